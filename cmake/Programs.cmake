@@ -1,0 +1,36 @@
+# How this project's own programs are built. None of it reaches users of the library.
+option(CAPILLON_NATIVE "Optimise the programs for this machine" OFF)
+option(CAPILLON_WERROR "Treat warnings as errors" OFF)
+option(CAPILLON_SANITIZE "Build the programs with ASan and UBSan" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+add_library(capillon_program INTERFACE)
+target_link_libraries(capillon_program INTERFACE capillon::capillon)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  file(STRINGS ${CMAKE_CURRENT_LIST_DIR}/warnings.txt warnings)
+  target_compile_options(capillon_program INTERFACE ${warnings}
+    $<$<BOOL:${CAPILLON_WERROR}>:-Werror> $<$<BOOL:${CAPILLON_NATIVE}>:-march=native>)
+  if(CAPILLON_SANITIZE)
+    target_compile_options(capillon_program INTERFACE
+      -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+    target_link_options(capillon_program INTERFACE -fsanitize=address,undefined)
+  endif()
+endif()
+
+# The heavy templates, compiled once for capillon-run, the tests and the benchmarks.
+add_library(capillon_precompiled STATIC EXCLUDE_FROM_ALL)
+foreach(dim 2 3)
+  foreach(part flow interface setup)
+    set(source ${PROJECT_BINARY_DIR}/precompiled/${part}_${dim}d.cpp)
+    string(TOUPPER ${part} macro)
+    file(CONFIGURE OUTPUT ${source} CONTENT "CAPILLON_${macro}_TEMPLATES(, ${dim})\n")
+    target_sources(capillon_precompiled PRIVATE ${source})
+  endforeach()
+endforeach()
+target_link_libraries(capillon_precompiled PUBLIC capillon_program)
+target_compile_options(capillon_precompiled PUBLIC
+  "SHELL:-include \"${CMAKE_CURRENT_LIST_DIR}/precompiled.hpp\"")

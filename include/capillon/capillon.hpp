@@ -1,0 +1,12 @@
+// All of Capillon.
+#pragma once
+
+#include <capillon/io/progress.hpp>
+#include <capillon/io/series.hpp>
+#include <capillon/io/summary.hpp>
+#include <capillon/io/vtk.hpp>
+#include <capillon/linear/poisson.hpp>
+#include <capillon/shape/primitives.hpp>
+#include <capillon/solver/diagnostics.hpp>
+#include <capillon/solver/run.hpp>
+#include <capillon/solver/solver.hpp>

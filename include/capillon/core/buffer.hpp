@@ -1,0 +1,46 @@
+// Zeroed storage that starts on a cache line.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <memory>
+#include <new>
+
+namespace capillon::detail {
+
+inline constexpr std::size_t cache_line = 64;
+
+class Buffer {
+ public:
+  Buffer() = default;
+
+  // calloc leaves pages that are never written out of resident memory.
+  explicit Buffer(std::size_t bytes)
+      : block_(std::calloc(bytes + page + cache_line, 1)),  // NOLINT(*-no-malloc)
+        size_(bytes) {
+    if (!block_) {
+      throw std::bad_alloc();
+    }
+    // Large blocks all start at one offset within a page, so the arrays of a stencil would
+    // compete for one cache set. A hash of the address spreads them over the sets.
+    const auto address = reinterpret_cast<std::uintptr_t>(block_.get());  // NOLINT(*-cast)
+    const std::size_t lines = (std::uint64_t{address / page} * 0x9E3779B97F4A7C15U) >> 58U;
+    start_ = (cache_line - address % cache_line) + lines * cache_line;
+  }
+
+  [[nodiscard]] std::byte* data() const { return static_cast<std::byte*>(block_.get()) + start_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+
+ private:
+  static constexpr std::size_t page = 4096;
+  struct Free {
+    void operator()(void* block) const { std::free(block); }  // NOLINT(*-no-malloc)
+  };
+
+  std::unique_ptr<void, Free> block_;
+  std::size_t size_ = 0;
+  std::size_t start_ = 0;
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,23 @@
+// Hints to the optimiser, and the check that debug builds make on every access.
+#pragma once
+
+#include <cassert>
+
+// NOLINTBEGIN(cppcoreguidelines-macro-usage): attributes and pragmas have no other spelling.
+#if defined(__GNUC__)
+#define CAPILLON_INLINE [[gnu::always_inline]] inline
+#define CAPILLON_FLATTEN [[gnu::flatten]]
+#else
+#define CAPILLON_INLINE inline
+#define CAPILLON_FLATTEN
+#endif
+
+// The iterations of the next loop do not depend on each other.
+#if defined(__clang__)
+#define CAPILLON_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
+#elif defined(__GNUC__)
+#define CAPILLON_INDEPENDENT _Pragma("GCC ivdep")
+#else
+#define CAPILLON_INDEPENDENT
+#endif
+// NOLINTEND(cppcoreguidelines-macro-usage)

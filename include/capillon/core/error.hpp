@@ -1,0 +1,67 @@
+// The exceptions that the library throws, and checks that name a setting and its value.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <stdexcept>
+#include <string_view>
+#include <utility>
+
+namespace capillon {
+
+/// The base of every exception that Capillon throws.
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// A setting or an array was refused. Nothing was changed.
+class InputError : public Error {
+ public:
+  using Error::Error;
+};
+
+/// A linear solve diverged, stalled or met a value that is not finite.
+class ConvergenceError : public Error {
+ public:
+  using Error::Error;
+};
+
+/// A time step failed. The message says where and when.
+class BlowUpError : public Error {
+ public:
+  using Error::Error;
+};
+
+/// A result could not be written.
+class OutputError : public Error {
+ public:
+  using Error::Error;
+};
+
+namespace detail {
+
+template <class... Args>
+void require(bool condition, fmt::format_string<Args...> message, Args&&... args) {
+  if (!condition) {
+    throw InputError(fmt::format(message, std::forward<Args>(args)...));
+  }
+}
+
+inline void require_finite(std::string_view name, double value) {
+  require(std::isfinite(value), "{} must be finite, but is {}", name, value);
+}
+
+inline void require_positive(std::string_view name, double value) {
+  require(std::isfinite(value) && value > 0, "{} must be positive and finite, but is {}", name,
+          value);
+}
+
+inline void require_non_negative(std::string_view name, double value) {
+  require(std::isfinite(value) && value >= 0, "{} must be finite and not negative, but is {}", name,
+          value);
+}
+
+}  // namespace detail
+}  // namespace capillon

@@ -1,0 +1,79 @@
+// The one place that starts OpenMP threads. Work is cut into the same pieces on any number of
+// threads, and sums over the pieces run in a fixed order, so results do not depend on that number.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <type_traits>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace capillon::detail {
+
+/// A non-owning reference to a callable, which keeps the threaded loop out of the templates.
+class TaskRef {
+ public:
+  template <std::invocable<int> Task>
+  explicit TaskRef(const Task& task)
+      : task_(&task),
+        call_([](const void* erased, int item) { (*static_cast<const Task*>(erased))(item); }) {}
+
+  void operator()(int item) const { call_(task_, item); }
+
+ private:
+  const void* task_;
+  void (*call_)(const void*, int);
+};
+
+/// Below this much work, counted in updates of one cell, waking threads costs more than it saves.
+inline constexpr std::int64_t least_threaded_work = 24'000;
+
+inline void run_tasks(int count, [[maybe_unused]] std::int64_t work, TaskRef task) {
+#ifdef _OPENMP
+  if (count > 1 && work >= least_threaded_work && omp_get_max_threads() > 1) {
+#pragma omp parallel for schedule(static)
+    for (int item = 0; item < count; ++item) {
+      task(item);
+    }
+    return;
+  }
+#endif
+  for (int item = 0; item < count; ++item) {
+    task(item);
+  }
+}
+
+/// Calls `task(item)` for 0 <= item < count. The task must not throw.
+template <std::invocable<int> Task>
+void parallel_for(int count, std::int64_t work, const Task& task) {
+  run_tasks(count, work, TaskRef(task));
+}
+
+/// Adds up `task(item)` with `+=`, from a value-initialised result.
+template <std::invocable<int> Task>
+std::invoke_result_t<Task, int> parallel_sum(int count, std::int64_t work, const Task& task) {
+  using Result = std::invoke_result_t<Task, int>;
+  constexpr int most_groups = 64;
+  const int groups = std::min(count, most_groups);
+  std::array<Result, most_groups> partial{};
+  parallel_for(groups, work, [&](int group) {
+    const auto first = [&](int g) { return static_cast<int>(std::int64_t{count} * g / groups); };
+    Result sum{};
+    for (int item = first(group); item < first(group + 1); ++item) {
+      sum += task(item);
+    }
+    partial[group] = sum;
+  });
+  Result total{};
+  for (int group = 0; group < groups; ++group) {
+    total += partial[group];
+  }
+  return total;
+}
+
+}  // namespace capillon::detail

@@ -1,0 +1,112 @@
+// Small real and integer vectors, and a loop over the axes that unrolls at compile time.
+#pragma once
+
+#include <capillon/core/compiler.hpp>
+#include <capillon/core/error.hpp>
+
+#include <Eigen/Core>
+#include <fmt/core.h>
+
+#include <array>
+#include <concepts>
+#include <string>
+#include <string_view>
+#include <type_traits>
+
+namespace capillon {
+
+/// Capillon works in two and three dimensions.
+template <int Dim>
+concept Dimension = Dim == 2 || Dim == 3;
+
+/// A point or a vector in space.
+template <int Dim>
+using Vec = Eigen::Matrix<double, Dim, 1>;
+
+/// Calls `body(axis)` for each axis, with `axis` a `std::integral_constant<int, ...>`.
+template <int Dim, class Body>
+  requires Dimension<Dim>
+CAPILLON_INLINE constexpr void for_each_axis(const Body& body) {
+  body(std::integral_constant<int, 0>{});
+  body(std::integral_constant<int, 1>{});
+  if constexpr (Dim == 3) {
+    body(std::integral_constant<int, 2>{});
+  }
+}
+
+/// The integer coordinates of a cell, a face or a node; also a count of them along each axis.
+template <int Dim>
+  requires Dimension<Dim>
+struct Index {
+  std::array<int, Dim> values{};
+
+  CAPILLON_INLINE constexpr Index() = default;
+
+  template <std::integral... Entry>
+    requires(sizeof...(Entry) == Dim)
+  CAPILLON_INLINE constexpr Index(Entry... entries) : values{static_cast<int>(entries)...} {}
+
+  /// The index whose entry along each axis is `entry(axis)`.
+  template <std::invocable<int> Entry>
+  [[nodiscard]] CAPILLON_INLINE static constexpr Index generate(const Entry& entry) {
+    if constexpr (Dim == 2) {
+      return {entry(0), entry(1)};
+    } else {
+      return {entry(0), entry(1), entry(2)};
+    }
+  }
+
+  [[nodiscard]] static constexpr Index filled(int value) {
+    return generate([=](int) { return value; });
+  }
+
+  CAPILLON_INLINE constexpr int& operator[](int axis) { return values[axis]; }
+  CAPILLON_INLINE constexpr int operator[](int axis) const { return values[axis]; }
+
+  [[nodiscard]] CAPILLON_INLINE constexpr Index shifted(int axis, int by) const {
+    return generate([&](int d) { return values[d] + (d == axis ? by : 0); });
+  }
+
+  CAPILLON_INLINE friend constexpr Index operator+(const Index& a, const Index& b) {
+    return generate([&](int d) { return a[d] + b[d]; });
+  }
+  CAPILLON_INLINE friend constexpr Index operator-(const Index& a, const Index& b) {
+    return generate([&](int d) { return a[d] - b[d]; });
+  }
+  friend constexpr bool operator==(const Index&, const Index&) = default;
+};
+
+namespace detail {
+
+inline constexpr std::array<char, 3> axis_names{'x', 'y', 'z'};
+
+/// "[a, b, c]", for messages.
+template <int Dim, class Entries>
+std::string to_text(const Entries& entries) {
+  std::string text = "[";
+  for (int d = 0; d < Dim; ++d) {
+    text += fmt::format("{}{}", d > 0 ? ", " : "", entries[d]);
+  }
+  return text + "]";
+}
+
+template <int Dim>
+void require_finite(std::string_view name, const Vec<Dim>& value) {
+  if (!value.allFinite()) {
+    throw InputError(fmt::format("{} must be finite, but is {}", name, to_text<Dim>(value)));
+  }
+}
+
+inline Vec<3> cross(const Vec<3>& a, const Vec<3>& b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+template <int Dim>
+Vec<Dim> to_vec(const Index<Dim>& index) {
+  Vec<Dim> result;
+  for_each_axis<Dim>([&](int d) { result[d] = index[d]; });
+  return result;
+}
+
+}  // namespace detail
+}  // namespace capillon

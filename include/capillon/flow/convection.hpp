@@ -1,0 +1,187 @@
+// Moves momentum with the mass fluxes of the interface method, sweep by sweep (Rudman, Int. J.
+// Numer. Meth. Fluids 28 (1998) 357; Arrufat et al., Comput. Fluids 215 (2021) 104785).
+//
+// A face's control volume has the mean mass M and the mean mass fluxes m of its two cells, and
+//
+//   M' q' = M q + m_low q_low - m_high q_high + D u,      D = M' - M - m_low + m_high.
+//
+// D is the dilatation of one sweep, and sums to zero over the sweeps. What leaves a volume carries
+// the mean of its limited linear profile over the part of the mass that leaves. So momentum is
+// conserved, a uniform velocity stays uniform, and no new extremum arises at any density ratio.
+#pragma once
+
+#include <capillon/flow/faces.hpp>
+#include <capillon/model/state.hpp>
+#include <capillon/stencil/slopes.hpp>
+
+#include <cstdint>
+#include <utility>
+
+namespace capillon::detail {
+
+enum class MassFluxes : std::uint8_t {
+  of_last_step,  ///< those with which the interface has just moved
+  upwind,        ///< an estimate, for the start, when it has not moved yet
+};
+
+template <int Dim>
+class MomentumTransport {
+ public:
+  MomentumTransport(const State<Dim>& state, double dt, MassFluxes source, Scratch& scratch)
+      : state_(&state),
+        dt_(dt),
+        source_(source),
+        mass_(scratch.field<double>(state.layout)),
+        new_mass_(scratch.field<double>(state.layout)),
+        flux_(scratch.field<double>(state.layout)),
+        excess_(scratch.field<double>(state.layout)),
+        spare_(scratch.field<double>(state.layout)) {}
+
+  /// Sets `moved` to the state's velocity, carried along by itself for one step.
+  void run(FaceField<double, Dim>& moved) {
+    set_mass();
+    for (int k = 0; k < Dim; ++k) {
+      const int axis = state_->sweep_axis(k);
+      set_flux(axis);
+      move_mass(axis);
+      for (int c = 0; c < Dim; ++c) {
+        const Field<double, Dim>& from = k == 0 ? state_->velocity[c] : moved[c];
+        excess_.relocate(Location::face(c));
+        spare_.relocate(Location::face(c));
+        find_excess(from, c, axis);
+        move_momentum(from, c, axis);
+        std::swap(moved[c], spare_);
+        if (k + 1 < Dim) {
+          fill_ghosts(moved[c], along(velocity_rules(state_->problem.boundary, c),
+                                      state_->sweep_axis(k + 1)));
+        }
+      }
+      std::swap(mass_, new_mass_);
+    }
+  }
+
+ private:
+  static GhostRules<Dim> along(const GhostRules<Dim>& rules, int axis) {
+    GhostRules<Dim> result;
+    result.sides[axis] = rules.sides[axis];
+    return result;
+  }
+
+  void set_mass() {
+    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+      for_each_site(tile, tile.cells,
+                    [density = state_->density(), metric = state_->geometry.metric(),
+                     f = state_->previous_fraction.view(tile), mass = mass_.view(tile)](
+                        const Site<Dim>& i) { mass[i] = density(f[i]) * metric.cell(i); });
+    });
+    fill_ghosts(mass_, mirror_rules<Dim>);
+  }
+
+  void set_flux(int axis) {
+    flux_.relocate(Location::face(axis));
+    const double courant = dt_ / state_->geometry.spacing()[axis];
+    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+      const auto set = [&](const auto& fraction) {
+        for_each_site(
+            tile, flux_.box(tile),
+            [=, density = state_->density(), metric = state_->geometry.metric(),
+             u = state_->velocity[axis].view(tile), m = flux_.view(tile)](const Site<Dim>& i) {
+              m[i] = density(fraction(i, u[i])) * courant * u[i] * metric.face(axis, i);
+            });
+      };
+      if (source_ == MassFluxes::of_last_step) {
+        set([f = state_->face_fraction[axis].view(tile)](const Site<Dim>& i, double) {
+          return f[i];
+        });
+      } else {
+        set([axis, f = state_->fraction.view(tile)](const Site<Dim>& i, double u) {
+          return u > 0 ? f[i.previous(axis)] : f[i];
+        });
+      }
+    });
+    fill_ghosts(flux_, GhostRules<Dim>::all({Continuation::nearest}));
+  }
+
+  // The sweep of the volume fraction, in terms of mass.
+  void move_mass(int axis) {
+    const LinearMixture density = state_->density();
+    const double courant = dt_ / state_->geometry.spacing()[axis];
+    const double lightest = std::min(density.gas, density.liquid);
+    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+      for_each_site(
+          tile, tile.cells,
+          [=, metric = state_->geometry.metric(), f = state_->previous_fraction.view(tile),
+           u = state_->velocity[axis].view(tile), m = flux_.view(tile), mass = mass_.view(tile),
+           result = new_mass_.view(tile)](const Site<Dim>& i) {
+            const Site<Dim> j = i.next(axis);
+            const double dilatation =
+                courant * (u[j] * metric.face(axis, j) - u[i] * metric.face(axis, i));
+            const double majority = density(0.5 - std::copysign(0.5, 0.5 - f[i]));
+            result[i] =
+                larger(mass[i] + m[i] - m[j] + majority * dilatation, lightest * metric.cell(i));
+          });
+    });
+    fill_ghosts(new_mass_, mirror_rules<Dim>);
+  }
+
+  // By how much what leaves towards the high end exceeds the mean; towards the low end it falls
+  // short by as much. Masses and fluxes here are sums over the two cells, not means.
+  void find_excess(const Field<double, Dim>& from, int c, int axis) {
+    const int last = state_->layout.domain().high[axis];
+    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+      const auto excess = excess_.view(tile);
+      const Box<Dim> wanted = tile.share(excess_.box(tile.patch).grown(axis, 1));
+      Box<Dim> box = wanted;
+      if (c == axis && box.high[axis] > last + 1) {
+        box.high[axis] = last + 1;
+        for_each_index(wanted.slice(axis, last + 1), [&](const Index<Dim>& i) { excess(i) = 0; });
+      }
+      for_each_site(
+          tile, box,
+          [=, q = from.view(tile), m = flux_.view(tile),
+           mass = mass_.view(tile)](const Site<Dim>& i) {
+            const Site<Dim> j = i.next(axis);
+            const double leaving =
+                positive_part(m[j] + m[j.previous(c)]) + positive_part(-m[i] - m[i.previous(c)]);
+            const double staying = positive_part(1 - leaving / (mass[i] + mass[i.previous(c)]));
+            excess[i] =
+                0.5 * staying * monotonised_central(q[i] - q[i.previous(axis)], q[j] - q[i]);
+          });
+    });
+  }
+
+  void move_momentum(const Field<double, Dim>& from, int c, int axis) {
+    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+      for_each_site(
+          tile, spare_.box(tile),
+          [=, q = from.view(tile), u = state_->velocity[c].view(tile), e = excess_.view(tile),
+           m = flux_.view(tile), mass = mass_.view(tile), new_mass = new_mass_.view(tile),
+           result = spare_.view(tile)](const Site<Dim>& i) {
+            const Site<Dim> below = i.previous(axis);
+            const Site<Dim> above = i.next(axis);
+            const double low = m[i] + m[i.previous(c)];
+            const double high = m[above] + m[above.previous(c)];
+            const double total = new_mass[i] + new_mass[i.previous(c)];
+            const double dilatation = total - (mass[i] + mass[i.previous(c)]) - low + high;
+            const double in_low = positive_part(low);
+            const double in_high = positive_part(-high);
+            const double change =
+                in_low * (q[below] + e[below] - q[i]) + in_high * (q[above] - e[above] - q[i]) -
+                (high + in_high + low - in_low) * e[i] + dilatation * (u[i] - q[i]);
+            // The second term only guards a volume that a sweep all but empties.
+            result[i] = q[i] + change / larger(total, in_low + in_high + std::abs(dilatation));
+          });
+    });
+  }
+
+  const State<Dim>* state_;
+  double dt_;
+  MassFluxes source_;
+  Field<double, Dim> mass_;
+  Field<double, Dim> new_mass_;
+  Field<double, Dim> flux_;
+  Field<double, Dim> excess_;
+  Field<double, Dim> spare_;
+};
+
+}  // namespace capillon::detail

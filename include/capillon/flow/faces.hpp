@@ -1,0 +1,38 @@
+// The faces whose velocity the momentum equation decides.
+#pragma once
+
+#include <capillon/model/state.hpp>
+
+namespace capillon::detail {
+
+/// A tile's faces along one axis, without those on walls and inflows.
+template <int Dim>
+Box<Dim> free_faces(const State<Dim>& state, const Tile<Dim>& tile, int axis) {
+  const auto given = [&](End end) {
+    const BoundaryType type = state.problem.boundary(axis, end).type;
+    return type != periodic && type != open;
+  };
+  Box<Dim> box = state.layout.owned(tile.cells, Location::face(axis));
+  box.low[axis] += box.low[axis] == 0 && given(End::low) ? 1 : 0;
+  box.high[axis] -= box.high[axis] > state.layout.domain().high[axis] && given(End::high) ? 1 : 0;
+  return box;
+}
+
+/// The part of a face's control volume that lies in the domain: a half on a side, else one.
+class InsideShare {
+ public:
+  template <int Dim>
+  InsideShare(const Layout<Dim>& layout, int axis)
+      : first_(layout.periodic()[axis] ? -1 : 0),
+        last_(layout.periodic()[axis] ? -1 : layout.domain().high[axis]) {}
+
+  [[nodiscard]] CAPILLON_INLINE double operator()(int face) const {
+    return 1 - 0.5 * (static_cast<int>(face == first_) + static_cast<int>(face == last_));
+  }
+
+ private:
+  int first_;
+  int last_;
+};
+
+}  // namespace capillon::detail

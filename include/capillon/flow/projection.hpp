@@ -1,0 +1,121 @@
+// The exact projection of a field on the faces: w -= grad p / rho, with div(grad p / rho) = div w.
+#pragma once
+
+#include <capillon/flow/faces.hpp>
+#include <capillon/linear/mgpcg.hpp>
+#include <capillon/model/state.hpp>
+
+namespace capillon::detail {
+
+template <int Dim>
+Conditions<Dim> pressure_conditions(const Boundary<Dim>& boundary) {
+  return map_sides(boundary, [](const Side<Dim>& side, int) {
+    if (side.type == periodic) {
+      return Condition::periodic;
+    }
+    return side.type == open ? Condition::dirichlet : Condition::neumann;
+  });
+}
+
+/// The projection for the state's present density, on memory lent by a `Scratch`.
+///
+/// 1 / rho is rounded to single precision once, and that value serves the solve, the pressure
+/// gradient and the forces alike. So the projection and the balance of forces both stay exact.
+template <int Dim>
+class MacProjection {
+ public:
+  MacProjection(const State<Dim>& state, Mgpcg<Dim>& solver, Scratch& scratch)
+      : state_(&state),
+        solver_(&solver),
+        conductance_(scratch.face_field<float>(state.layout)),
+        rhs_(scratch.field<double>(state.layout)) {
+    const Conditions<Dim> conditions = pressure_conditions(state.problem.boundary);
+    for (int d = 0; d < Dim; ++d) {
+      set_conductance(conductance_[d], d, state.geometry, conditions, [&](const Tile<Dim>& tile) {
+        return [d, density = state.density(), f = state.fraction.view(tile)](const Site<Dim>& i) {
+          return 1 / density((f[i] + f[i.previous(d)]) / 2);
+        };
+      });
+    }
+  }
+
+  /// A kernel from a free face to 1 / (rho V), where V is its `InsideShare`.
+  [[nodiscard]] auto mobility(const Tile<Dim>& tile, int axis) const {
+    return
+        [axis, area = square(state_->geometry.spacing()[axis]), metric = state_->geometry.metric(),
+         k = conductance_[axis].view(tile)](const Site<Dim>& i) {
+          return static_cast<double>(k[i]) * area / metric.face(axis, i);
+        };
+  }
+
+  /// Adds `factor` times the divergence of a field, whose ghosts are exchanged, to that which the
+  /// next solve removes. Returns the largest of its components over the spacing.
+  double add_divergence(const FaceField<double, Dim>& field, double factor) {
+    const Vec<Dim> inverse = state_->geometry.spacing().cwiseInverse();
+    const auto totals = reduce_tiles(state_->layout, [&](const Tile<Dim>& tile) {
+      return reduce_sites(tile, tile.cells,
+                          [=, metric = state_->geometry.metric(), w = views(field, tile),
+                           b = rhs_.view(tile)](const Site<Dim>& i) {
+                            double divergence = 0;
+                            double rate = 0;
+                            for_each_axis<Dim>([&](auto d) {
+                              const Site<Dim> j = i.next(d);
+                              divergence += inverse[d] * (w[d][j] * metric.face(d, j) -
+                                                          w[d][i] * metric.face(d, i));
+                              rate = larger(rate, inverse[d] * std::abs(w[d][i]));
+                            });
+                            b[i] -= factor * divergence;
+                            return Terms<0, 1>{rate};
+                          });
+    });
+    return totals.max[0];
+  }
+
+  /// Solves for p from the guess that it holds, and corrects the field but not its ghosts.
+  SolveReport apply(FaceField<double, Dim>& field, Field<double, Dim>& p,
+                    const StoppingRule& rule) {
+    const SolveReport report =
+        solver_->solve(LinearSystem<float, Dim>{conductance_, rhs_, p}, rule, state_->workspace);
+    for (int d = 0; d < Dim; ++d) {
+      for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+        for_each_site(tile, free_faces(*state_, tile, d),
+                      [d, inverse = 1 / state_->geometry.spacing()[d], beta = mobility(tile, d),
+                       w = field[d].view(tile), q = p.view(tile)](const Site<Dim>& i) {
+                        w[i] -= beta(i) * inverse * (q[i] - q[i.previous(d)]);
+                      });
+      });
+    }
+    return report;
+  }
+
+ private:
+  const State<Dim>* state_;
+  Mgpcg<Dim>* solver_;
+  FaceField<float, Dim> conductance_;
+  Field<double, Dim> rhs_;
+};
+
+/// Gravity without its components along periodic axes, which no pressure can balance.
+template <int Dim>
+Vec<Dim> balanced_gravity(const State<Dim>& state) {
+  Vec<Dim> gravity = state.problem.gravity;
+  for (int d = 0; d < Dim; ++d) {
+    gravity[d] = state.layout.periodic()[d] ? 0 : gravity[d];
+  }
+  return gravity;
+}
+
+/// A kernel from a cell to the far-field pressure: that of the filling phase at rest, and zero at
+/// the domain's origin. The projection works with the pressure above it.
+template <int Dim>
+auto far_field_pressure(const State<Dim>& state) {
+  const Vec<Dim> step = state.problem.fluid(state.problem.initial.fill).density *
+                        balanced_gravity(state).cwiseProduct(state.geometry.spacing());
+  return [step](const Site<Dim>& i) {
+    double sum = 0;
+    for_each_axis<Dim>([&](auto d) { sum += step[d] * (i.index[d] + 0.5); });
+    return sum;
+  };
+}
+
+}  // namespace capillon::detail

@@ -1,0 +1,191 @@
+// The implicit viscous step. With the mid-step velocity v, the last acceleration a0, the other
+// accelerations e and the stress operator L, it solves for the new acceleration a:
+//
+//   rho (a - e) = L (v + dt/2 a0 + theta dt (a - a0)).
+//
+// This is second order for any theta. theta = 1/2 is Crank-Nicolson, under which the stiffest modes
+// ring for ever; 3/4 multiplies them by 0.58 a step. The unknown is the small change a - a0, so
+// single precision and diagonally preconditioned conjugate gradients are enough. They take a few
+// iterations when the step is not stiff, and about sqrt(nu dt) / h times more when it is.
+#pragma once
+
+#include <capillon/core/error.hpp>
+#include <capillon/flow/faces.hpp>
+#include <capillon/flow/stress.hpp>
+
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace capillon::detail {
+
+template <int Dim>
+class ViscousStep {
+ public:
+  ViscousStep(const State<Dim>& state, double dt, Scratch& scratch)
+      : state_(&state),
+        dt_(dt),
+        stress_(state, scratch),
+        shift_(scratch.face_field<float>(state.layout)),
+        inverse_diagonal_(scratch.face_field<float>(state.layout)),
+        residual_(scratch.face_field<float>(state.layout)),
+        direction_(scratch.face_field<float>(state.layout)),
+        product_(scratch.face_field<float>(state.layout)) {}
+
+  /// Turns a0 into a. `others_on(tile, component)` gives a kernel from a site to e.
+  template <class OthersOn>
+  void solve(FaceField<double, Dim>& acceleration, const OthersOn& others_on, double tolerance) {
+    set_explicit_velocity(acceleration);
+    const double size = set_up(acceleration, others_on);
+    if (size < static_cast<double>(std::numeric_limits<float>::min())) {
+      return;
+    }
+    const double first = start(static_cast<float>(1 / size));
+    const Index<Dim> cells = state_->layout.domain().high;
+    const int most = 200 + 50 * *std::ranges::max_element(cells.values);
+    double energy = first;
+    for (int iteration = 0;; ++iteration) {
+      const double curvature = multiply();
+      if (iteration == most || !(curvature > 0) || !std::isfinite(curvature)) {
+        throw ConvergenceError(
+            fmt::format("the viscous solve failed: relative residual {:.3g} after {} iterations",
+                        std::sqrt(energy / first), iteration));
+      }
+      const double previous =
+          std::exchange(energy, advance(acceleration, energy / curvature, size));
+      if (energy <= square(tolerance) * first) {
+        return;
+      }
+      turn(static_cast<float>(energy / previous));
+    }
+  }
+
+ private:
+  static constexpr double theta = 0.75;
+
+  // Calls body(tile, component, free faces), and combines the totals that it returns.
+  template <class Body>
+  auto reduce_components(const Body& body) const {
+    return reduce_tiles(state_->layout, [&](const Tile<Dim>& tile) {
+      decltype(body(tile, std::integral_constant<int, 0>{}, tile.cells)) totals;
+      for_each_axis<Dim>([&](auto c) { totals += body(tile, c, free_faces(*state_, tile, c)); });
+      return totals;
+    });
+  }
+
+  // v + dt/2 a0, held in `product_` until the iterations start.
+  void set_explicit_velocity(const FaceField<double, Dim>& acceleration) {
+    for (int c = 0; c < Dim; ++c) {
+      for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+        for_each_site(tile, product_[c].box(tile),
+                      [half = dt_ / 2, v = state_->velocity[c].view(tile),
+                       a = acceleration[c].view(tile), w = product_[c].view(tile)](
+                          const Site<Dim>& i) { w[i] = static_cast<float>(v[i] + half * a[i]); });
+      });
+      fill_ghosts(product_[c], map_sides(state_->problem.boundary, [&](const Side<Dim>& side, int) {
+                    const double value = side.velocity[c];
+                    return GhostRule{value != 0 ? Continuation::constant : Continuation::untouched,
+                                     value};
+                  }));
+    }
+  }
+
+  // Returns the largest preconditioned residual.
+  template <class OthersOn>
+  double set_up(const FaceField<double, Dim>& acceleration, const OthersOn& others_on) {
+    const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
+      return reduce_sites(
+          tile, faces,
+          [step = static_cast<float>(theta * dt_), stress = stress_.on(tile),
+           w = views(std::as_const(product_), tile), density = state_->density(),
+           share = InsideShare(state_->layout, c),
+           metric = state_->geometry.template metric<float>(), others = others_on(tile, c),
+           f = state_->fraction.view(tile), a = acceleration[c].view(tile),
+           shift = shift_[c].view(tile), inverse = inverse_diagonal_[c].view(tile),
+           r = residual_[c].view(tile)](const Site<Dim>& i) {
+            constexpr int axis = decltype(c)::value;
+            const float mass = metric.face(axis, i) *
+                               static_cast<float>(share(i.index[axis]) *
+                                                  density((f[i] + f[i.previous(axis)]) / 2));
+            const float hoop = stress.template hoop<axis>(metric, i);
+            shift[i] = mass + step * hoop;
+            inverse[i] = 1 / (shift[i] + step * stress.template diagonal<axis>(i));
+            r[i] = mass * (others(i) - static_cast<float>(a[i])) +
+                   stress.template divergence<axis>(w, i) - hoop * w[axis][i];
+            return Terms<0, 1, float>{std::abs(r[i] * inverse[i])};
+          });
+    };
+    return reduce_components(body).max[0];
+  }
+
+  // Scales the residual to order one, whatever the units.
+  double start(float scale) {
+    const auto body = [&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
+      return reduce_sites(tile, faces,
+                          [scale, r = residual_[c].view(tile), d = direction_[c].view(tile),
+                           inverse = inverse_diagonal_[c].view(tile)](const Site<Dim>& i) {
+                            r[i] *= scale;
+                            d[i] = inverse[i] * r[i];
+                            return Terms<1, 0, float>{d[i] * r[i]};
+                          });
+    };
+    return reduce_components(body).sum[0];
+  }
+
+  double multiply() {
+    for (auto& component : direction_) {
+      exchange_ghosts(component);
+    }
+    const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
+      return reduce_sites(tile, faces,
+                          [step = static_cast<float>(theta * dt_), stress = stress_.on(tile),
+                           d = views(std::as_const(direction_), tile), shift = shift_[c].view(tile),
+                           q = product_[c].view(tile)](const Site<Dim>& i) {
+                            constexpr int axis = decltype(c)::value;
+                            const float value = shift[i] * d[axis][i] -
+                                                step * stress.template divergence<axis>(d, i);
+                            q[i] = value;
+                            return Terms<1, 0, float>{d[axis][i] * value};
+                          });
+    };
+    return reduce_components(body).sum[0];
+  }
+
+  double advance(FaceField<double, Dim>& acceleration, double alpha, double size) {
+    const auto body = [&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
+      return reduce_sites(tile, faces,
+                          [=, a = acceleration[c].view(tile), r = residual_[c].view(tile),
+                           d = direction_[c].view(tile), q = product_[c].view(tile),
+                           inverse = inverse_diagonal_[c].view(tile)](const Site<Dim>& i) {
+                            a[i] += alpha * size * static_cast<double>(d[i]);
+                            r[i] -= static_cast<float>(alpha) * q[i];
+                            return Terms<1, 0, float>{inverse[i] * r[i] * r[i]};
+                          });
+    };
+    return reduce_components(body).sum[0];
+  }
+
+  // The inverse diagonal is zero on every face that is not free.
+  void turn(float beta) {
+    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+      for (int c = 0; c < Dim; ++c) {
+        for_each_site(tile, direction_[c].box(tile),
+                      [beta, r = residual_[c].view(tile), d = direction_[c].view(tile),
+                       inverse = inverse_diagonal_[c].view(tile)](const Site<Dim>& i) {
+                        d[i] = inverse[i] * r[i] + beta * d[i];
+                      });
+      }
+    });
+  }
+
+  const State<Dim>* state_;
+  double dt_;
+  ViscousStress<Dim> stress_;
+  FaceField<float, Dim> shift_;  // the operator's part that acts on a face alone
+  FaceField<float, Dim> inverse_diagonal_;
+  FaceField<float, Dim> residual_;
+  FaceField<float, Dim> direction_;
+  FaceField<float, Dim> product_;
+};
+
+}  // namespace capillon::detail

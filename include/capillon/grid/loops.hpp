@@ -1,0 +1,129 @@
+// Loops over a layout: threads take tiles, and within a tile the rows are vectorised.
+//
+//   for_each_tile(layout, [&](const Tile<Dim>& tile) {
+//     const auto p = pressure.view(tile), g = gradient.view(tile);
+//     for_each_site(tile, tile.cells, [=](Site<Dim> i) { g[i] = p[i] - p[i.previous(0)]; });
+//   });
+//
+// A kernel captures by value, does not throw, and reads nothing that it writes at another site.
+#pragma once
+
+#include <capillon/core/communicator.hpp>
+#include <capillon/core/compiler.hpp>
+#include <capillon/core/scalar.hpp>
+#include <capillon/core/threads.hpp>
+#include <capillon/grid/layout.hpp>
+
+#include <algorithm>
+#include <array>
+#include <concepts>
+#include <cstddef>
+#include <type_traits>
+
+// Clang reports a loop hint that it does not follow, as under sanitizers, as a warning.
+#if defined(__clang__)
+#pragma clang diagnostic ignored "-Wpass-failed"
+#endif
+
+namespace capillon {
+
+template <int Dim, std::invocable<const Tile<Dim>&> Body>
+void for_each_tile(const Layout<Dim>& layout, const Body& body) {
+  const auto tiles = layout.tiles();
+  detail::parallel_for(static_cast<int>(tiles.size()), layout.domain().size(),
+                       [&](int k) { body(tiles[k]); });
+}
+
+/// Combines the `Totals` that `body` returns for each tile, in a fixed order.
+template <int Dim, std::invocable<const Tile<Dim>&> Body>
+std::invoke_result_t<Body, const Tile<Dim>&> reduce_tiles(const Layout<Dim>& layout,
+                                                          const Body& body) {
+  const auto tiles = layout.tiles();
+  return layout.communicator().combine(detail::parallel_sum(static_cast<int>(tiles.size()),
+                                                            layout.domain().size(),
+                                                            [&](int k) { return body(tiles[k]); }));
+}
+
+namespace detail {
+
+// The kernel is copied so that the optimiser knows that no store can change its captures.
+template <int Dim, class Kernel>
+CAPILLON_FLATTEN void run_rows(const Indexing<Dim> indexing, const Box<Dim> box, const int chunk,
+                               const Kernel kernel) {
+  const int length = box.extent()[0];
+  Strides<Dim> strides = indexing.strides;
+  strides[0] = 1;
+  for_each_row(box, [&](const Index<Dim>& first) {
+    const Site<Dim> row{first, indexing.offset(first), strides};
+    for (int done = 0; done < length; done += chunk) {
+      const Site<Dim> start = row.shifted(0, done);
+      const int count = std::min(chunk, length - done);
+      CAPILLON_INDEPENDENT
+      for (int lane = 0; lane < count; ++lane) {
+        kernel(start.shifted(0, lane), lane);
+      }
+    }
+  });
+}
+
+/// Calls `kernel(offset)` on the whole stretch of memory from a tile's first cell to its last,
+/// ghosts and padding between the rows included: one long loop, for kernels that can bear them.
+template <int Dim, std::invocable<std::ptrdiff_t> Kernel>
+CAPILLON_FLATTEN void for_each_offset(const Tile<Dim>& tile, const Kernel kernel) {
+  const std::ptrdiff_t first = tile.indexing.offset(tile.cells.low);
+  const std::ptrdiff_t last = tile.indexing.offset(tile.cells.high - Index<Dim>::filled(1));
+  CAPILLON_INDEPENDENT
+  for (std::ptrdiff_t i = first; i <= last; ++i) {
+    kernel(i);
+  }
+}
+
+}  // namespace detail
+
+template <int Dim, std::invocable<Site<Dim>> Kernel>
+void for_each_site(const Tile<Dim>& tile, const Box<Dim>& box, const Kernel& kernel) {
+  detail::run_rows(tile.indexing, box, std::max(box.extent()[0], 1),
+                   [kernel](const Site<Dim>& site, int) { kernel(site); });
+}
+
+/// What a site adds to a reduction. Single precision is enough for the terms of a rough one.
+template <int Sums, int Maxima = 0, std::floating_point T = double>
+struct Terms {
+  static constexpr int sums = Sums;
+  static constexpr int maxima = Maxima;
+  using Value = T;
+  std::array<T, Sums + Maxima> values;  ///< the terms of the sums, then the magnitudes
+};
+
+/// Reduces the `Terms` that `kernel` returns. Each column of the box is gathered apart, which
+/// vectorises without reordering any sum.
+template <int Dim, std::invocable<Site<Dim>> Kernel,
+          class Result = std::invoke_result_t<Kernel, Site<Dim>>>
+Totals<Result::sums, Result::maxima> reduce_sites(const Tile<Dim>& tile, const Box<Dim>& box,
+                                                  const Kernel& kernel) {
+  constexpr int sums = Result::sums;
+  constexpr int count = sums + Result::maxima;
+  constexpr int lanes = 128;
+  alignas(64) std::array<std::array<typename Result::Value, lanes>, count> columns{};
+  detail::run_rows(tile.indexing, box, lanes, [kernel, &columns](const Site<Dim>& site, int lane) {
+    const Result terms = kernel(site);
+    [&]<int... K>(std::integer_sequence<int, K...>) {
+      ((columns[K][lane] = K < sums ? columns[K][lane] + terms.values[K]
+                                    : detail::larger(terms.values[K], columns[K][lane])),
+       ...);
+    }(std::make_integer_sequence<int, count>{});
+  });
+  Totals<sums, Result::maxima> totals;
+  const int used = std::min(lanes, box.extent()[0]);
+  for (int lane = 0; lane < used; ++lane) {
+    for (int k = 0; k < sums; ++k) {
+      totals.sum[k] += static_cast<double>(columns[k][lane]);
+    }
+    for (int k = sums; k < count; ++k) {
+      totals.max[k - sums] = std::max(totals.max[k - sums], static_cast<double>(columns[k][lane]));
+    }
+  }
+  return totals;
+}
+
+}  // namespace capillon

@@ -1,0 +1,115 @@
+// Non-owning windows on strided arrays. Debug builds check every access.
+#pragma once
+
+#include <capillon/core/compiler.hpp>
+#include <capillon/core/error.hpp>
+#include <capillon/grid/box.hpp>
+
+#include <array>
+#include <cstddef>
+#include <span>
+#include <type_traits>
+
+namespace capillon {
+
+/// The distance in memory, in values, between neighbours along each axis.
+template <int Dim>
+using Strides = std::array<std::ptrdiff_t, Dim>;
+
+/// An index together with its offset in memory. All fields of one layout are padded alike, so a
+/// kernel computes the offset once and uses it for all of them.
+template <int Dim>
+struct Site {
+  Index<Dim> index{};
+  std::ptrdiff_t offset = 0;
+  Strides<Dim> strides{};
+
+  [[nodiscard]] CAPILLON_INLINE constexpr Site shifted(int axis, int by) const {
+    // Selects, not a subscript: an axis known only at run time then leaves the site in registers.
+    const std::ptrdiff_t across = axis == 1 ? strides[1] : strides[Dim - 1];
+    return {index.shifted(axis, by), offset + by * (axis == 0 ? strides[0] : across), strides};
+  }
+  [[nodiscard]] CAPILLON_INLINE constexpr Site next(int axis) const { return shifted(axis, 1); }
+  [[nodiscard]] CAPILLON_INLINE constexpr Site previous(int axis) const {
+    return shifted(axis, -1);
+  }
+};
+
+/// How the indices of a box map to memory.
+template <int Dim>
+struct Indexing {
+  Box<Dim> box{};
+  Strides<Dim> strides{};
+
+  /// Contiguous storage in which x runs fastest.
+  [[nodiscard]] static constexpr Indexing contiguous(const Box<Dim>& box) {
+    Strides<Dim> strides{1};
+    for (int d = 1; d < Dim; ++d) {
+      strides[d] = strides[d - 1] * box.extent()[d - 1];
+    }
+    return {box, strides};
+  }
+
+  [[nodiscard]] CAPILLON_INLINE constexpr std::ptrdiff_t offset(const Index<Dim>& index) const {
+    std::ptrdiff_t sum = 0;
+    for_each_axis<Dim>([&](int d) { sum += (index[d] - box.low[d]) * strides[d]; });
+    return sum;
+  }
+
+  [[nodiscard]] CAPILLON_INLINE constexpr Site<Dim> site(const Index<Dim>& index) const {
+    return {index, offset(index), strides};
+  }
+};
+
+/// A window on an array. Use `const T` for one that is only read.
+template <class T, int Dim>
+  requires std::is_arithmetic_v<T> && Dimension<Dim>
+class View {
+ public:
+  View() = default;
+
+  /// `data` points at the value of `indexing.box.low`.
+  View(T* data, const Indexing<Dim>& indexing) : data_(data), indexing_(indexing) {}
+
+  /// A view of contiguous values in which x runs fastest.
+  View(std::span<T> values, const Box<Dim>& box)
+      : View(values.data(), Indexing<Dim>::contiguous(box)) {
+    detail::require(static_cast<std::int64_t>(values.size()) == box.size(),
+                    "a view of extent {} needs {} values, but the array has {}",
+                    detail::to_text<Dim>(box.extent()), box.size(), values.size());
+  }
+
+  /// The same, with indices that start at zero.
+  View(std::span<T> values, const Index<Dim>& extent) : View(values, Box<Dim>{{}, extent}) {}
+
+  template <class Mutable>
+    requires std::is_same_v<const Mutable, T>
+  View(const View<Mutable, Dim>& other) : View(other.data(), other.indexing()) {}
+
+  CAPILLON_INLINE T& operator()(const Index<Dim>& index) const {
+    assert(indexing_.box.contains(index));
+    return data_[indexing_.offset(index)];
+  }
+
+  template <std::integral... Entry>
+    requires(sizeof...(Entry) == Dim)
+  CAPILLON_INLINE T& operator()(Entry... entries) const {
+    return (*this)(Index<Dim>(entries...));
+  }
+
+  /// The value at a site of the same patch and layout.
+  CAPILLON_INLINE T& operator[](const Site<Dim>& site) const {
+    assert(indexing_.box.contains(site.index) && indexing_.offset(site.index) == site.offset);
+    return data_[site.offset];
+  }
+
+  [[nodiscard]] T* data() const { return data_; }
+  [[nodiscard]] const Box<Dim>& box() const { return indexing_.box; }
+  [[nodiscard]] const Indexing<Dim>& indexing() const { return indexing_; }
+
+ private:
+  T* data_ = nullptr;
+  Indexing<Dim> indexing_;
+};
+
+}  // namespace capillon

@@ -1,0 +1,77 @@
+// Temporary fields. The stages of a step take turns on one stack of memory, which grows during
+// the first step and is reused from then on.
+#pragma once
+
+#include <capillon/core/buffer.hpp>
+#include <capillon/grid/field.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <cstring>
+#include <vector>
+
+namespace capillon {
+
+class Workspace {
+ private:
+  friend class Scratch;
+
+  struct Mark {
+    std::size_t block = 0;
+    std::size_t used = 0;
+  };
+
+  // A new block has room for many fields; pages that none reaches stay out of resident memory.
+  std::byte* take(std::size_t bytes, std::size_t block_bytes) {
+    // An odd number of cache lines apart, successive fields fall on different cache sets.
+    bytes = ((bytes / detail::cache_line + 1) | 1U) * detail::cache_line;
+    while (top_.block < blocks_.size() && top_.used + bytes > blocks_[top_.block].size()) {
+      top_ = {top_.block + 1, 0};
+    }
+    if (top_.block == blocks_.size()) {
+      blocks_.emplace_back(std::max(bytes, block_bytes));
+    }
+    top_.used += bytes;
+    return blocks_[top_.block].data() + (top_.used - bytes);
+  }
+
+  std::vector<detail::Buffer> blocks_;
+  Mark top_;
+};
+
+/// Lends fields of zeros until it goes out of scope. Only the newest `Scratch` may lend.
+class Scratch {
+ public:
+  explicit Scratch(Workspace& workspace) : workspace_(&workspace), mark_(workspace.top_) {}
+  Scratch(const Scratch&) = delete;
+  Scratch(Scratch&&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  Scratch& operator=(Scratch&&) = delete;
+  ~Scratch() { workspace_->top_ = mark_; }
+
+  template <class T, int Dim>
+  [[nodiscard]] Field<T, Dim> field(const Layout<Dim>& layout,
+                                    Location location = Location::cell()) {
+    constexpr std::size_t fields_a_block = 10;
+    void* storage = workspace_->take(layout.storage() * sizeof(T),
+                                     fields_a_block * layout.storage() * sizeof(double));
+    Field<T, Dim> result(layout, location, static_cast<T*>(storage));
+    result.fill(0);
+    return result;
+  }
+
+  template <class T, int Dim>
+  [[nodiscard]] FaceField<T, Dim> face_field(const Layout<Dim>& layout) {
+    FaceField<T, Dim> faces;
+    for (int d = 0; d < Dim; ++d) {
+      faces[d] = field<T>(layout, Location::face(d));
+    }
+    return faces;
+  }
+
+ private:
+  Workspace* workspace_;
+  Workspace::Mark mark_;
+};
+
+}  // namespace capillon

@@ -1,0 +1,73 @@
+// The level set as the exact signed distance to the facets of the volume fraction, in a band
+// (Sussman and Puckett, J. Comput. Phys. 162 (2000) 301).
+#pragma once
+
+#include <capillon/grid/ghosts.hpp>
+#include <capillon/grid/workspace.hpp>
+#include <capillon/interface/facets.hpp>
+
+#include <cmath>
+
+namespace capillon::detail {
+
+template <int Dim>
+class FacetDistance {
+ public:
+  /// The band reaches `band` times the least spacing to each side. Beyond it, phi is constant.
+  FacetDistance(const Layout<Dim>& layout, int band)
+      : band_(band), wide_(layout.with_ghosts(band + 1)) {}
+
+  void compute(const Field<double, Dim>& fraction, const GhostRules<Dim>& rules,
+               const Geometry<Dim>& geometry, Workspace& workspace,
+               Field<double, Dim>& level_set) const {
+    Scratch scratch(workspace);
+    auto wide = scratch.field<double>(wide_);
+    wide.assign(fraction);
+    fill_ghosts(wide, rules);
+    level_set.fill(square(band_ * geometry.spacing().minCoeff()));
+    // A facet beyond a side of the domain is a mirror image, and no closer than its original.
+    Box<Dim> sources = wide_.domain();
+    for (int d = 0; d < Dim; ++d) {
+      sources = sources.grown(d, wide_.periodic()[d] ? band_ : 0);
+    }
+    const auto patches = wide_.patches();
+    parallel_for(wide_.patch_count(), wide_.domain().size(), [&](int patch) {
+      const View<const double, Dim> f = wide.view(patch);
+      const auto phi = level_set.view(patch);
+      const Box<Dim>& cells = patches[patch].cells;
+      for_each_facet_in(f, cells.grown(band_) & sources, geometry,
+                        [&](const Index<Dim>& cell, const Facet<Dim>& facet) {
+                          approach(facet, Box<Dim>::around(cell, band_) & cells, geometry, phi);
+                        });
+      for_each_index(cells, [&](const Index<Dim>& i) {
+        phi(i) = std::copysign(std::sqrt(phi(i)), f(i) - 0.5);
+      });
+    });
+    fill_ghosts(level_set, GhostRules<Dim>::all({Continuation::even}));
+  }
+
+ private:
+  // Lowers squared distances. The disc that holds the facet rules most cells out cheaply.
+  static void approach(const Facet<Dim>& facet, const Box<Dim>& cells,
+                       const Geometry<Dim>& geometry, const View<double, Dim>& squared) {
+    double radius = 0;
+    for (int k = 0; k < facet.count; ++k) {
+      radius = std::max(radius, (facet.vertices[k] - facet.centroid).norm());
+    }
+    for_each_index(cells, [&](const Index<Dim>& i) {
+      const Vec<Dim> point = geometry.position(i);
+      const double above = square(facet.normal.dot(point - facet.centroid));
+      if (above < squared(i)) {
+        const double aside = std::sqrt(larger((point - facet.centroid).squaredNorm() - above, 0.0));
+        if (above + square(larger(aside - radius, 0.0)) < squared(i)) {
+          squared(i) = std::min(squared(i), squared_distance(facet, point));
+        }
+      }
+    });
+  }
+
+  int band_;
+  Layout<Dim> wide_;
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,113 @@
+// Output files whose every failure becomes an `OutputError`.
+#pragma once
+
+#include <capillon/core/error.hpp>
+
+#include <algorithm>
+#include <cerrno>
+#include <charconv>
+#include <concepts>
+#include <cstddef>
+#include <filesystem>
+#include <fstream>
+#include <limits>
+#include <span>
+#include <string>
+#include <string_view>
+#include <system_error>
+#include <utility>
+#include <vector>
+
+namespace capillon::detail {
+
+class OutputFile {
+ public:
+  /// Makes the folder if it is missing.
+  explicit OutputFile(std::filesystem::path path, std::ios::openmode mode = std::ios::trunc)
+      : path_(std::move(path)) {
+    std::error_code error;
+    if (path_.has_parent_path()) {
+      std::filesystem::create_directories(path_.parent_path(), error);
+    }
+    if (error) {
+      throw OutputError(fmt::format("cannot make the folder {}: {}", path_.parent_path().string(),
+                                    error.message()));
+    }
+    stream_.open(path_, mode | std::ios::binary);
+    check();
+  }
+
+  void write(std::string_view text) {
+    stream_.write(text.data(), static_cast<std::streamsize>(text.size()));
+    check();
+  }
+
+  template <class T>
+  void write_raw(std::span<const T> values) {
+    write({static_cast<const char*>(static_cast<const void*>(values.data())), values.size_bytes()});
+  }
+
+  void flush() {
+    stream_.flush();
+    check();
+  }
+
+  void close() {
+    stream_.close();
+    check();
+  }
+
+ private:
+  void check() const {
+    if (stream_.fail()) {
+      throw OutputError(fmt::format("cannot write {}: {}", path_.string(),
+                                    std::generic_category().message(errno)));
+    }
+  }
+
+  std::filesystem::path path_;
+  std::ofstream stream_;
+};
+
+/// Lets `fill` write a file that appears under its name whole, or not at all.
+template <std::invocable<OutputFile&> Fill>
+void write_whole(const std::filesystem::path& path, const Fill& fill) {
+  const std::filesystem::path part = path.string() + ".part";
+  std::error_code error;
+  try {
+    OutputFile file(part);
+    fill(file);
+    file.close();
+  } catch (...) {
+    std::filesystem::remove(part, error);
+    throw;
+  }
+  std::filesystem::rename(part, path, error);
+  if (error) {
+    throw OutputError(fmt::format("cannot write {}: {}", path.string(), error.message()));
+  }
+}
+
+inline void write_text(const std::filesystem::path& path, std::string_view text) {
+  write_whole(path, [&](OutputFile& file) { file.write(text); });
+}
+
+/// The whole lines of a file; none if it is missing.
+inline std::vector<std::string> read_lines(const std::filesystem::path& path) {
+  std::ifstream stream(path, std::ios::binary);
+  std::vector<std::string> lines;
+  for (std::string line; std::getline(stream, line) && !stream.eof();) {
+    lines.push_back(line);
+  }
+  return lines;
+}
+
+/// The number that starts at `offset`, read in the C locale; NaN if there is none.
+inline double number_at(std::string_view text, std::size_t offset) {
+  double value = std::numeric_limits<double>::quiet_NaN();
+  text.remove_prefix(std::min(offset, text.size()));
+  std::from_chars(text.data(), text.data() + text.size(), value);
+  return value;
+}
+
+}  // namespace capillon::detail

@@ -1,0 +1,112 @@
+// series.csv: one row of diagnostics for each instant, with digits enough to read back exactly.
+#pragma once
+
+#include <capillon/io/files.hpp>
+#include <capillon/solver/diagnostics.hpp>
+#include <capillon/solver/run.hpp>
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace capillon {
+
+class SeriesWriter {
+ public:
+  SeriesWriter(const std::filesystem::path& folder, Schedule schedule,
+               std::vector<std::vector<double>> probes)
+      : path_(folder / "series.csv"), schedule_(schedule), probes_(std::move(probes)) {}
+
+  [[nodiscard]] Schedule schedule() const { return schedule_; }
+
+  /// A solver that has already taken steps keeps the rows that the file has from before its time.
+  template <int Dim>
+  void start(const Simulation<Dim>& simulation, const RunOptions& /*options*/) {
+    for (const std::vector<double>& point : probes_) {
+      detail::require(point.size() == Dim, "a probe needs {} coordinates, but has {}", Dim,
+                      point.size());
+    }
+    std::string text = row(simulation).header;
+    const auto lines =
+        simulation.steps() > 0 ? detail::read_lines(path_) : std::vector<std::string>{};
+    if (!lines.empty() && lines[0] + '\n' != text) {
+      throw OutputError(fmt::format("cannot continue {}: it has other columns", path_.string()));
+    }
+    for (const std::string& line : lines) {
+      text += detail::number_at(line, line.find(',') + 1) < simulation.time() ? line + '\n' : "";
+    }
+    detail::write_text(path_, text);
+    file_.emplace(path_, std::ios::app);
+  }
+
+  template <int Dim>
+  void operator()(const Simulation<Dim>& simulation) {
+    if (!file_) {
+      start(simulation, {});
+    }
+    detail::OutputFile& file = file_.value();  // NOLINT(bugprone-unchecked-optional-access)
+    file.write(row(simulation).values);
+    file.flush();
+  }
+
+ private:
+  struct Row {
+    std::string header;
+    std::string values;
+
+    template <class Number>
+    void add(std::string_view name, Number value) {
+      header.append(name).push_back(',');
+      values += fmt::format("{},", value);
+    }
+
+    template <int Dim>
+    void add(std::string_view prefix, std::string_view letters, const Vec<Dim>& vector) {
+      for (int d = 0; d < Dim; ++d) {
+        add(fmt::format("{}_{}", prefix, letters[d]), vector[d]);
+      }
+    }
+  };
+
+  template <int Dim>
+  [[nodiscard]] Row row(const Simulation<Dim>& simulation) const {
+    const Diagnostics<Dim> now = diagnose(simulation);
+    Row row;
+    row.add("step", simulation.steps());
+    row.add("time", simulation.time());
+    row.add("dt", simulation.last_dt());
+    row.add("cells", simulation.geometry().cells().size());
+    row.add("pressure_iterations", simulation.pressure_iterations());
+    row.add("liquid_volume", now.liquid.volume);
+    row.add("gas_volume", now.gas.volume);
+    row.add<Dim>("gas", "xyz", now.gas.centroid);
+    row.add<Dim>("liquid", "xyz", now.liquid.centroid);
+    row.add<Dim>("gas", "uvw", now.gas.velocity);
+    row.add<Dim>("liquid", "uvw", now.liquid.velocity);
+    row.add("interface_area", now.interface_area);
+    row.add("max_speed", now.max_speed);
+    row.add("kinetic_energy", now.kinetic_energy);
+    for (std::size_t k = 0; k < probes_.size(); ++k) {
+      const Sample<Dim> sample = probe(simulation, Vec<Dim>(probes_[k].data()));
+      row.add(fmt::format("probe{}_p", k), sample.pressure);
+      row.add<Dim>(fmt::format("probe{}", k), "uvw", sample.velocity);
+    }
+    row.header.back() = row.values.back() = '\n';
+    return row;
+  }
+
+  std::filesystem::path path_;
+  Schedule schedule_;
+  std::vector<std::vector<double>> probes_;
+  std::optional<detail::OutputFile> file_;
+};
+
+/// An observer that writes `series.csv` in a folder. Each probe is a point.
+[[nodiscard]] inline SeriesWriter write_series(const std::filesystem::path& folder,
+                                               Schedule schedule = every_step(),
+                                               std::vector<std::vector<double>> probes = {}) {
+  return {folder, schedule, std::move(probes)};
+}
+
+}  // namespace capillon

@@ -1,0 +1,149 @@
+// summary.svg: the interface at several times, and plots of the main series. It takes the steps as
+// they come, so it changes no result.
+#pragma once
+
+#include <capillon/io/contour.hpp>
+#include <capillon/io/files.hpp>
+#include <capillon/io/svg.hpp>
+#include <capillon/solver/diagnostics.hpp>
+#include <capillon/solver/run.hpp>
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace capillon {
+
+class SummaryWriter {
+ public:
+  explicit SummaryWriter(const std::filesystem::path& folder) : path_(folder / "summary.svg") {}
+
+  template <int Dim>
+  void start(const Simulation<Dim>& simulation, const RunOptions& options) {
+    const Domain<Dim>& domain = simulation.problem().domain;
+    span_ = {options, simulation.time(), simulation.steps()};
+    mirrored_ = simulation.geometry().axisymmetric();
+    x_ = {mirrored_ ? -domain.size[0] : domain.origin[0], domain.origin[0] + domain.size[0]};
+    y_ = {domain.origin[Dim - 1], domain.origin[Dim - 1] + domain.size[Dim - 1]};
+    title_ = Dim == 3 ? "Interface in the mid-plane of y" : "Interface";
+    const char* phase = simulation.problem().initial.fill == Phase::liquid ? "gas" : "liquid";
+    const char axis = detail::axis_names[Dim - 1];
+    series_ = {{{fmt::format("Centroid of the {} along {}", phase, axis), {}},
+                {fmt::format("Mean velocity of the {} along {}", phase, axis), {}},
+                {fmt::format("Volume of the {}", phase), {}},
+                {Dim == 2 && !mirrored_ ? "Length of the interface" : "Area of the interface", {}},
+                {"Greatest speed", {}},
+                {"Kinetic energy", {}}}};
+    times_.clear();
+    outlines_.clear();
+    last_share_ = -1;
+    write();  // A folder that cannot be written must show before the run, not after it.
+  }
+
+  template <int Dim>
+  void operator()(const Simulation<Dim>& simulation) {
+    const double share = span_.share_done(simulation.time(), simulation.steps()) + 1e-12;
+    const auto passed_mark = [&](double marks) {
+      return std::floor(share * marks) > std::floor(last_share_ * marks);
+    };
+    // The first steps are all kept, in case the run fails early.
+    if (passed_mark(300) || times_.size() < 20) {
+      const Diagnostics<Dim> now = diagnose(simulation);
+      const auto& phase = simulation.problem().initial.fill == Phase::liquid ? now.gas : now.liquid;
+      const std::array values{phase.centroid[Dim - 1], phase.velocity[Dim - 1], phase.volume,
+                              now.interface_area,      now.max_speed,           now.kinetic_energy};
+      if (std::ranges::all_of(values, [](double value) { return std::abs(value) < 1e300; })) {
+        times_.push_back(simulation.time());
+        for (std::size_t k = 0; k < values.size(); ++k) {
+          series_[k].values.push_back(values[k]);
+        }
+      }
+    }
+    if (passed_mark(colours.size() - 1)) {
+      outlines_.push_back(
+          {simulation.time(), detail::zero_contour(simulation.level_set(), simulation.geometry())});
+    }
+    last_share_ = share;
+  }
+
+  void finish(Outcome /*outcome*/) const { write(); }
+
+ private:
+  void write() const {
+    const double scale = std::min(420 / (x_.high - x_.low), 560 / (y_.high - y_.low));
+    const detail::Plot picture{
+        {70, 40}, {scale * (x_.high - x_.low), scale * (y_.high - y_.low)}, x_, y_};
+    const double left = picture.corner.x + std::max(picture.size.x, 60.0) + 175;
+    std::string svg = fmt::format(
+        R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0:.0f}" height="650" viewBox="0 0 {0:.0f} 650" font-family="sans-serif" font-size="12">
+<rect width="100%" height="100%" fill="white"/>
+)",
+        left + 610);
+    svg += draw_outlines(picture);
+    for (int k = 0; k < static_cast<int>(series_.size()); ++k) {
+      const int row = k / 2;
+      svg += draw_series(series_[k], {left + 330 * (k % 2), 40.0 + 205 * row});
+    }
+    svg += detail::svg_text({left + 290, 638}, "middle", "time");
+    detail::write_text(path_, svg + "</svg>\n");
+  }
+
+  static constexpr std::array<std::string_view, 7> colours{
+      "#440154", "#443983", "#31688e", "#21918c", "#35b779", "#b5a800", "#e06500"};
+  struct Series {
+    std::string title;
+    std::vector<double> values;
+  };
+  struct Outline {
+    double time;
+    std::vector<detail::Segment> segments;
+  };
+
+  [[nodiscard]] std::string draw_outlines(const detail::Plot& plot) const {
+    std::string svg = plot.frame(title_);
+    for (std::size_t k = 0; k < outlines_.size(); ++k) {
+      const std::string_view colour = colours[k % colours.size()];
+      std::vector<detail::Segment> segments = outlines_[k].segments;
+      for (const auto& [a, b] : outlines_[k].segments) {
+        if (mirrored_) {
+          segments.push_back({{{-a.x, a.y}, {-b.x, b.y}}});
+        }
+      }
+      svg += plot.lines(segments, colour);
+      svg += detail::svg_text({plot.corner.x + plot.size.x + 10, 52 + 18 * static_cast<double>(k)},
+                              "start", fmt::format("t = {:.3g}", outlines_[k].time), colour);
+    }
+    return svg;
+  }
+
+  [[nodiscard]] std::string draw_series(const Series& series, detail::Point corner) const {
+    const detail::Range span = times_.size() > 1 ? detail::Range{times_.front(), times_.back()}
+                                                 : detail::Range::around(times_);
+    const detail::Plot plot{corner, {250, 150}, span, detail::Range::around(series.values)};
+    std::vector<detail::Segment> curve;
+    for (std::size_t k = 1; k < times_.size(); ++k) {
+      curve.push_back({{{times_[k - 1], series.values[k - 1]}, {times_[k], series.values[k]}}});
+    }
+    return plot.frame(series.title) + plot.lines(curve, colours[2]);
+  }
+
+  std::filesystem::path path_;
+  detail::RunSpan span_;
+  double last_share_ = -1;
+  bool mirrored_ = false;
+  detail::Range x_{0, 1};
+  detail::Range y_{0, 1};
+  std::string title_;
+  std::vector<double> times_;
+  std::array<Series, 6> series_;
+  std::vector<Outline> outlines_;
+};
+
+/// An observer that writes `summary.svg` in a folder when the run ends or fails.
+[[nodiscard]] inline SummaryWriter write_summary(const std::filesystem::path& folder) {
+  return SummaryWriter(folder);
+}
+
+}  // namespace capillon

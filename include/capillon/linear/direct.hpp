@@ -1,0 +1,177 @@
+// The exact solve on the coarsest grid: a banded L D L^T factorisation, which, unlike a general
+// sparse one, needs no allocation when the coefficients change.
+#pragma once
+
+#include <capillon/core/compiler.hpp>
+#include <capillon/grid/field.hpp>
+#include <capillon/linear/operator.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <numeric>
+#include <vector>
+
+namespace capillon::detail {
+
+/// Numbers the cells so that neighbours are close: the axis that would widen the band most runs
+/// slowest, and a periodic axis is folded (0, n - 1, 1, n - 2, ...).
+template <int Dim>
+class BandOrder {
+ public:
+  explicit BandOrder(const Layout<Dim>& layout)
+      : cells_(layout.domain().high), periodic_(layout.periodic()) {
+    const auto reach = [&](int d) { return periodic_[d] && cells_[d] > 2 ? 2 : 1; };
+    std::array<int, Dim> axes{};
+    std::iota(axes.begin(), axes.end(), 0);
+    std::ranges::sort(axes, {}, [&](int d) { return 2 * cells_[d] / reach(d); });
+    for (const int d : axes) {
+      strides_[d] = size_;
+      width_ = cells_[d] > 1 ? std::max(width_, size_ * reach(d)) : width_;
+      size_ *= cells_[d];
+    }
+  }
+
+  [[nodiscard]] std::ptrdiff_t size() const { return size_; }
+  [[nodiscard]] std::ptrdiff_t width() const { return width_; }
+
+  /// The work of a factorisation, in operations; a short row costs as much as one of 64.
+  [[nodiscard]] double cost() const {
+    return static_cast<double>(size_ * width_) * static_cast<double>(width_ + 64);
+  }
+
+  [[nodiscard]] std::ptrdiff_t operator()(const Index<Dim>& cell) const {
+    std::ptrdiff_t number = 0;
+    for (int d = 0; d < Dim; ++d) {
+      const int i = cell[d] < 0 ? cells_[d] - 1 : cell[d];
+      number += strides_[d] * (periodic_[d] ? std::min(2 * i, 2 * (cells_[d] - i) - 1) : i);
+    }
+    return number;
+  }
+
+ private:
+  Index<Dim> cells_;
+  Periodicity<Dim> periodic_;
+  Strides<Dim> strides_{};
+  std::ptrdiff_t size_ = 1;
+  std::ptrdiff_t width_ = 0;
+};
+
+template <int Dim>
+class DirectSolver {
+ public:
+  /// Sets aside room for any problem up to the size of `largest`.
+  DirectSolver(const Layout<Dim>& largest, const Conditions<Dim>& conditions)
+      : order_(largest), singular_(is_singular(conditions)) {
+    band_.reserve(static_cast<std::size_t>(order_.size() * (order_.width() + 1)));
+    values_.reserve(static_cast<std::size_t>(order_.size()));
+  }
+
+  void factorise(const FaceField<float, Dim>& conductance) {
+    assemble(conductance);
+    const std::ptrdiff_t n = order_.size();
+    for (std::ptrdiff_t k = 0; k < n; ++k) {
+      double* pivot = column(k);
+      const std::ptrdiff_t below = entries_below(k);
+      // The last pivot of a singular operator is zero; dropping it fixes that cell at zero.
+      pivot[0] = singular_ && k == n - 1 ? 0 : 1 / pivot[0];
+      for (std::ptrdiff_t j = 1; j <= below; ++j) {
+        double* target = column(k + j);
+        const double factor = pivot[j] * pivot[0];
+        CAPILLON_INDEPENDENT
+        for (std::ptrdiff_t i = j; i <= below; ++i) {
+          target[i - j] -= factor * pivot[i];
+        }
+      }
+    }
+  }
+
+  void solve(const Field<float, Dim>& rhs, Field<float, Dim>& solution) {
+    const std::ptrdiff_t n = order_.size();
+    values_.resize(static_cast<std::size_t>(n));
+    double* x = values_.data();
+    for_each_cell(rhs.layout(), [&](int patch, const Index<Dim>& i) {
+      x[order_(i)] = static_cast<double>(rhs.view(patch)(i));
+    });
+    remove_constant();
+    for (std::ptrdiff_t k = 0; k < n; ++k) {
+      const double* entries = column(k);
+      const double factor = x[k] * entries[0];
+      const std::ptrdiff_t below = entries_below(k);
+      CAPILLON_INDEPENDENT
+      for (std::ptrdiff_t j = 1; j <= below; ++j) {
+        x[k + j] -= factor * entries[j];
+      }
+    }
+    for (std::ptrdiff_t k = n - 1; k >= 0; --k) {
+      x[k] = (x[k] - dot(column(k) + 1, x + k + 1, entries_below(k))) * column(k)[0];
+    }
+    remove_constant();
+    for_each_cell(rhs.layout(), [&](int patch, const Index<Dim>& i) {
+      solution.view(patch)(i) = static_cast<float>(x[order_(i)]);
+    });
+  }
+
+ private:
+  template <class Body>
+  static void for_each_cell(const Layout<Dim>& layout, const Body& body) {
+    for (int patch = 0; patch < layout.patch_count(); ++patch) {
+      for_each_index(layout.patch(patch).cells, [&](const Index<Dim>& i) { body(patch, i); });
+    }
+  }
+
+  // Four partial sums, whose order does not depend on the alignment of the arrays.
+  static double dot(const double* a, const double* b, std::ptrdiff_t count) {
+    std::array<double, 4> sum{};
+    std::ptrdiff_t j = count;
+    for (; j >= 4; j -= 4) {
+      for (int lane = 0; lane < 4; ++lane) {
+        sum[lane] += a[j - 4 + lane] * b[j - 4 + lane];
+      }
+    }
+    for (; j > 0; --j) {
+      sum[0] += a[j - 1] * b[j - 1];
+    }
+    return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+  }
+
+  void remove_constant() {
+    if (singular_) {
+      const double mean =
+          std::reduce(values_.begin(), values_.end()) / static_cast<double>(values_.size());
+      for (double& value : values_) {
+        value -= mean;
+      }
+    }
+  }
+
+  void assemble(const FaceField<float, Dim>& conductance) {
+    const Layout<Dim>& layout = conductance[0].layout();
+    order_ = BandOrder<Dim>(layout);
+    band_.assign(static_cast<std::size_t>(order_.size() * (order_.width() + 1)), 0.0);
+    for_each_cell(layout, [&](int patch, const Index<Dim>& i) {
+      const std::ptrdiff_t row = order_(i);
+      for (int d = 0; d < Dim; ++d) {
+        const auto k = conductance[d].view(patch);
+        column(row)[0] += static_cast<double>(k(i)) + static_cast<double>(k(i.shifted(d, 1)));
+        if (i[d] > 0 || layout.periodic()[d]) {
+          const std::ptrdiff_t other = order_(i.shifted(d, -1));
+          column(std::min(row, other))[std::abs(row - other)] -=
+              static_cast<double>(k(i)) * (row == other ? 2 : 1);
+        }
+      }
+    });
+  }
+
+  // Column k holds the diagonal entry, later its inverse, and then the entries below it.
+  [[nodiscard]] double* column(std::ptrdiff_t k) { return band_.data() + k * (order_.width() + 1); }
+  [[nodiscard]] std::ptrdiff_t entries_below(std::ptrdiff_t k) const {
+    return std::min(order_.width(), order_.size() - 1 - k);
+  }
+
+  BandOrder<Dim> order_;
+  bool singular_;
+  std::vector<double> band_;
+  std::vector<double> values_;
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,113 @@
+// A symmetric V(2,2) cycle in single precision, as a preconditioner (Tatebe 1993).
+//
+// Each bubble adds a nearly singular mode, which a grid coarser than the bubble cannot hold. So
+// coarsening stops at the finest grid on which an exact solve is cheap beside the rest of a cycle.
+#pragma once
+
+#include <capillon/grid/workspace.hpp>
+#include <capillon/linear/coarsening.hpp>
+#include <capillon/linear/direct.hpp>
+#include <capillon/linear/smoother.hpp>
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+namespace capillon::detail {
+
+template <int Dim>
+class Multigrid {
+ public:
+  Multigrid(const Layout<Dim>& layout, const Vec<Dim>& spacing, const Conditions<Dim>& conditions) {
+    CellWidths<Dim> widths;
+    for (int d = 0; d < Dim; ++d) {
+      widths[d].assign(static_cast<std::size_t>(layout.domain().high[d]), spacing[d]);
+    }
+    // The operations that a factorisation may take: as a rule, and when convergence is slow.
+    const auto cells = static_cast<double>(layout.domain().size());
+    const double usual = 64 * cells;
+    const double most = std::max(1024 * cells, 2e8);
+    levels_.emplace_back();
+    Layout<Dim> current = layout;
+    for (;;) {
+      const double cost = BandOrder<Dim>(current).cost();
+      if (!direct_ && cost <= most) {
+        direct_.emplace(current, conditions);
+        finest_bottom_ = static_cast<int>(coarsenings_.size());
+      }
+      if (cost <= usual) {
+        break;
+      }
+      current = coarsenings_.emplace_back(current, widths).coarse();
+      conductances_.push_back(make_face_field<float>(current));
+      const auto field = [&] { return Field<float, Dim>(current); };
+      levels_.push_back({nullptr, field(), field(), field(), field()});
+    }
+  }
+
+  /// Prepares for an operator. The finest grid lives in `scratch`, and keeps `conductance`.
+  void set_up(const FaceField<float, Dim>& conductance, Scratch& scratch) {
+    const auto field = [&] { return scratch.field<float>(conductance[0].layout()); };
+    levels_[0] = {&conductance, field(), field(), field(), field()};
+    bottom_ = static_cast<int>(coarsenings_.size());
+    for (int l = 0; l < bottom_; ++l) {
+      levels_[l].set_weights();
+      coarsenings_[l].restrict_conductance(*levels_[l].conductance, conductances_[l]);
+      levels_[l + 1].conductance = &conductances_[l];
+    }
+    factorise();
+  }
+
+  /// Moves the exact solve to the next finer grid. Returns false if that would cost too much.
+  bool refine_bottom() {
+    if (bottom_ <= finest_bottom_) {
+      return false;
+    }
+    --bottom_;
+    factorise();
+    return true;
+  }
+
+  [[nodiscard]] Field<float, Dim>& rhs() { return levels_[0].rhs; }
+
+  /// An approximation to the inverse of the operator, applied to `rhs()`.
+  const Field<float, Dim>& cycle() {
+    for (int l = 0; l < bottom_; ++l) {
+      MultigridLevel<Dim>& level = levels_[l];
+      level.start();
+      for (const Colour colour : {Colour::black, Colour::red, Colour::black}) {
+        level.relax(colour);
+      }
+      level.find_residual();
+      coarsenings_[l].restrict_to(level.spare, levels_[l + 1].rhs);
+    }
+    direct_->solve(levels_[bottom_].rhs, levels_[bottom_].solution);
+    for (int l = bottom_ - 1; l >= 0; --l) {
+      coarsenings_[l].prolong(levels_[l + 1].solution, levels_[l].solution);
+      for (const Colour colour : {Colour::black, Colour::red, Colour::black, Colour::red}) {
+        levels_[l].relax(colour);
+      }
+    }
+    return levels_[0].solution;
+  }
+
+  /// Wipes the coarse grids after a failed solve, which may have left NaN in their ghosts.
+  void clear() {
+    for (std::size_t l = 1; l < levels_.size(); ++l) {
+      levels_[l].solution.fill(0);
+      levels_[l].spare.fill(0);
+    }
+  }
+
+ private:
+  void factorise() { direct_->factorise(*levels_[bottom_].conductance); }
+
+  std::vector<MultigridLevel<Dim>> levels_;
+  std::vector<Coarsening<Dim>> coarsenings_;         // from level l to level l + 1
+  std::vector<FaceField<float, Dim>> conductances_;  // of level l + 1
+  std::optional<DirectSolver<Dim>> direct_;
+  int finest_bottom_ = 0;
+  int bottom_ = 0;
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,98 @@
+// The elliptic operator in conservation form, (A p)_i = sum over faces of K (p_i - p_neighbour).
+//
+// For -div(beta grad p), the conductance K of a face is beta / h^2 times the face's metric factor.
+// The ghosts of p beyond the domain stay zero, so a side is set by its conductance alone: zero for
+// a Neumann side, and doubled for a Dirichlet side, which lies half a cell from the last centre.
+#pragma once
+
+#include <capillon/grid/field.hpp>
+#include <capillon/grid/geometry.hpp>
+#include <capillon/grid/ghosts.hpp>
+
+#include <concepts>
+#include <cstdint>
+
+namespace capillon {
+
+/// What is given on a side of the domain of an elliptic problem.
+enum class Condition : std::uint8_t { neumann, dirichlet, periodic };
+
+namespace detail {
+
+template <int Dim>
+using Conditions = PerSide<Condition, Dim>;
+
+/// Whether constants solve the homogeneous problem.
+template <int Dim>
+bool is_singular(const Conditions<Dim>& conditions) {
+  return std::ranges::none_of(conditions.sides, [](const auto& ends) {
+    return ends[0] == Condition::dirichlet || ends[1] == Condition::dirichlet;
+  });
+}
+
+/// Sets the conductances along one axis. `beta_on(tile)` gives a kernel from a site to beta.
+template <std::floating_point T, int Dim, class BetaOn>
+void set_conductance(Field<T, Dim>& conductance, int axis, const Geometry<Dim>& geometry,
+                     const Conditions<Dim>& conditions, const BetaOn& beta_on) {
+  const Location faces = Location::face(axis);
+  const double scale = 1 / square(geometry.spacing()[axis]);
+  const auto metric = geometry.metric();
+  for_each_tile(conductance.layout(), [&](const Tile<Dim>& tile) {
+    const auto k = conductance.view(tile);
+    const auto beta = beta_on(tile);
+    const Box<Dim> box = tile.share(tile.patch_cells.at(faces));
+    for_each_site(tile, box, [=](const Site<Dim>& i) {
+      k[i] = static_cast<T>(beta(i) * scale * metric.face(axis, i));
+    });
+    for (const End end : both_ends) {
+      // One periodic cell is its own neighbour, which adds nothing to the operator.
+      const bool wraps = conditions(axis, end) == Condition::periodic;
+      if (!wraps || geometry.domain().cells[axis] == 1) {
+        const T factor = conditions(axis, end) == Condition::dirichlet ? 2 : 0;
+        for_each_index(on_side(conductance.layout(), box, faces, axis, end),
+                       [&](const Index<Dim>& i) { k(i) *= factor; });
+      }
+    }
+  });
+}
+
+template <class Conductances, class T, int Dim>
+CAPILLON_INLINE double apply_at(const Conductances& k, const View<T, Dim>& p, const Site<Dim>& i) {
+  double sum = 0;
+  for_each_axis<Dim>([&](auto d) {
+    sum += static_cast<double>(k[d][i]) * (p[i] - p[i.previous(d)]) +
+           static_cast<double>(k[d][i.next(d)]) * (p[i] - p[i.next(d)]);
+  });
+  return sum;
+}
+
+template <class Conductances, int Dim>
+CAPILLON_INLINE auto diagonal_at(const Conductances& k, const Site<Dim>& i) {
+  std::remove_cvref_t<decltype(k[0][i])> sum = 0;
+  for_each_axis<Dim>([&](auto d) { sum += k[d][i] + k[d][i.next(d)]; });
+  return sum;
+}
+
+/// The mean of a cell field.
+template <int Dim>
+double mean_of(const Field<double, Dim>& field) {
+  const auto totals = reduce_tiles(field.layout(), [&](const Tile<Dim>& tile) {
+    return reduce_sites(tile, tile.cells,
+                        [p = field.view(tile)](const Site<Dim>& i) { return Terms<1>{p[i]}; });
+  });
+  return totals.sum[0] / static_cast<double>(field.layout().domain().size());
+}
+
+/// Subtracts the mean from the cells of a field, and returns it.
+template <int Dim>
+double remove_mean(Field<double, Dim>& field) {
+  const double mean = mean_of(field);
+  for_each_tile(field.layout(), [&](const Tile<Dim>& tile) {
+    for_each_site(tile, tile.cells,
+                  [mean, p = field.view(tile)](const Site<Dim>& i) { p[i] -= mean; });
+  });
+  return mean;
+}
+
+}  // namespace detail
+}  // namespace capillon

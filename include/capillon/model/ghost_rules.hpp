@@ -1,0 +1,70 @@
+// What each type of boundary means for the ghosts of each field.
+#pragma once
+
+#include <capillon/grid/ghosts.hpp>
+#include <capillon/model/boundary.hpp>
+
+#include <concepts>
+#include <type_traits>
+
+namespace capillon {
+
+/// What `describe(side, axis)` gives for each side.
+template <int Dim, std::invocable<const Side<Dim>&, int> Describe>
+[[nodiscard]] PerSide<std::invoke_result_t<Describe, const Side<Dim>&, int>, Dim> map_sides(
+    const Boundary<Dim>& boundary, const Describe& describe) {
+  PerSide<std::invoke_result_t<Describe, const Side<Dim>&, int>, Dim> result;
+  for (int d = 0; d < Dim; ++d) {
+    for (const End end : both_ends) {
+      result(d, end) = describe(boundary(d, end), d);
+    }
+  }
+  return result;
+}
+
+template <int Dim>
+[[nodiscard]] Periodicity<Dim> periodicity(const Boundary<Dim>& boundary) {
+  Periodicity<Dim> result{};
+  for (int d = 0; d < Dim; ++d) {
+    result[d] = boundary(d, End::low).type == periodic;
+  }
+  return result;
+}
+
+/// Mirror images on every side.
+template <int Dim>
+inline constexpr GhostRules<Dim> mirror_rules = GhostRules<Dim>::all({Continuation::even});
+
+/// The interface meets a side at a right angle; beyond an inflow stands the phase that enters.
+template <int Dim>
+[[nodiscard]] GhostRules<Dim> fraction_rules(const Boundary<Dim>& boundary) {
+  return map_sides(boundary, [](const Side<Dim>& side, int) {
+    return side.type == BoundaryType::inflow
+               ? GhostRule{Continuation::constant, fraction_in(side.phase)}
+               : GhostRule{Continuation::even};
+  });
+}
+
+/// For one component of the velocity, wherever in the cell it stands.
+template <int Dim>
+[[nodiscard]] GhostRules<Dim> velocity_rules(const Boundary<Dim>& boundary, int component) {
+  return map_sides(boundary, [&](const Side<Dim>& side, int axis) {
+    if (side.type == open) {
+      return GhostRule{Continuation::nearest};
+    }
+    return side.type == slip && axis != component
+               ? GhostRule{Continuation::even}
+               : GhostRule{Continuation::odd, side.velocity[component]};
+  });
+}
+
+/// The same rules for a change or a rate of change of the field.
+template <int Dim>
+[[nodiscard]] GhostRules<Dim> homogeneous(GhostRules<Dim> rules) {
+  for (auto& ends : rules.sides) {
+    ends[0].value = ends[1].value = 0;
+  }
+  return rules;
+}
+
+}  // namespace capillon

@@ -1,0 +1,97 @@
+// Turns the painted regions of a problem into fields.
+#pragma once
+
+#include <capillon/model/state.hpp>
+#include <capillon/shape/fractions.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <vector>
+
+namespace capillon::detail {
+
+/// A bounded shape that reaches across a periodic side comes back in through the opposite one.
+template <int Dim>
+Shape<Dim> with_periodic_images(Shape<Dim> shape, const Problem<Dim>& problem) {
+  for (int d = 0; d < Dim; ++d) {
+    const double period = problem.domain.size[d];
+    const double low = shape.bounds().low[d] - problem.domain.origin[d];
+    const double high = shape.bounds().high[d] - problem.domain.origin[d];
+    if (periodicity(problem.boundary)[d] && high - low < 2 * period && (low < 0 || high > period)) {
+      const double shift = (low + high < period ? 1 : -1) * period;
+      shape = shape | shape.translated(shift * Vec<Dim>::Unit(d));
+    }
+  }
+  return shape;
+}
+
+/// Where the phase that does not fill the domain ends up; nothing if no region holds it.
+template <int Dim>
+std::optional<Shape<Dim>> dispersed_shape(const Problem<Dim>& problem) {
+  std::optional<Shape<Dim>> result;
+  for (const Region<Dim>& region : problem.initial.regions) {
+    const Shape<Dim> shape = with_periodic_images(region.shape, problem);
+    if (region.phase != problem.initial.fill) {
+      result = result ? *result | shape : shape;
+    } else if (result) {
+      result = *result - shape;
+    }
+  }
+  return result;
+}
+
+template <int Dim>
+void paint_fraction(State<Dim>& state) {
+  if (const auto shape = dispersed_shape(state.problem)) {
+    fill_fractions(*shape, state.geometry, state.fraction);
+  }
+  if (state.problem.initial.fill == Phase::liquid) {
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for_each_site(tile, tile.cells,
+                    [f = state.fraction.view(tile)](const Site<Dim>& i) { f[i] = 1 - f[i]; });
+    });
+  }
+  state.fill_fraction_ghosts();
+}
+
+/// Each face takes the momentum of the fluid around it, so a heavy drop starts with all of its own.
+template <int Dim>
+void paint_velocity(State<Dim>& state) {
+  const Problem<Dim>& problem = state.problem;
+  const auto& regions = problem.initial.regions;
+  for (int d = 0; d < Dim; ++d) {
+    state.velocity[d].fill(problem.initial.velocity[d]);
+  }
+  for (auto region = regions.begin(); region != regions.end(); ++region) {
+    if (!region->velocity) {
+      continue;
+    }
+    Shape<Dim> visible = with_periodic_images(region->shape, problem);
+    for (auto later = region + 1; later != regions.end(); ++later) {
+      visible = visible - with_periodic_images(later->shape, problem);
+    }
+    Scratch scratch(state.workspace);
+    auto share = scratch.field<double>(state.layout);
+    fill_fractions(visible, state.geometry, share);
+    fill_ghosts(share, mirror_rules<Dim>);
+    const Vec<Dim> momentum =
+        problem.fluid(region->phase).density *
+        (region->velocity.value_or(problem.initial.velocity) - problem.initial.velocity);
+    for (int d = 0; d < Dim; ++d) {
+      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+        const auto u = state.velocity[d].view(tile);
+        const auto f = state.fraction.view(tile);
+        const auto s = share.view(tile);
+        for_each_index(state.velocity[d].box(tile), [&](const Index<Dim>& i) {
+          const Index<Dim> behind = i.shifted(d, -1);
+          const double mass = state.density()(f(i)) + state.density()(f(behind));
+          u(i) += momentum[d] * (s(i) + s(behind)) / mass;
+        });
+      });
+    }
+  }
+  state.fill_velocity_ghosts();
+}
+
+}  // namespace capillon::detail

@@ -1,0 +1,66 @@
+// The three roles in a solver. A policy is a plain struct with an `Options` aggregate, the number
+// of ghost cells that it needs, and a class template `Scheme<Dim>` that does the work. One step is
+//
+//   flow.begin_step      leaves the mid-step velocity in the state
+//   interface.advance    moves the interface with it
+//   tension.add_force    at the end of the step
+//   flow.finish_step     brings velocity and pressure to the end of the step
+#pragma once
+
+#include <capillon/model/state.hpp>
+
+#include <concepts>
+#include <cstdint>
+
+namespace capillon {
+
+struct TimeStep {
+  double size = 0;
+  /// The size that the step would have if nothing had cut it short; finite. Tolerances go by it.
+  double nominal = 0;
+};
+
+/// What a tension policy reads the interface from.
+enum class InterfaceData : std::uint8_t { fraction, level_set };
+
+namespace detail {
+
+template <class Policy, int Dim>
+using SchemeOf = typename Policy::template Scheme<Dim>;
+
+template <class P, int Dim>
+concept Policy = std::default_initializable<typename P::Options> &&
+                 std::convertible_to<decltype(P::ghost_cells), int> &&
+                 std::constructible_from<SchemeOf<P, Dim>, State<Dim>&, const typename P::Options&>;
+
+}  // namespace detail
+
+template <class P, int Dim>
+concept InterfacePolicy = detail::Policy<P, Dim> &&
+                          requires(detail::SchemeOf<P, Dim>& scheme, State<Dim>& state, double dt) {
+                            { P::max_cfl } -> std::convertible_to<double>;
+                            scheme.reset(state);  // takes over a fraction that the user has changed
+                            scheme.advance(state, dt);
+                            scheme.update_level_set(state);
+                          };
+
+template <class P, int Dim>
+concept TensionPolicy =
+    detail::Policy<P, Dim> && requires(detail::SchemeOf<P, Dim>& scheme, State<Dim>& state) {
+      { P::reads } -> std::convertible_to<InterfaceData>;
+      scheme.add_force(state);
+    };
+
+template <class P, int Dim>
+concept FlowPolicy =
+    detail::Policy<P, Dim> &&
+    requires(detail::SchemeOf<P, Dim>& scheme, State<Dim>& state, TimeStep step, double cfl) {
+      // Projects a velocity that has been set, and finds the pressure that goes with it.
+      scheme.reset(state, step);
+      scheme.begin_step(state, step);
+      scheme.finish_step(state, step);
+      // The longest next step, gravity and capillary waves aside. NaN if the flow has blown up.
+      { scheme.stable_step(state, cfl) } -> std::convertible_to<double>;
+    };
+
+}  // namespace capillon

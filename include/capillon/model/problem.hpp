@@ -1,0 +1,76 @@
+// The physical problem, in any consistent units, apart from the methods that solve it.
+#pragma once
+
+#include <capillon/core/vector.hpp>
+#include <capillon/grid/geometry.hpp>
+#include <capillon/model/boundary.hpp>
+#include <capillon/shape/shape.hpp>
+
+#include <functional>
+#include <optional>
+#include <utility>
+#include <vector>
+
+namespace capillon {
+
+struct Fluid {
+  double density = 0;
+  double viscosity = 0;  ///< dynamic; may be zero
+};
+
+/// A shape filled with one phase.
+template <int Dim>
+struct Region {
+  Phase phase;
+  Shape<Dim> shape;
+  std::optional<Vec<Dim>> velocity{};  ///< that of `Initial` if left out
+};
+
+/// The state at t = 0: one phase everywhere, and then the regions painted over it in order.
+template <int Dim>
+struct Initial {
+  Phase fill = Phase::liquid;
+  Vec<Dim> velocity = Vec<Dim>::Zero();
+  std::vector<Region<Dim>> regions{};
+};
+
+/// Gas within a shape, and liquid around it.
+template <int Dim>
+[[nodiscard]] Initial<Dim> gas_in(Shape<Dim> shape) {
+  return {.fill = Phase::liquid, .regions = {{Phase::gas, std::move(shape)}}};
+}
+
+/// Liquid within a shape, and gas around it.
+template <int Dim>
+[[nodiscard]] Initial<Dim> liquid_in(Shape<Dim> shape) {
+  return {.fill = Phase::gas, .regions = {{Phase::liquid, std::move(shape)}}};
+}
+
+/// What a body force may depend on.
+template <int Dim>
+struct FluidPoint {
+  Vec<Dim> position = Vec<Dim>::Zero();
+  double time = 0;
+  double density = 0;
+  double fraction = 0;  ///< of liquid
+};
+
+template <int Dim>
+  requires Dimension<Dim>
+struct Problem {
+  Domain<Dim> domain{};
+  Boundary<Dim> boundary{};
+  Fluid liquid{};
+  Fluid gas{};
+  double surface_tension = 0;
+  Vec<Dim> gravity = Vec<Dim>::Zero();  ///< along a periodic axis it drives the flow
+  Initial<Dim> initial{};
+  /// A force per volume, beside gravity. It is called from one thread.
+  std::function<Vec<Dim>(const FluidPoint<Dim>&)> body_force{};
+
+  [[nodiscard]] const Fluid& fluid(Phase phase) const {
+    return phase == Phase::liquid ? liquid : gas;
+  }
+};
+
+}  // namespace capillon

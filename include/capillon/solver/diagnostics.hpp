@@ -1,0 +1,144 @@
+// Integrals over the domain, and values at a point.
+#pragma once
+
+#include <capillon/interface/area.hpp>
+#include <capillon/solver/simulation.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace capillon {
+
+/// A phase that is absent has all of these zero. If axisymmetric, the x entries are the means of
+/// the radius and of the radial velocity.
+template <int Dim>
+struct PhaseDiagnostics {
+  double volume = 0;  ///< an area in planar 2D
+  Vec<Dim> centroid = Vec<Dim>::Zero();
+  Vec<Dim> velocity = Vec<Dim>::Zero();  ///< the mean over the phase
+};
+
+template <int Dim>
+struct Diagnostics {
+  PhaseDiagnostics<Dim> liquid{};
+  PhaseDiagnostics<Dim> gas{};
+  double interface_area = 0;  ///< a length in planar 2D
+  double max_speed = 0;       ///< at the cell centres
+  double kinetic_energy = 0;
+};
+
+namespace detail {
+
+template <int Dim>
+PhaseDiagnostics<Dim> diagnose_phase(const Simulation<Dim>& simulation, Phase phase) {
+  const Geometry<Dim>& geometry = simulation.geometry();
+  const auto totals = reduce_tiles(simulation.layout(), [&](const Tile<Dim>& tile) {
+    return reduce_sites(tile, tile.cells,
+                        [other = 1 - fraction_in(phase), metric = geometry.metric(),
+                         f = simulation.fraction().view(tile),
+                         u = views(simulation.velocity(), tile)](const Site<Dim>& i) {
+                          const double volume = std::abs(f[i] - other) * metric.cell(i);
+                          Terms<1 + 2 * Dim> terms{volume};
+                          for_each_axis<Dim>([&](auto d) {
+                            terms.values[1 + d] = volume * (i.index[d] + 0.5);
+                            terms.values[1 + Dim + d] = volume * (u[d][i] + u[d][i.next(d)]) / 2;
+                          });
+                          return terms;
+                        });
+  });
+  PhaseDiagnostics<Dim> result{totals.sum[0] * geometry.unit_volume()};
+  for (int d = 0; d < Dim && result.volume > 0; ++d) {
+    result.centroid[d] =
+        geometry.domain().origin[d] + geometry.spacing()[d] * totals.sum[1 + d] / totals.sum[0];
+    result.velocity[d] = totals.sum[1 + Dim + d] / totals.sum[0];
+  }
+  return result;
+}
+
+}  // namespace detail
+
+template <int Dim>
+[[nodiscard]] Diagnostics<Dim> diagnose(const Simulation<Dim>& simulation) {
+  const Geometry<Dim>& geometry = simulation.geometry();
+  const LinearMixture density{simulation.problem().gas.density,
+                              simulation.problem().liquid.density};
+  const auto motion = reduce_tiles(simulation.layout(), [&](const Tile<Dim>& tile) {
+    return reduce_sites(
+        tile, tile.cells,
+        [density, metric = geometry.metric(), f = simulation.fraction().view(tile),
+         u = views(simulation.velocity(), tile)](const Site<Dim>& i) {
+          double on_faces = 0;
+          double at_centre = 0;
+          for_each_axis<Dim>([&](auto d) {
+            on_faces += (detail::square(u[d][i]) + detail::square(u[d][i.next(d)])) / 2;
+            at_centre += detail::square((u[d][i] + u[d][i.next(d)]) / 2);
+          });
+          return Terms<1, 1>{density(f[i]) * metric.cell(i) * on_faces / 2, at_centre};
+        });
+  });
+  return {.liquid = detail::diagnose_phase(simulation, Phase::liquid),
+          .gas = detail::diagnose_phase(simulation, Phase::gas),
+          .interface_area = interface_area(simulation.fraction(), geometry),
+          .max_speed = std::sqrt(motion.max[0]),
+          .kinetic_energy = motion.sum[0] * geometry.unit_volume()};
+}
+
+/// Throws `InputError` unless the point lies in the domain or on its sides.
+template <int Dim>
+void require_inside(const Domain<Dim>& domain, const Vec<Dim>& point) {
+  const Vec<Dim> place = (point - domain.origin).cwiseQuotient(domain.size);
+  if (!place.allFinite() || place.minCoeff() < -1e-12 || place.maxCoeff() > 1 + 1e-12) {
+    throw InputError(fmt::format("the point {} lies outside the domain, which spans {} to {}",
+                                 detail::to_text<Dim>(point), detail::to_text<Dim>(domain.origin),
+                                 detail::to_text<Dim>(Vec<Dim>(domain.origin + domain.size))));
+  }
+}
+
+/// Multilinear interpolation, which extrapolates over the last half cell before a side.
+template <int Dim>
+[[nodiscard]] double interpolate(const Field<double, Dim>& field, const Geometry<Dim>& geometry,
+                                 const Vec<Dim>& point) {
+  require_inside(geometry.domain(), point);
+  const Vec<Dim> place =
+      (point - geometry.position({}, field.location())).cwiseQuotient(geometry.spacing());
+  const Index<Dim> cells = geometry.cells().high;
+  const Index<Dim> count = geometry.cells().at(field.location()).high;
+  const auto base = Index<Dim>::generate([&](int d) {
+    const int below = static_cast<int>(std::floor(place[d]));
+    return field.layout().periodic()[d] ? below : std::clamp(below, 0, std::max(count[d] - 2, 0));
+  });
+  double sum = 0;
+  for_each_index(Box<Dim>{base, base + Index<Dim>::filled(2)}, [&](Index<Dim> i) {
+    double weight = 1;
+    for (int d = 0; d < Dim; ++d) {
+      weight *= i[d] == base[d] ? 1 - (place[d] - base[d]) : place[d] - base[d];
+      i[d] = field.layout().periodic()[d] ? (i[d] + cells[d]) % cells[d]
+                                          : std::min(i[d], count[d] - 1);
+    }
+    sum += weight * field.at(i);
+  });
+  return sum;
+}
+
+template <int Dim>
+struct Sample {
+  double pressure = 0;
+  Vec<Dim> velocity = Vec<Dim>::Zero();
+  double fraction = 0;
+};
+
+template <int Dim>
+[[nodiscard]] Sample<Dim> probe(const Simulation<Dim>& simulation,
+                                const std::type_identity_t<Vec<Dim>>& point) {
+  const auto at = [&](const Field<double, Dim>& field) {
+    return interpolate(field, simulation.geometry(), point);
+  };
+  Sample<Dim> sample{.pressure = at(simulation.pressure()),
+                     .fraction = std::clamp(at(simulation.fraction()), 0.0, 1.0)};
+  for (int d = 0; d < Dim; ++d) {
+    sample.velocity[d] = at(simulation.velocity()[d]);
+  }
+  return sample;
+}
+
+}  // namespace capillon

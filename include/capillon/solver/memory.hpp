@@ -1,0 +1,50 @@
+// How much memory a run will take, known before any of it is asked for.
+#pragma once
+
+#include <capillon/core/error.hpp>
+#include <capillon/core/scalar.hpp>
+#include <capillon/grid/geometry.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+#if __has_include(<unistd.h>)
+#include <unistd.h>
+#endif
+
+namespace capillon {
+
+/// An estimate in bytes for the default solver; `max_patch_size` is 0 for one patch.
+template <int Dim>
+[[nodiscard]] double memory_needed(const Domain<Dim>& domain, int max_patch_size = 0) {
+  constexpr double bytes_a_value = Dim == 2 ? 190 : 230;
+  double values = 1;
+  for (int d = 0; d < Dim; ++d) {
+    const double cells = domain.cells[d];
+    const double patches = max_patch_size > 0 ? std::ceil(cells / max_patch_size) : 1;
+    values *= cells + 4 * patches;
+  }
+  return bytes_a_value * values;
+}
+
+namespace detail {
+
+inline double machine_memory() {
+#if defined(_SC_PHYS_PAGES) && defined(_SC_PAGESIZE)
+  if (const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES)); pages > 0) {
+    return pages * static_cast<double>(sysconf(_SC_PAGESIZE));
+  }
+#endif
+  return infinity;
+}
+
+template <int Dim>
+void require_memory(const Domain<Dim>& domain, int max_patch_size) {
+  const double needed = memory_needed(domain, max_patch_size);
+  require(needed <= machine_memory(),
+          "domain.cells is {}, which needs about {:.3g} GB, but this machine has {:.3g} GB",
+          to_text<Dim>(domain.cells), needed / 1e9, machine_memory() / 1e9);
+}
+
+}  // namespace detail
+}  // namespace capillon

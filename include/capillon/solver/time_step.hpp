@@ -1,0 +1,47 @@
+// The limits on the time step that hold for every method, and steps that land on a given time.
+#pragma once
+
+#include <capillon/core/error.hpp>
+#include <capillon/core/scalar.hpp>
+#include <capillon/model/problem.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+namespace capillon {
+
+struct TimeOptions {
+  double cfl = 0.5;  ///< the most that the fluid moves in a step, in cells along any axis
+  double max_dt = std::numeric_limits<double>::infinity();
+};
+
+/// The step that resolves the shortest gravity and capillary waves (Brackbill, Kothe and Zemach,
+/// J. Comput. Phys. 100 (1992) 335), within the user's bound.
+template <int Dim>
+[[nodiscard]] double wave_step(const Problem<Dim>& problem, const TimeOptions& options) {
+  const double h = Geometry<Dim>(problem.domain).spacing().minCoeff();
+  const double capillary =
+      detail::ratio_or_infinity((problem.liquid.density + problem.gas.density) * h * h * h,
+                                2 * std::numbers::pi * problem.surface_tension);
+  const double gravity = detail::ratio_or_infinity(options.cfl * h, problem.gravity.norm());
+  return std::min(std::sqrt(std::min(capillary, gravity)), options.max_dt);
+}
+
+namespace detail {
+
+inline void validate(const TimeOptions& options, double max_cfl) {
+  require(options.cfl > 0 && options.cfl <= max_cfl,
+          "time.cfl must be above 0 and at most {} for this interface method, but is {}", max_cfl,
+          options.cfl);
+  require(options.max_dt > 0, "time.max_dt must be positive, but is {}", options.max_dt);
+}
+
+/// The number of equal steps of at most `limit` that cover `span`, give or take rounding.
+inline double steps_to_cover(double span, double limit) {
+  return std::max(1.0, std::ceil(span / limit - 1e-9));
+}
+
+}  // namespace detail
+}  // namespace capillon

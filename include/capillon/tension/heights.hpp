@@ -1,0 +1,138 @@
+// Curvature from the heights of the interface in 3^(Dim-1) neighbouring columns (Cummins, Francois
+// and Kothe, Comput. Struct. 83 (2005) 425), each as long as it needs to be to run from one pure
+// phase to the other (Popinet, J. Comput. Phys. 228 (2009) 5838).
+#pragma once
+
+#include <capillon/grid/geometry.hpp>
+#include <capillon/interface/reconstruction.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <optional>
+
+namespace capillon::detail {
+
+/// The cells that a column may reach to either side.
+inline constexpr int column_reach = 5;
+
+template <int Dim>
+class Columns {
+ public:
+  /// `up` is +1 if the liquid lies towards the high end of the axis, and -1 if towards the low.
+  Columns(const View<const double, Dim>& f, const Geometry<Dim>& geometry, int axis, int up)
+      : f_(f), geometry_(&geometry), axis_(axis), up_(up) {}
+
+  [[nodiscard]] std::optional<double> curvature(const Site<Dim>& i) const {
+    const Vec<Dim>& h = geometry_->spacing();
+    const int a = (axis_ + 1) % Dim;
+    const int b = (axis_ + 2) % Dim;
+    constexpr int rows = Dim == 3 ? 3 : 1;
+    std::array<std::array<double, 3>, rows> z{};
+    for (int k = 0; k < rows; ++k) {
+      for (int j = 0; j < 3; ++j) {
+        const auto found = height(i.shifted(a, j - 1).shifted(b, k - rows / 2));
+        if (!found) {
+          return std::nullopt;
+        }
+        z[k][j] = *found * h[axis_];
+      }
+    }
+    const auto& middle = z[rows / 2];
+    const double za = (middle[2] - middle[0]) / (2 * h[a]);
+    const double zaa = (middle[2] - 2 * middle[1] + middle[0]) / square(h[a]);
+    if constexpr (Dim == 2) {
+      const double slant = std::sqrt(1 + za * za);
+      double kappa = -zaa / (slant * slant * slant);
+      if (geometry_->axisymmetric()) {
+        // The second principal curvature is n_r / r.
+        const double r = (i.index[0] + 0.5) * h[0];
+        kappa += axis_ == 0 ? 1 / (slant * larger(r + middle[1], h[0] / 2)) : -za / (slant * r);
+      }
+      return up_ * kappa;
+    } else {
+      const double zb = (z[2][1] - z[0][1]) / (2 * h[b]);
+      const double zbb = (z[2][1] - 2 * z[1][1] + z[0][1]) / square(h[b]);
+      const double zab = (z[2][2] - z[2][0] - z[0][2] + z[0][0]) / (4 * h[a] * h[b]);
+      const double slant = std::sqrt(1 + za * za + zb * zb);
+      return -up_ * (zaa * (1 + zb * zb) + zbb * (1 + za * za) - 2 * za * zb * zab) /
+             (slant * slant * slant);
+    }
+  }
+
+ private:
+  // The steps from `start` in `direction` to the first cell that is pure `target`, unless the
+  // column first falls back into the other phase.
+  [[nodiscard]] std::optional<int> walk(const Site<Dim>& start, int direction,
+                                        double target) const {
+    bool left_other_phase = false;
+    for (int steps = 0; steps <= column_reach; ++steps) {
+      const double gap = std::abs(f_[start.shifted(axis_, direction * steps)] - target);
+      if (gap <= nearly_pure) {
+        return steps;
+      }
+      if (gap < 1 - nearly_pure) {
+        left_other_phase = true;
+      } else if (left_other_phase) {
+        break;
+      }
+    }
+    return std::nullopt;
+  }
+
+  // Where the column meets the interface, in cells from the centre of `i`.
+  [[nodiscard]] std::optional<double> height(const Site<Dim>& i) const {
+    const double low_phase = up_ > 0 ? 0 : 1;
+    const auto below = walk(i, -1, low_phase);
+    const auto above = walk(i, 1, 1 - low_phase);
+    if (!below || !above) {
+      return std::nullopt;
+    }
+    const bool radial = axis_ == 0 && geometry_->axisymmetric();
+    double sum = 0;
+    for (int k = -*below; k <= *above; ++k) {
+      sum +=
+          std::abs(f_[i.shifted(axis_, k)] - (1 - low_phase)) * (radial ? i.index[0] + k + 0.5 : 1);
+    }
+    if (!radial) {
+      return sum - *below - 0.5;
+    }
+    // The low phase fills a ring, from the column's inner radius out to the interface.
+    const double inner = i.index[0] - *below;
+    if (inner < 0) {
+      return std::nullopt;
+    }
+    return std::sqrt(inner * inner + 2 * sum) - (i.index[0] + 0.5);
+  }
+
+  View<const double, Dim> f_;
+  const Geometry<Dim>* geometry_;
+  int axis_;
+  int up_;
+};
+
+/// Tries the axes from the most nearly normal one on. `f` needs `column_reach` ghosts.
+template <int Dim>
+std::optional<double> height_curvature(const View<const double, Dim>& f, const Site<Dim>& i,
+                                       const Geometry<Dim>& geometry) {
+  Vec<Dim> gradient = youngs_gradient(f, i);
+  for (int attempt = 0; attempt < Dim; ++attempt) {
+    // Of axes that tie but for rounding, as on a diagonal, the first is taken.
+    int axis = 0;
+    for (int d = 1; d < Dim; ++d) {
+      axis = std::abs(gradient[d]) > (1 + nearly_pure) * std::abs(gradient[axis]) ? d : axis;
+    }
+    if (gradient[axis] == 0) {
+      break;
+    }
+    if (const auto kappa =
+            Columns<Dim>(f, geometry, axis, gradient[axis] > 0 ? 1 : -1).curvature(i)) {
+      return kappa;
+    }
+    gradient[axis] = 0;
+  }
+  return std::nullopt;
+}
+
+}  // namespace capillon::detail
