@@ -7,6 +7,10 @@
 #include <memory>
 #include <new>
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 namespace capillon::detail {
 
 inline constexpr std::size_t cache_line = 64;
@@ -27,6 +31,12 @@ class Buffer {
     const auto address = reinterpret_cast<std::uintptr_t>(block_.get());  // NOLINT(*-cast)
     const std::size_t lines = (std::uint64_t{address / page} * 0x9E3779B97F4A7C15U) >> 58U;
     start_ = (cache_line - address % cache_line) + lines * cache_line;
+#ifdef __linux__
+    // Huge pages spare a large field most of its page faults and TLB misses. It is only advice.
+    if (constexpr std::size_t huge_page = 2U << 20U; bytes >= 2 * huge_page) {
+      madvise(static_cast<std::byte*>(block_.get()) + (page - address % page), bytes, MADV_HUGEPAGE);
+    }
+#endif
   }
 
   [[nodiscard]] std::byte* data() const { return static_cast<std::byte*>(block_.get()) + start_; }

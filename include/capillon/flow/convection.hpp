@@ -7,7 +7,8 @@
 //
 // D is the dilatation of one sweep, and sums to zero over the sweeps. What leaves a volume carries
 // the mean of its limited linear profile over the part of the mass that leaves. So momentum is
-// conserved, a uniform velocity stays uniform, and no new extremum arises at any density ratio.
+// conserved, a uniform velocity stays uniform, and at any density ratio an extremum grows by no
+// more than a ripple of 1% of the largest speed.
 #pragma once
 
 #include <capillon/flow/faces.hpp>
@@ -27,10 +28,13 @@ enum class MassFluxes : std::uint8_t {
 template <int Dim>
 class MomentumTransport {
  public:
-  MomentumTransport(const State<Dim>& state, double dt, MassFluxes source, Scratch& scratch)
+  /// `speed` is about the largest in the flow.
+  MomentumTransport(const State<Dim>& state, double dt, MassFluxes source, double speed,
+                    Scratch& scratch)
       : state_(&state),
         dt_(dt),
         source_(source),
+        ripple_(0.02 * speed),
         mass_(scratch.field<double>(state.layout)),
         new_mass_(scratch.field<double>(state.layout)),
         flux_(scratch.field<double>(state.layout)),
@@ -116,9 +120,9 @@ class MomentumTransport {
             const Site<Dim> j = i.next(axis);
             const double dilatation =
                 courant * (u[j] * metric.face(axis, j) - u[i] * metric.face(axis, i));
-            const double majority = density(0.5 - std::copysign(0.5, 0.5 - f[i]));
-            result[i] =
-                larger(mass[i] + m[i] - m[j] + majority * dilatation, lightest * metric.cell(i));
+
+            result[i] = larger(mass[i] + m[i] - m[j] + density(majority(f[i])) * dilatation,
+                               lightest * metric.cell(i));
           });
     });
     fill_ghosts(new_mass_, mirror_rules<Dim>);
@@ -138,14 +142,14 @@ class MomentumTransport {
       }
       for_each_site(
           tile, box,
-          [=, q = from.view(tile), m = flux_.view(tile),
+          [=, ripple = ripple_, q = from.view(tile), m = flux_.view(tile),
            mass = mass_.view(tile)](const Site<Dim>& i) {
             const Site<Dim> j = i.next(axis);
             const double leaving =
                 positive_part(m[j] + m[j.previous(c)]) + positive_part(-m[i] - m[i.previous(c)]);
             const double staying = positive_part(1 - leaving / (mass[i] + mass[i.previous(c)]));
-            excess[i] =
-                0.5 * staying * monotonised_central(q[i] - q[i.previous(axis)], q[j] - q[i]);
+            excess[i] = 0.5 * staying *
+                        monotonised_central(q[i] - q[i.previous(axis)], q[j] - q[i], ripple);
           });
     });
   }
@@ -177,6 +181,7 @@ class MomentumTransport {
   const State<Dim>* state_;
   double dt_;
   MassFluxes source_;
+  double ripple_;  // a slope this small is not limited
   Field<double, Dim> mass_;
   Field<double, Dim> new_mass_;
   Field<double, Dim> flux_;

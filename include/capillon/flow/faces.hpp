@@ -1,4 +1,4 @@
-// The faces whose velocity the momentum equation decides.
+// Fields on the faces: where the momentum equation decides them, and their divergence.
 #pragma once
 
 #include <capillon/model/state.hpp>
@@ -34,5 +34,20 @@ class InsideShare {
   int first_;
   int last_;
 };
+
+/// A kernel from a cell to the divergence of a field, times the metric factor.
+template <int Dim>
+auto divergence_on(const State<Dim>& state, const FaceField<double, Dim>& field,
+                   const Tile<Dim>& tile) {
+  return [inverse = Vec<Dim>(state.geometry.spacing().cwiseInverse()),
+          metric = state.geometry.metric(), w = views(field, tile)](const Site<Dim>& i) {
+    double sum = 0;
+    for_each_axis<Dim>([&](auto d) {
+      const Site<Dim> j = i.next(d);
+      sum += inverse[d] * (w[d][j] * metric.face(d, j) - w[d][i] * metric.face(d, i));
+    });
+    return sum;
+  };
+}
 
 }  // namespace capillon::detail

@@ -54,17 +54,13 @@ class MacProjection {
     const Vec<Dim> inverse = state_->geometry.spacing().cwiseInverse();
     const auto totals = reduce_tiles(state_->layout, [&](const Tile<Dim>& tile) {
       return reduce_sites(tile, tile.cells,
-                          [=, metric = state_->geometry.metric(), w = views(field, tile),
-                           b = rhs_.view(tile)](const Site<Dim>& i) {
-                            double divergence = 0;
+                          [=, divergence = divergence_on(*state_, field, tile),
+                           w = views(field, tile), b = rhs_.view(tile)](const Site<Dim>& i) {
                             double rate = 0;
                             for_each_axis<Dim>([&](auto d) {
-                              const Site<Dim> j = i.next(d);
-                              divergence += inverse[d] * (w[d][j] * metric.face(d, j) -
-                                                          w[d][i] * metric.face(d, i));
                               rate = larger(rate, inverse[d] * std::abs(w[d][i]));
                             });
-                            b[i] -= factor * divergence;
+                            b[i] -= factor * divergence(i);
                             return Terms<0, 1>{rate};
                           });
     });

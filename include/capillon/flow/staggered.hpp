@@ -25,7 +25,7 @@ struct Staggered {
     /// spacing. The next step removes it, so it does not add up.
     double pressure_tolerance = 1e-4;
     /// The factor by which the viscous solve lowers the residual of the last step's solution.
-    double viscous_tolerance = 1e-2;
+    double viscous_tolerance = 1e-3;
     int max_pressure_iterations = 200;
   };
   static constexpr int ghost_cells = 2;
@@ -51,10 +51,10 @@ class Staggered::Scheme {
       acceleration_[d].fill(0);
       material_[d].fill(0);
     }
-    const double rate = project_velocity(state);
+    project_velocity(state);
     accelerate(state, step, detail::MassFluxes::upwind);
     pressure_change_.fill(0);
-    last_step_ = rate > 0 ? step.size : detail::infinity;
+    last_step_ = rate_ > 0 ? step.size : detail::infinity;
   }
 
   void begin_step(State<Dim>& state, const TimeStep& step) const { kick(state, step.size / 2); }
@@ -124,16 +124,14 @@ class Staggered::Scheme {
     state.fill_velocity_ghosts();
   }
 
-  // Returns the largest speed over the spacing.
-  double project_velocity(State<Dim>& state) {
+  void project_velocity(State<Dim>& state) {
     Scratch scratch(state.workspace);
     auto potential = scratch.field<double>(state.layout);
     detail::MacProjection<Dim> projection(state, solver_, scratch);
-    const double rate = projection.add_divergence(state.velocity, 1);
+    rate_ = projection.add_divergence(state.velocity, 1);
     projection.apply(state.velocity, potential,
-                     {least_relative_residual, 1e-14 * rate, options_.max_pressure_iterations});
+                     {least_relative_residual, 1e-14 * rate_, options_.max_pressure_iterations});
     state.fill_velocity_ghosts();
-    return rate;
   }
 
   void accelerate(State<Dim>& state, const TimeStep& step, detail::MassFluxes source) {
@@ -146,7 +144,9 @@ class Staggered::Scheme {
   void convect(const State<Dim>& state, double dt, detail::MassFluxes source) {
     Scratch scratch(state.workspace);
     auto moved = scratch.face_field<double>(state.layout);
-    detail::MomentumTransport<Dim>(state, dt, source, scratch).run(moved);
+    detail::MomentumTransport<Dim>(state, dt, source, rate_ * state.geometry.spacing().minCoeff(),
+                                   scratch)
+        .run(moved);
     for_each_axis<Dim>([&](auto c) { centre_in_time<c>(state, dt, moved[c]); });
     for (int c = 0; c < Dim; ++c) {
       material_[c].assign(moved[c]);
@@ -196,7 +196,7 @@ class Staggered::Scheme {
       return [balance = balance_[c].view(tile), minus_convection = material_[c].view(tile)](
                  const Site<Dim>& i) { return balance[i] - minus_convection[i]; };
     };
-    if (state.problem.liquid.viscosity > 0 || state.problem.gas.viscosity > 0) {
+    if (detail::is_viscous(state.problem)) {
       Scratch scratch(state.workspace);
       detail::ViscousStep<Dim>(state, dt, scratch)
           .solve(acceleration_, others_on, options_.viscous_tolerance);
@@ -212,20 +212,26 @@ class Staggered::Scheme {
   void project(State<Dim>& state, const TimeStep& step) {
     Scratch scratch(state.workspace);
     detail::MacProjection<Dim> projection(state, solver_, scratch);
+    auto viscous_pressure = scratch.field<float>(state.layout);
+    detail::find_viscous_pressure(state, acceleration_, step.size, viscous_pressure);
     replace_balance_by_forces(state, projection);
     projection.add_divergence(acceleration_, 1);
-    const double rate = projection.add_divergence(state.velocity, 1 / step.nominal);
+    rate_ = projection.add_divergence(state.velocity, 1 / step.nominal);
     guess_pressure(state, step.size / last_step_);
+    // A smooth error in the guess hides behind a small residual; one iteration takes most of it.
     const StoppingRule rule{least_relative_residual,
-                            options_.pressure_tolerance * rate / step.nominal,
-                            options_.max_pressure_iterations};
+                            options_.pressure_tolerance * rate_ / step.nominal,
+                            options_.max_pressure_iterations, 1};
     state.pressure_iterations = projection.apply(acceleration_, state.pressure, rule).iterations;
-    complete_pressure(state);
+    complete_pressure(state, viscous_pressure);
 
     for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
-      return [a = acceleration_[c].view(tile), balance = balance_[c].view(tile),
+      return [c, inverse = 1 / state.geometry.spacing()[c], mobility = projection.mobility(tile, c),
+              q = viscous_pressure.view(tile), a = acceleration_[c].view(tile),
+              balance = balance_[c].view(tile),
               material = material_[c].view(tile)](const Site<Dim>& i) {
-        balance[i] += static_cast<float>(a[i]);
+        balance[i] += static_cast<float>(a[i] - mobility(i) * inverse *
+                                                    static_cast<double>(q[i] - q[i.previous(c)]));
         material[i] += static_cast<float>(a[i]);
       };
     });
@@ -273,17 +279,18 @@ class Staggered::Scheme {
     });
   }
 
-  void complete_pressure(State<Dim>& state) {
+  void complete_pressure(State<Dim>& state, const Field<float, Dim>& viscous_pressure) {
     const bool closed = detail::is_singular(detail::pressure_conditions(state.problem.boundary));
     const double mean = closed ? detail::mean_of(state.pressure) : 0;
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(
-          tile, tile.cells,
-          [mean, far_field = detail::far_field_pressure(state), p = state.pressure.view(tile),
-           change = pressure_change_.view(tile)](const Site<Dim>& i) {
-            change[i] = static_cast<float>(p[i] - mean + static_cast<double>(change[i]));
-            p[i] += far_field(i) - mean;
-          });
+      for_each_site(tile, tile.cells,
+                    [mean, q = viscous_pressure.view(tile),
+                     far_field = detail::far_field_pressure(state), p = state.pressure.view(tile),
+                     change = pressure_change_.view(tile)](const Site<Dim>& i) {
+                      p[i] += static_cast<double>(q[i]) - mean;
+                      change[i] = static_cast<float>(p[i] + static_cast<double>(change[i]));
+                      p[i] += far_field(i);
+                    });
     });
   }
 
@@ -304,6 +311,7 @@ class Staggered::Scheme {
   FaceField<float, Dim> balance_;   // its part from pressure, gravity and the state's force
   Field<float, Dim> pressure_change_;
   double last_step_ = detail::infinity;
+  double rate_ = 0;  // the largest speed over the spacing
 };
 
 }  // namespace capillon

@@ -12,6 +12,11 @@
 
 namespace capillon::detail {
 
+template <int Dim>
+bool is_viscous(const Problem<Dim>& problem) {
+  return problem.liquid.viscosity > 0 || problem.gas.viscosity > 0;
+}
+
 /// The viscosity of a volume that a flat interface cuts. Shear along the interface carries the same
 /// stress through both layers and meets their harmonic mean; every other strain is the same in
 /// both and meets the arithmetic mean. A component of strain that is partly each takes the two in

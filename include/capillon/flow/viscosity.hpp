@@ -19,6 +19,8 @@
 
 namespace capillon::detail {
 
+inline constexpr double viscous_theta = 0.75;
+
 template <int Dim>
 class ViscousStep {
  public:
@@ -61,8 +63,6 @@ class ViscousStep {
   }
 
  private:
-  static constexpr double theta = 0.75;
-
   // Calls body(tile, component, free faces), and combines the totals that it returns.
   template <class Body>
   auto reduce_components(const Body& body) const {
@@ -96,7 +96,7 @@ class ViscousStep {
     const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
       return reduce_sites(
           tile, faces,
-          [step = static_cast<float>(theta * dt_), stress = stress_.on(tile),
+          [step = static_cast<float>(viscous_theta * dt_), stress = stress_.on(tile),
            w = views(std::as_const(product_), tile), density = state_->density(),
            share = InsideShare(state_->layout, c),
            metric = state_->geometry.template metric<float>(), others = others_on(tile, c),
@@ -137,16 +137,17 @@ class ViscousStep {
       exchange_ghosts(component);
     }
     const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
-      return reduce_sites(tile, faces,
-                          [step = static_cast<float>(theta * dt_), stress = stress_.on(tile),
-                           d = views(std::as_const(direction_), tile), shift = shift_[c].view(tile),
-                           q = product_[c].view(tile)](const Site<Dim>& i) {
-                            constexpr int axis = decltype(c)::value;
-                            const float value = shift[i] * d[axis][i] -
-                                                step * stress.template divergence<axis>(d, i);
-                            q[i] = value;
-                            return Terms<1, 0, float>{d[axis][i] * value};
-                          });
+      return reduce_sites(
+          tile, faces,
+          [step = static_cast<float>(viscous_theta * dt_), stress = stress_.on(tile),
+           d = views(std::as_const(direction_), tile), shift = shift_[c].view(tile),
+           q = product_[c].view(tile)](const Site<Dim>& i) {
+            constexpr int axis = decltype(c)::value;
+            const float value =
+                shift[i] * d[axis][i] - step * stress.template divergence<axis>(d, i);
+            q[i] = value;
+            return Terms<1, 0, float>{d[axis][i] * value};
+          });
     };
     return reduce_components(body).sum[0];
   }
@@ -187,5 +188,30 @@ class ViscousStep {
   FaceField<float, Dim> direction_;
   FaceField<float, Dim> product_;
 };
+
+/// The projection takes the divergence out of the acceleration that the viscous step has seen. The
+/// stress of that part is a gradient, and belongs to the pressure: -mu theta dt div a (Timmermans,
+/// Minev and van de Vosse, Int. J. Numer. Meth. Fluids 22 (1996) 673). Without it, the pressure of
+/// a very viscous flow lags by many steps.
+template <int Dim>
+void find_viscous_pressure(const State<Dim>& state, FaceField<double, Dim>& acceleration, double dt,
+                           Field<float, Dim>& pressure) {
+  if (!is_viscous(state.problem)) {
+    return;
+  }
+  for (auto& component : acceleration) {
+    exchange_ghosts(component);
+  }
+  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+    for_each_site(
+        tile, tile.cells,
+        [scale = -viscous_theta * dt, divergence = divergence_on(state, acceleration, tile),
+         mixture = LayeredViscosity(state.problem), metric = state.geometry.metric(),
+         f = state.fraction.view(tile), q = pressure.view(tile)](const Site<Dim>& i) {
+          q[i] = mixture(f[i], 1) * static_cast<float>(scale * divergence(i) / metric.cell(i));
+        });
+  });
+  exchange_ghosts(pressure);
+}
 
 }  // namespace capillon::detail

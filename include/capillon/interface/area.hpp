@@ -21,7 +21,7 @@ template <int Dim>
       double weights = 1e-9;
       double sum = weights;
       for (const Site<Dim>& j : {i, i.previous(d)}) {
-        if (const double weight = f[j] * (1 - f[j]); weight > 0) {
+        if (const double weight = f[j] * (1 - f[j]) - 1e-9; weight > 0) {
           const Vec<Dim> normal = detail::interface_normal(f, j).cwiseProduct(inverse);
           sum += weight * std::abs(normal[d]) / normal.norm();
           weights += weight;

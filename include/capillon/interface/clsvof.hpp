@@ -149,7 +149,7 @@ class Clsvof::Scheme {
         const auto flux = [&](const Site<Dim>& face, double base) {
           return (crossing[face] - base) * courant * u[face] * metric.face(axis, face);
         };
-        const double c = previous[i] > 0.5 ? 1 : 0;
+        const double c = majority(previous[i]);
         f[i] = snapped(f[i] + (flux(i, c) - flux(i.next(axis), c)) / metric.cell(i));
         total.sum[0] += bounded && cell[axis] == 0 ? flux(i, far_field) : 0;
         total.sum[0] -= bounded && cell[axis] == last ? flux(i.next(axis), far_field) : 0;

@@ -37,26 +37,27 @@ template <int Dim>
 Vec<Dim> interface_normal(const View<const double, Dim>& f, const Site<Dim>& i) {
   const Vec<Dim> youngs = youngs_gradient(f, i);
   const double size = youngs.template lpNorm<1>();
-  if (size == 0) {
+  if (size <= 1e-9 * f[i] * (1 - f[i])) {
     return Vec<Dim>::Unit(Dim - 1);  // a speck or a sheet with both sides alike
   }
   // Central differences of the heights of three-cell columns; the flattest choice of axis wins.
+  // The margins keep rounding from deciding a tie.
   Vec<Dim> centred = Vec<Dim>::Zero();
   double flattest = infinity;
   for_each_axis<Dim>([&](auto d) {
     const auto column = [&](const Site<Dim>& j) { return f[j.previous(d)] + f[j] + f[j.next(d)]; };
     Vec<Dim> normal;
     for_each_axis<Dim>([&](auto e) {
-      normal[e] =
-          e == d ? std::copysign(1.0, youngs[d]) : (column(i.next(e)) - column(i.previous(e))) / 2;
+      normal[e] = e == d ? std::copysign(1.0, youngs[d] + nearly_pure * size)
+                         : (column(i.next(e)) - column(i.previous(e))) / 2;
     });
-    if (const double length = normal.template lpNorm<1>(); length < flattest) {
+    if (const double length = normal.template lpNorm<1>(); length < (1 - nearly_pure) * flattest) {
       flattest = length;
       centred = normal;
     }
   });
   // A column that is too short for the slope underrates it. Youngs's normal is then the steeper.
-  if (youngs.cwiseAbs().maxCoeff() * flattest < size) {
+  if (youngs.cwiseAbs().maxCoeff() * flattest < (1 - nearly_pure) * size) {
     return youngs / size;
   }
   return centred / flattest;

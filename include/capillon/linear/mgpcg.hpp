@@ -19,6 +19,7 @@ struct StoppingRule {
   double relative = 1e-8;  ///< on the 2-norm of the residual, over that of the right-hand side
   double absolute = 0;     ///< on the largest entry of the residual
   int max_iterations = 200;
+  int min_iterations = 0;  ///< before the absolute tolerance counts
 };
 
 struct SolveReport {
@@ -64,7 +65,8 @@ class ConjugateGradients {
       return {};
     }
     const auto met = [&] {
-      return norm_ <= rule.relative * rhs_norm_ || largest_ <= rule.absolute;
+      return norm_ <= rule.relative * rhs_norm_ ||
+             (largest_ <= rule.absolute && iterations_ >= rule.min_iterations);
     };
     while (!met() && !(norm_ <= rounding_ && iterations_ > 0)) {
       double checkpoint = norm_;

@@ -11,6 +11,7 @@
 #include <capillon/model/ghost_rules.hpp>
 #include <capillon/model/problem.hpp>
 
+#include <cmath>
 #include <cstdint>
 
 namespace capillon {
@@ -24,6 +25,12 @@ struct LinearMixture {
     return gas + (liquid - gas) * fraction;
   }
 };
+
+/// The fraction of the phase that fills most of a cell: 0 or 1. The threshold lies off 1/2, so that
+/// rounding does not decide for an interface through the cell's centre.
+[[nodiscard]] CAPILLON_INLINE double majority(double fraction) {
+  return 0.5 + std::copysign(0.5, fraction - 0.500001);
+}
 
 template <int Dim>
   requires Dimension<Dim>

@@ -59,7 +59,7 @@ class CellQuadrature {
   }
 
  private:
-  static constexpr int most_divisions = 4;
+  static constexpr int most_divisions = Dim == 2 ? 8 : 4;
   static constexpr int most_bisections = 7;
   static constexpr double tolerance = 1e-8;
 

@@ -4,6 +4,8 @@
 #include <capillon/core/error.hpp>
 #include <capillon/core/scalar.hpp>
 
+#include <array>
+#include <charconv>
 #include <cmath>
 #include <cstdint>
 
@@ -30,10 +32,16 @@ class Schedule {
   // Times that differ by this share of the interval count as one, such as 3 x 0.1 and 0.3.
   static constexpr double slack = 1e-7;
 
-  // 3 / 10 is the double that prints as 0.3, and 3 x 0.1 is not.
+  // 3 x 0.1 is not the double that prints as 0.3, but is meant to be.
   [[nodiscard]] double multiple(double count) const {
-    const double rate = std::round(1 / interval_);
-    return rate > 0 && 1 / rate == interval_ ? count / rate : count * interval_;
+    const double product = count * interval_;
+    std::array<char, 32> text{};
+    const char* end = std::to_chars(text.data(), text.data() + text.size(), product,
+                                    std::chars_format::general, 12)
+                          .ptr;
+    double decimal = product;
+    std::from_chars(text.data(), end, decimal);
+    return std::abs(decimal - product) <= 4e-16 * product ? decimal : product;
   }
 
   double interval_ = 0;

@@ -9,13 +9,12 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 #include <optional>
 
 namespace capillon::detail {
 
 /// The cells that a column may reach to either side.
-inline constexpr int column_reach = 5;
+inline constexpr int column_reach = 7;
 
 template <int Dim>
 class Columns {
@@ -112,27 +111,27 @@ class Columns {
   int up_;
 };
 
-/// Tries the axes from the most nearly normal one on. `f` needs `column_reach` ghosts.
+/// The mean over the axes whose columns close, weighted by how nearly normal each is. A sharp
+/// switch between axes makes the stiffness of the interface unsymmetric, and short waves then grow
+/// on an inviscid drop. `f` needs `column_reach` ghosts.
 template <int Dim>
 std::optional<double> height_curvature(const View<const double, Dim>& f, const Site<Dim>& i,
                                        const Geometry<Dim>& geometry) {
-  Vec<Dim> gradient = youngs_gradient(f, i);
-  for (int attempt = 0; attempt < Dim; ++attempt) {
-    // Of axes that tie but for rounding, as on a diagonal, the first is taken.
-    int axis = 0;
-    for (int d = 1; d < Dim; ++d) {
-      axis = std::abs(gradient[d]) > (1 + nearly_pure) * std::abs(gradient[axis]) ? d : axis;
+  constexpr double steepest = 0.3;  // for n_d^2, which is 1/3 on a cube's diagonal
+  const Vec<Dim> gradient = youngs_gradient(f, i);
+  double sum = 0;
+  double weights = 0;
+  for (int d = 0; d < Dim; ++d) {
+    const double weight = square(gradient[d]) - steepest * gradient.squaredNorm();
+    if (weight <= 0) {
+      continue;
     }
-    if (gradient[axis] == 0) {
-      break;
+    if (const auto kappa = Columns<Dim>(f, geometry, d, gradient[d] > 0 ? 1 : -1).curvature(i)) {
+      sum += weight * *kappa;
+      weights += weight;
     }
-    if (const auto kappa =
-            Columns<Dim>(f, geometry, axis, gradient[axis] > 0 ? 1 : -1).curvature(i)) {
-      return kappa;
-    }
-    gradient[axis] = 0;
   }
-  return std::nullopt;
+  return weights > 0 ? std::optional(sum / weights) : std::nullopt;
 }
 
 }  // namespace capillon::detail

@@ -1,7 +1,9 @@
-// Curvature where no columns close: a least-squares paraboloid through the centroids of the facets
-// around a cell, weighted by their size (Popinet, J. Comput. Phys. 228 (2009) 5838).
+// Curvature where no columns close: the paraboloid that best encloses the same volumes as the
+// facets around a cell (Jibben, Carlson and Francois, Comput. Math. Appl. 78 (2019) 643). A fit to
+// the facets' centroids alone is biased against the heights, and feeds short waves.
 #pragma once
 
+#include <capillon/core/least_squares.hpp>
 #include <capillon/interface/facets.hpp>
 
 #include <array>
@@ -9,48 +11,23 @@
 
 namespace capillon::detail {
 
-/// Weighted linear least squares by the normal equations.
-template <int Terms>
-class LeastSquares {
- public:
-  using Row = std::array<double, Terms>;
-
-  void add(const Row& row, double value, double weight) {
-    for (int j = 0; j < Terms; ++j) {
-      for (int k = 0; k < Terms; ++k) {
-        matrix_[j][k] += weight * row[j] * row[k];
-      }
-      rhs_[j] += weight * row[j] * value;
+/// Calls `body(point, share)` for a rule that gives the mean of a quadratic over a facet exactly.
+template <int Dim, class Body>
+void for_each_quadrature_point(const Facet<Dim>& facet, const Body& body) {
+  const auto& v = facet.vertices;
+  if constexpr (Dim == 2) {
+    body(v[0], 1.0 / 6);
+    body(facet.centroid, 4.0 / 6);
+    body(v[1], 1.0 / 6);
+  } else {
+    for (int k = 1; k + 1 < facet.count; ++k) {
+      const double share = cross(v[k] - v[0], v[k + 1] - v[0]).norm() / (6 * facet.size);
+      body((v[0] + v[k]) / 2, share);
+      body((v[k] + v[k + 1]) / 2, share);
+      body((v[k + 1] + v[0]) / 2, share);
     }
   }
-
-  /// `ridge`, added to the diagonal, holds back what the points do not determine.
-  [[nodiscard]] Row solve(double ridge) const {
-    auto a = matrix_;
-    Row x = rhs_;
-    for (int k = 0; k < Terms; ++k) {
-      a[k][k] += ridge;
-      for (int j = k + 1; j < Terms; ++j) {
-        const double factor = a[j][k] / a[k][k];
-        for (int m = k + 1; m < Terms; ++m) {
-          a[j][m] -= factor * a[k][m];
-        }
-        x[j] -= factor * x[k];
-      }
-    }
-    for (int k = Terms - 1; k >= 0; --k) {
-      for (int m = k + 1; m < Terms; ++m) {
-        x[k] -= a[k][m] * x[m];
-      }
-      x[k] /= a[k][k];
-    }
-    return x;
-  }
-
- private:
-  std::array<Row, Terms> matrix_{};
-  Row rhs_{};
-};
+}
 
 /// Zero if too few facets face the same way. `f` needs two ghosts.
 template <int Dim>
@@ -58,40 +35,55 @@ double fitted_curvature(const View<const double, Dim>& f, const Site<Dim>& i,
                         const Geometry<Dim>& geometry) {
   constexpr int terms = Dim == 2 ? 3 : 6;
   const double h = geometry.spacing().minCoeff();
-  const Facet<Dim> own = make_facet(reconstruct(f, i, geometry.metric()),
-                                    geometry.position(i.index), geometry.spacing());
-  const int across = std::abs(own.normal[0]) < 0.7 ? 0 : 1;
-  Vec<Dim> tangent = -own.normal[across] * own.normal;
+  const Plane<Dim> plane = reconstruct(f, i, geometry.metric());
+  const Vec<Dim> normal = plane.gradient.cwiseQuotient(geometry.spacing()).normalized();
+  const Vec<Dim> origin =
+      geometry.position(i.index) -
+      plane.level / plane.gradient.squaredNorm() * plane.gradient.cwiseProduct(geometry.spacing());
+  const int across = std::abs(normal[0]) < 0.7 ? 0 : 1;
+  Vec<Dim> tangent = -normal[across] * normal;
   tangent[across] += 1;
   tangent /= tangent.norm();
 
+  Vec<Dim> binormal = Vec<Dim>::Zero();
+  if constexpr (Dim == 3) {
+    binormal = cross(normal, tangent);
+  }
   LeastSquares<terms> fit;
   int points = 0;
   for_each_facet_in(f, Box<Dim>::around(i.index, 1), geometry, [&](const auto&, const auto& facet) {
-    if (facet.normal.dot(own.normal) <= 0) {
+    if (facet.normal.dot(normal) <= 0) {
       return;
     }
-    const Vec<Dim> offset = (facet.centroid - own.centroid) / h;
-    const double x = offset.dot(tangent);
-    if constexpr (Dim == 2) {
-      fit.add({1, x, x * x}, offset.dot(own.normal), facet.size / h);
-    } else {
-      const double y = offset.dot(cross(own.normal, tangent));
-      fit.add({1, x, x * x, y, y * y, x * y}, offset.dot(own.normal), facet.size / (h * h));
-    }
+    typename LeastSquares<terms>::Row row{};
+    for_each_quadrature_point(facet, [&](const Vec<Dim>& point, double share) {
+      const Vec<Dim> offset = (point - origin) / h;
+      const double x = offset.dot(tangent);
+      const double y = offset.dot(binormal);
+      const std::array basis{1.0, x, x * x, y, y * y, x * y};
+      for (int k = 0; k < terms; ++k) {
+        row[k] += share * basis[k];
+      }
+    });
+    const Vec<Dim> offset = (facet.centroid - origin) / h;
+
+    const double q = smaller(offset.norm() / 2.5, 1.0);
+    const double nearness = (1 + 4 * q) * square(square(1 - q));  // Wendland's kernel
+    fit.add(row, offset.dot(normal),
+            nearness * facet.normal.dot(normal) * facet.size / std::pow(h, Dim - 1));
     ++points;
   });
-  if (points < terms || own.size == 0) {
+  if (points < terms) {
     return 0;
   }
-  const auto c = fit.solve(1e-4);
+  const auto c = fit.solve(1e-6);
 
   double kappa = 0;
   if constexpr (Dim == 2) {
     const double slant = std::sqrt(1 + c[1] * c[1]);
     kappa = -2 * c[2] / (h * slant * slant * slant);
     if (geometry.axisymmetric()) {
-      kappa += (own.normal[0] - c[1] * tangent[0]) / (slant * larger(own.centroid[0], h / 2));
+      kappa += (normal[0] - c[1] * tangent[0]) / (slant * larger(origin[0], h / 2));
     }
   } else {
     const double slant = std::sqrt(1 + c[1] * c[1] + c[3] * c[3]);

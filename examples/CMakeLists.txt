@@ -1,0 +1,16 @@
+file(GLOB numbered CONFIGURE_DEPENDS [0-9]*.cpp)
+foreach(source ${numbered})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE capillon_program)
+endforeach()
+
+find_package(tomlplusplus 3 REQUIRED)
+find_package(CLI11 2 REQUIRED)
+
+add_library(run_case STATIC run_case/execute.cpp run_case/load.cpp run_case/table.cpp)
+target_link_libraries(run_case PRIVATE capillon_precompiled tomlplusplus::tomlplusplus)
+
+add_executable(capillon-run run_case/main.cpp)
+target_link_libraries(capillon-run PRIVATE run_case capillon_program CLI11::CLI11)
+install(TARGETS capillon-run OPTIONAL)

@@ -1,0 +1,100 @@
+// A whole case file.
+#pragma once
+
+#include <capillon/solver/diagnostics.hpp>
+#include <capillon/solver/run.hpp>
+
+#include "read_methods.hpp"
+#include "read_problem.hpp"
+
+#include <limits>
+#include <optional>
+#include <vector>
+
+namespace run_case {
+
+struct Output {
+  cp::Schedule series = cp::every_step();
+  std::optional<cp::Schedule> fields;
+  std::vector<std::vector<double>> probes;
+};
+
+template <int Dim>
+struct Case {
+  cp::Problem<Dim> problem;
+  cp::Methods<Dim> methods;
+  cp::SimulationOptions options;
+  cp::RunOptions run;
+  Output output;
+};
+
+template <int Dim>
+Output read_output(const Entry& table, const cp::Domain<Dim>& domain) {
+  table.allow({"series_every", "fields_every", "probes"});
+  Output output;
+  if (const Entry entry = table["series_every"]) {
+    output.series = cp::every(entry.positive());
+  }
+  if (const Entry entry = table["fields_every"]) {
+    output.fields = cp::every(entry.positive());
+  }
+  for (const Entry& entry : table["probes"] ? table["probes"].list() : std::vector<Entry>{}) {
+    output.probes.push_back(entry.reals(Dim));
+    try {
+      cp::require_inside(domain, read_vector<Dim>(entry));
+    } catch (const cp::InputError& error) {
+      entry.refuse(fmt::format("is out of place: {}", error.what()));
+    }
+  }
+  return output;
+}
+
+inline void check_amr(const Entry& table) {
+  table.allow({"levels", "ratio"});
+  if (table["levels"] && table["levels"].integer(0, 30) > 0) {
+    table["levels"].refuse("must be 0: this version has uniform grids only");
+  }
+  if (table["ratio"] && table["ratio"].integer(2, 4) == 3) {
+    table["ratio"].refuse("must be 2 or 4, but is 3");
+  }
+}
+
+template <int Dim>
+Case<Dim> read_case(const Entry& root) {
+  Case<Dim> result;
+  result.problem = read_problem<Dim>(root);
+  result.methods = read_methods<Dim>(root["method"]);
+  check_amr(root["amr"]);
+  if (const Entry entry = root["domain"]["max_patch_size"]) {
+    result.options.max_patch_size =
+        static_cast<int>(entry.integer(0, cp::Geometry<Dim>::most_cells_an_axis));
+  }
+  const Entry time = root["time"];
+  time.allow({"end", "cfl", "max_dt", "max_steps"});
+  result.run.end_time = time["end"].non_negative();
+  if (const Entry entry = time["cfl"]) {
+    result.options.time.cfl = entry.positive();
+  }
+  if (const Entry entry = time["max_dt"]) {
+    result.options.time.max_dt = entry.positive();
+  }
+  if (const Entry entry = time["max_steps"]) {
+    result.run.max_steps = entry.integer(0, std::numeric_limits<std::int64_t>::max());
+  }
+  result.output = read_output(root["output"], result.problem.domain);
+  return result;
+}
+
+/// Checks the names of the tables, and returns the number of axes.
+inline int read_dimension(const Entry& root) {
+  root.allow({"domain", "boundary", "liquid", "gas", "physics", "initial", "method", "amr", "time",
+              "output"});
+  root["domain"].allow({"size", "cells", "origin", "axisymmetric", "max_patch_size"});
+  const std::size_t axes = root["domain"]["size"].list().size();
+  if (axes != 2 && axes != 3) {
+    root["domain"]["size"].refuse(fmt::format("must have 2 or 3 entries, but has {}", axes));
+  }
+  return static_cast<int>(axes);
+}
+
+}  // namespace run_case

@@ -1,0 +1,92 @@
+// What `--check` prints.
+#pragma once
+
+#include "case.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+namespace run_case {
+
+/// The width of the first bounded region, or else that of the domain.
+template <int Dim>
+double typical_length(const cp::Problem<Dim>& problem) {
+  for (const auto& region : problem.initial.regions) {
+    const double width = (region.shape.bounds().high - region.shape.bounds().low).minCoeff();
+    if (width < problem.domain.size.maxCoeff()) {
+      return width;
+    }
+  }
+  return problem.domain.size.minCoeff();
+}
+
+template <int Dim>
+double given_speed(const cp::Problem<Dim>& problem) {
+  double speed = problem.initial.velocity.norm();
+  for (const auto& region : problem.initial.regions) {
+    speed = std::max(speed, region.velocity.value_or(problem.initial.velocity).norm());
+  }
+  for (int d = 0; d < Dim; ++d) {
+    for (const cp::End end : cp::both_ends) {
+      speed = std::max(speed, problem.boundary(d, end).velocity.norm());
+    }
+  }
+  return speed;
+}
+
+template <int Dim>
+void print_numbers(const cp::Problem<Dim>& problem) {
+  const auto [rho, mu] = problem.liquid;
+  const double sigma = problem.surface_tension;
+  const double g = problem.gravity.norm();
+  const double length = typical_length(problem);
+  const double speed = std::max(given_speed(problem), std::sqrt(g * length));
+  const auto show = [](std::string_view name, double numerator, double denominator) {
+    if (numerator > 0 && denominator > 0) {
+      fmt::print("{:<18}{:.4g}\n", name, numerator / denominator);
+    }
+  };
+  fmt::print("scales            length {:.4g}, speed {:.4g}, and the liquid's properties\n", length,
+             speed);
+  show("density ratio", rho, problem.gas.density);
+  show("viscosity ratio", mu, problem.gas.viscosity);
+  show("Reynolds number", rho * speed * length, mu);
+  show("Weber number", rho * speed * speed * length, sigma);
+  show("Froude number", speed, std::sqrt(g * length));
+  show("Eotvos number", rho * g * length * length, sigma);
+  show("Morton number", g * std::pow(mu, 4), rho * std::pow(sigma, 3));
+  show("Ohnesorge number", mu, std::sqrt(rho * sigma * length));
+}
+
+/// A large grid is not built: its settings are tried on a small one, and its first step is bounded.
+template <int Dim>
+void check(const Case<Dim>& setup) {
+  const cp::Geometry<Dim> geometry(setup.problem.domain);
+  const cp::Domain<Dim>& domain = geometry.domain();
+  const double memory = cp::memory_needed(domain, setup.options.max_patch_size);
+  const bool large = memory > 2.5e8;
+  cp::Problem<Dim> trial = setup.problem;
+  for (int d = 0; d < Dim && large; ++d) {
+    trial.domain.cells[d] = std::min(domain.cells[d], 16);
+  }
+  double dt = cp::Simulation<Dim>(trial, setup.methods, setup.options).stable_dt();
+  if (large) {
+    const double crossing =
+        geometry.spacing().maxCoeff() * std::sqrt(Dim) / given_speed(setup.problem);
+    dt = std::min(cp::wave_step(setup.problem, setup.options.time),
+                  setup.options.time.cfl * crossing);
+  }
+  fmt::print("grid              {} = {} cells{}\n", fmt::join(domain.cells.values, " x "),
+             geometry.cells().size(), geometry.axisymmetric() ? ", axisymmetric" : "");
+  fmt::print("spacing           {:.4g}\n",
+             fmt::join(std::span(geometry.spacing().data(), Dim), " x "));
+  print_numbers(setup.problem);
+  fmt::print("first time step   {}{:.4g}\n", large ? "at most " : "",
+             std::min(dt, setup.run.end_time));
+  fmt::print("memory            about {:.1f} MB\n", memory / 1e6);
+}
+
+}  // namespace run_case

@@ -1,0 +1,89 @@
+// Surface tension exerts no net force on a closed interface, but the errors of a discrete curvature
+// do, and would propel a drop. The least change that removes it is kappa -= lambda . n, with one
+// vector lambda for each connected interface. A constant curvature is left as it is.
+#pragma once
+
+#include <capillon/core/least_squares.hpp>
+#include <capillon/grid/components.hpp>
+#include <capillon/model/state.hpp>
+
+#include <array>
+#include <vector>
+
+namespace capillon::detail {
+
+template <int Dim>
+class NetForceCorrection {
+ public:
+  explicit NetForceCorrection(const Layout<Dim>& layout) : components_(layout) {
+    interfaces_.reserve(Components<Dim>::most(layout));
+  }
+
+  /// The force is -sigma kappa grad f, where a face has the mean curvature of its two cells by
+  /// `weight`. The ghosts of the weight must be filled; those of the curvature are left stale.
+  void apply(State<Dim>& state, const Field<double, Dim>& weight) {
+    interfaces_.assign(static_cast<std::size_t>(components_.find(weight, state.workspace)), {});
+    // An interface that meets a side pulls on it, and a ring pulls towards its axis.
+    for (const auto& [patch, cell, component] : components_.members()) {
+      for (int d = 0; d < Dim; ++d) {
+        const bool at_side = cell[d] == 0 || cell[d] + 1 == state.layout.domain().high[d];
+        if ((at_side && !state.layout.periodic()[d]) || (d == 0 && state.geometry.axisymmetric())) {
+          interfaces_[component].held[d] = true;
+        }
+      }
+    }
+    for (const auto& member : components_.members()) {
+      const auto [normal, area] = element(state, weight, member);
+      interfaces_[member.component].fit.add(normal, state.curvature.view(member.patch)(member.cell),
+                                            area);
+    }
+    for (Interface& each : interfaces_) {
+      each.lambda = each.fit.solve(1e-9);
+    }
+    for (const auto& member : components_.members()) {
+      const auto normal = element(state, weight, member).normal;
+      for (int d = 0; d < Dim; ++d) {
+        state.curvature.view(member.patch)(member.cell) -=
+            interfaces_[member.component].lambda[d] * normal[d];
+      }
+    }
+  }
+
+ private:
+  using Row = typename LeastSquares<Dim>::Row;
+
+  struct Interface {
+    std::array<bool, Dim> held{};
+    LeastSquares<Dim> fit;
+    Row lambda{};
+  };
+
+  /// The force that a cell's curvature exerts is in proportion to normal times area.
+  struct Element {
+    Row normal{};
+    double area = 0;
+  };
+
+  [[nodiscard]] Element element(const State<Dim>& state, const Field<double, Dim>& weight,
+                                const typename Components<Dim>::Member& member) const {
+    const auto f = state.fraction.view(member.patch);
+    const auto w = weight.view(member.patch);
+    const Site<Dim> i = f.indexing().site(member.cell);
+    const Vec<Dim>& h = state.geometry.spacing();
+    Vec<Dim> sum;
+    for (int d = 0; d < Dim; ++d) {
+      const auto share = [&](const Site<Dim>& j) { return w[i] / (w[i] + w[j]) * (f[j] - f[i]); };
+      sum[d] = (share(i.next(d)) - share(i.previous(d))) * h[0] / h[d];
+    }
+    Element result{.area = sum.norm() * state.geometry.metric().cell(i)};
+    for (int d = 0; d < Dim && result.area > 0; ++d) {
+      result.normal[d] = interfaces_[member.component].held[d] ? 0 : sum[d] / sum.norm();
+    }
+    return result;
+  }
+
+  Components<Dim> components_;
+  std::vector<Interface> interfaces_;
+};
+
+}  // namespace capillon::detail

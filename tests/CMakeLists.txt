@@ -1,0 +1,57 @@
+find_package(Catch2 REQUIRED)
+
+add_library(test_support STATIC support/main.cpp support/allocations.cpp)
+target_include_directories(test_support PUBLIC .)
+target_link_libraries(test_support PUBLIC capillon_program
+  $<IF:$<VERSION_LESS:${Catch2_VERSION},3>,Catch2::Catch2,Catch2::Catch2WithMain>)
+
+# Sources are compiled in batches, as each would spend most of its time on the same headers.
+function(add_test_program name)
+  list(TRANSFORM ARGN APPEND /*_test.cpp OUTPUT_VARIABLE patterns)
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE test_support capillon_precompiled)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
+  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    target_compile_options(${name} PRIVATE -O1)  # the solvers are in capillon_precompiled
+  endif()
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1;OMP_WAIT_POLICY=passive")
+endfunction()
+
+add_test_program(unit_tests grid shape linear interface tension flow solver io)
+add_test_program(validation_tests validation)
+
+function(imports_vtk result candidate)
+  execute_process(COMMAND ${candidate} -c "import vtkmodules.vtkIOXML"
+                  RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
+  if(NOT status EQUAL 0)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+
+# The first python3 on the path may not be the one that the system's VTK belongs to.
+if(CMAKE_VERSION VERSION_GREATER_EQUAL 3.25)
+  find_program(CAPILLON_PYTHON python3 VALIDATOR imports_vtk)
+else()
+  find_program(CAPILLON_PYTHON python3 HINTS /usr/bin)
+endif()
+if(NOT CAPILLON_PYTHON)
+  message(WARNING "No python3 with VTK (python3-vtk9): the tests of whole programs are left out.")
+  return()
+endif()
+
+function(add_script_test name script)
+  add_test(NAME ${name} COMMAND ${CAPILLON_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/${script} ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT
+    "OMP_NUM_THREADS=1;CXX=${CMAKE_CXX_COMPILER};CAPILLON_RUN=${PROJECT_BINARY_DIR}/bin/capillon-run")
+endfunction()
+
+add_script_test(packaging programs/packaging_test.py)
+if(CAPILLON_EXAMPLES)
+  add_script_test(run_case programs/run_case_test.py)
+  add_script_test(published_cases validation/published_cases.py $<TARGET_FILE:capillon-run> --out cases)
+  add_test(NAME example_rising_bubble COMMAND 01_rising_bubble)
+  set_tests_properties(example_rising_bubble PROPERTIES
+    PASS_REGULAR_EXPRESSION "speed  0\\.24[12].*height at t = 3  1\\.08")
+endif()

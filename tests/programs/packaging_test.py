@@ -1,0 +1,57 @@
+"""The three ways in which a user's CMake project gets capillon::capillon."""
+
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+from runner import ROOT
+
+OPTIONAL = [f"-DCMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("Catch2", "CLI11", "tomlplusplus", "Python3")]
+
+
+def call(*command):
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise AssertionError(f"{command}\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
+class Packaging(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+
+    def use(self, way, source):
+        build = self.folder / "downstream"
+        call("cmake", "-S", ROOT / "tests/programs/downstream", "-B", build, f"-DWAY={way}",
+             f"-DFROM={source}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", *OPTIONAL)
+        call("cmake", "--build", build)
+        self.assertEqual(call(build / "downstream"), "12 0.75\n")
+        self.assertNotRegex((build / "compile_commands.json").read_text(), "-march|fast-math|-Wall")
+
+    def test_find_package_after_an_install_that_needs_only_eigen_and_fmt(self):
+        call("cmake", "-S", ROOT, "-B", self.folder / "build", "-DBUILD_TESTING=OFF", *OPTIONAL)
+        call("cmake", "--install", self.folder / "build", "--prefix", self.folder / "prefix")
+        (self.folder / "prefix").rename(self.folder / "moved")
+        self.use("find_package", self.folder / "moved")
+
+    def test_add_subdirectory(self):
+        self.use("add_subdirectory", ROOT)
+
+    def test_fetch_content_from_a_git_url(self):
+        repository = self.folder / "repository"
+        for name in ("include", "cmake"):
+            shutil.copytree(ROOT / name, repository / name)
+        shutil.copy(ROOT / "CMakeLists.txt", repository)
+        git = ("git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.invalid")
+        call(*git, "init", "--initial-branch=main")
+        call(*git, "add", ".")
+        call(*git, "commit", "--no-gpg-sign", "-m", "Snapshot")
+        self.use("FetchContent", repository.as_uri())
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,67 @@
+#include "support/support.hpp"
+
+namespace {
+
+// The RMS relative error of the curvature in the mixed cells of a bubble of radius 0.3.
+template <int Dim>
+double height_error(int n, cp::Coordinates coordinates = cp::Coordinates::cartesian) {
+  const bool ring = coordinates == cp::Coordinates::axisymmetric;
+  cp::Vec<Dim> centre = cp::Vec<Dim>::Constant(0.513);
+  centre[0] = ring ? 0 : 0.48;
+  cp::Problem<Dim> problem = still_box<Dim>(n, cp::gas_in(cp::sphere<Dim>(centre, 0.3)));
+  problem.domain.coordinates = coordinates;
+  problem.domain.size[1] = 1.25;
+  const auto state = painted_state(problem, 16);
+  cp::detail::make_tension<cp::HeightFunction>(*state, {})->add_force(*state);
+  double sum = 0;
+  int count = 0;
+  cp::for_each_value(state->fraction, [&](const cp::Index<Dim>& i, double f) {
+    if (f > 1e-3 && f < 1 - 1e-3) {
+      sum += std::pow(relative_error(state->curvature.at(i), (ring ? 2 : Dim - 1) / 0.3), 2);
+      ++count;
+    }
+  });
+  return std::sqrt(sum / count);
+}
+
+}  // namespace
+
+TEST_CASE("Curvature from heights is second order, on cells that are not square") {
+  CHECK(order(height_error<2>(32), height_error<2>(64)) > 1.8);
+  CHECK(order(height_error<2>(32, cp::Coordinates::axisymmetric),
+              height_error<2>(64, cp::Coordinates::axisymmetric)) > 1.8);
+  // Below some ten cells a radius, the first-order fit takes over around the diagonals.
+  CHECK(order(height_error<3>(36), height_error<3>(72)) > 1.7);
+}
+
+TEST_CASE("The fit gives a drop of two cells' radius a fair curvature") {
+  CHECK(height_error<2>(7) < 0.2);
+  CHECK(height_error<3>(7) < 0.2);
+}
+
+TEMPLATE_TEST_CASE_SIG("The net force on each closed interface vanishes", "", ((int Dim), Dim), 2,
+                       3) {
+  Random random(9);
+  const auto drop = [&](double x) {
+    cp::Vec<Dim> centre = random.vector<Dim>(0, 1);
+    centre[0] = x;
+    return cp::ellipsoid<Dim>(centre, random.vector<Dim>(0.08, 0.17));
+  };
+  const auto first = drop(0.25);
+  const auto second = drop(0.75);
+  cp::Problem<Dim> problem = still_box<Dim>(24, cp::liquid_in(first));
+  problem.initial.regions.push_back({cp::Phase::liquid, second});
+  problem.boundary = all_sides<Dim>(cp::periodic);
+  problem.surface_tension = 1;
+  const auto state = painted_state(problem, 7);
+  cp::detail::make_tension<cp::HeightFunction>(*state, {})->add_force(*state);
+  for (int d = 0; d < Dim; ++d) {
+    std::array<double, 2> net{};
+    double gross = 0;
+    cp::for_each_value(state->force[d], [&](const cp::Index<Dim>& i, double force) {
+      net[i[0] / 12] += force;
+      gross += std::abs(force);
+    });
+    CHECK(std::abs(net[0]) + std::abs(net[1]) < 1e-9 * gross);
+  }
+}

@@ -1,0 +1,81 @@
+"""Runs the example cases and compares them with published figures."""
+
+import argparse
+import math
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "programs"))
+from runner import CASES, read_columns, solve  # noqa: E402
+
+# Each case yields (quantity, our value, published value, allowed difference).
+
+
+def hysing1(series):
+    """Hysing et al., Int. J. Numer. Meth. Fluids 60 (2009) 1259. The case is the half box."""
+    pairs = zip(series["gas_volume"], series["interface_area"])
+    yield "peak rise speed", max(series["gas_v"]), 0.2417, 0.0005
+    yield "height at t = 3", series["gas_y"][-1], 1.0813, 0.0015
+    yield "least circularity", min(math.sqrt(2 * math.pi * v) / a for v, a in pairs), 0.9013, 0.003
+
+
+def hysing2(series):
+    yield "first peak of the rise speed", max(series["gas_v"][:120]), 0.251, 0.0015
+    yield "height at t = 3", series["gas_y"][-1], 1.138, 0.006
+
+
+def bubble3d(series):
+    """Adelsberger et al. (2014)."""
+    yield "peak rise speed", max(series["gas_w"]), 0.358, 0.00358
+    yield "height at t = 3", series["gas_z"][-1], 1.471, 0.01
+
+
+def spherical_cap(series):
+    """Hnat and Buckmaster's bubble, scaled by its measured speed."""
+    risen = series["gas_y"][-1] - series["gas_y"][series["time"].index(8)]
+    yield "speed from t = 8 to 10", risen / 2, 1, 0.02
+
+
+def static_bubble(series):
+    yield "speed at the end", series["max_speed"][-1], 0, 5e-4
+    yield "pressure jump", series["probe0_p"][-1] - series["probe1_p"][-1], 2, 0.02
+
+
+def rise_speed_error(series, path):
+    """The relative L2 error against a series at the same times t = 0.01 k."""
+    reference = read_columns(path)
+    ours = {round(100 * t): v for t, v in zip(series["time"], series["gas_v"])}
+    pairs = [(ours[round(100 * t)], v) for t, v in zip(reference["t"], reference["v_c"])]
+    return math.sqrt(sum((a - b) ** 2 for a, b in pairs) / sum(b**2 for _, b in pairs))
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="./dev validate", description=__doc__)
+    parser.add_argument("program")
+    parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument(
+        "--hysing-series",
+        type=Path,
+        metavar="DIR",
+        help="a folder with case1_MooNMD.csv and case2_MooNMD.csv (columns t and v_c)",
+    )
+    args = parser.parse_args()
+    passed = failed = 0
+    for case in (hysing1, hysing2, bubble3d, spherical_cap, static_bubble):
+        name = case.__name__
+        series = solve(args.program, CASES / f"{name}.toml", args.out / name)
+        drift = max(abs(v / series["gas_volume"][0] - 1) for v in series["gas_volume"])
+        rows = [*case(series), ("volume drift", drift, 0, 1e-8)]
+        if args.hysing_series and name.startswith("hysing"):
+            error = rise_speed_error(series, args.hysing_series / f"case{name[-1]}_MooNMD.csv")
+            rows.append(("rise-speed error", error, 0, 2e-3 if case is hysing1 else 1e-2))
+        for quantity, ours, published, allowed in rows:
+            good = abs(ours - published) <= allowed
+            passed, failed = passed + good, failed + (not good)
+            print(f"{name:14} {quantity:29} {ours:<11.5g} {published:g} +- {allowed:g} {'' if good else 'FAILED'}")
+    print(f"{passed} passed, {failed} failed")
+    return failed != 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
