@@ -100,6 +100,15 @@ TEST_CASE("With each kind of side, the change in volume is what crossed the side
   }
 }
 
+TEST_CASE("A pool is filled from below, and drained, at the rate of the flow") {
+  const double speed = GENERATE(0.5, -0.5);
+  cp::Problem<2> problem = still_box<2>(16, cp::liquid_in(cp::below<2>({0.5, 0.05, 1})));
+  problem.boundary.y = {cp::inflow<2>({0, speed}, cp::Phase::liquid), cp::open};
+  cp::Solver<2> solver(problem);
+  solver.advance_to(0.4);
+  CHECK(relative_error(cp::diagnose(solver).liquid.volume, 0.5 + 0.4 * speed) < 1e-12);
+}
+
 TEST_CASE("A flat interface leaves at the rate of the flow") {
   cp::Problem<2> problem = still_box<2>(16, cp::liquid_in(cp::box<2>({-1, 0.5}, {2, 2})));
   problem.boundary.y = {cp::inflow<2>({0, 1}, cp::Phase::gas), cp::open};

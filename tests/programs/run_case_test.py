@@ -155,9 +155,11 @@ class Refusals(InFolder):
         self.assert_refused(run(PROGRAM, BUBBLE, self.out, flags=["--fast"]), "--fast")
 
     def test_a_failed_run_has_status_1_and_keeps_its_results(self):
-        sides = ("method.max_pressure_iterations=1", "physics.gravity=[0,0]", "physics.surface_tension=0")
-        drop = ("initial.velocity=[0,1]", "boundary.y=periodic", "boundary.x=no_slip", "gas.density=0.001")
-        done = run(PROGRAM, BUBBLE, self.out, *sides, *drop)
+        # The pressure is trivial until the gas comes in, and then one iteration is too few.
+        solver = ("method.max_pressure_iterations=1", "method.pressure_tolerance=1e-12")
+        flow = ("initial.region=[]", "initial.velocity=[0,1]", "physics.gravity=[1,0]")
+        sides = ('boundary.y_low={type="inflow",velocity=[0,1],phase="gas"}', "boundary.y_high=open")
+        done = run(PROGRAM, BUBBLE, self.out, *solver, *flow, *sides)
         self.assertEqual(done.returncode, 1)
         self.assertRegex(done.stderr, r"step \d+, at t = .*did not converge.* at \[")
         self.assertEqual(read_columns(self.out / "series.csv")["time"][0], 0)

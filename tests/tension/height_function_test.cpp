@@ -11,7 +11,7 @@ double height_error(int n, cp::Coordinates coordinates = cp::Coordinates::cartes
   cp::Problem<Dim> problem = still_box<Dim>(n, cp::gas_in(cp::sphere<Dim>(centre, 0.3)));
   problem.domain.coordinates = coordinates;
   problem.domain.size[1] = 1.25;
-  const auto state = painted_state(problem, 16);
+  const auto state = painted_state(problem, 32);
   cp::detail::make_tension<cp::HeightFunction>(*state, {})->add_force(*state);
   double sum = 0;
   int count = 0;
@@ -30,8 +30,12 @@ TEST_CASE("Curvature from heights is second order, on cells that are not square"
   CHECK(order(height_error<2>(32), height_error<2>(64)) > 1.8);
   CHECK(order(height_error<2>(32, cp::Coordinates::axisymmetric),
               height_error<2>(64, cp::Coordinates::axisymmetric)) > 1.8);
-  // Below some ten cells a radius, the first-order fit takes over around the diagonals.
-  CHECK(order(height_error<3>(36), height_error<3>(72)) > 1.7);
+  CHECK(height_error<3>(18) < 0.025);
+}
+
+// The columns around a sphere's diagonals are steep, and reach their order late.
+TEST_CASE("Curvature from heights is second order in 3D", "[slow]") {
+  CHECK(order(height_error<3>(64), height_error<3>(128)) > 1.8);
 }
 
 TEST_CASE("The fit gives a drop of two cells' radius a fair curvature") {

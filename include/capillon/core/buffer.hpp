@@ -34,7 +34,8 @@ class Buffer {
 #ifdef __linux__
     // Huge pages spare a large field most of its page faults and TLB misses. It is only advice.
     if (constexpr std::size_t huge_page = 2U << 20U; bytes >= 2 * huge_page) {
-      madvise(static_cast<std::byte*>(block_.get()) + (page - address % page), bytes, MADV_HUGEPAGE);
+      madvise(static_cast<std::byte*>(block_.get()) + (page - address % page), bytes,
+              MADV_HUGEPAGE);
     }
 #endif
   }

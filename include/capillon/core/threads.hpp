@@ -33,9 +33,17 @@ class TaskRef {
 /// Below this much work, counted in updates of one cell, waking threads costs more than it saves.
 inline constexpr std::int64_t least_threaded_work = 24'000;
 
+inline int thread_count() {
+#ifdef _OPENMP
+  return omp_get_max_threads();
+#else
+  return 1;
+#endif
+}
+
 inline void run_tasks(int count, [[maybe_unused]] std::int64_t work, TaskRef task) {
 #ifdef _OPENMP
-  if (count > 1 && work >= least_threaded_work && omp_get_max_threads() > 1) {
+  if (count > 1 && work >= least_threaded_work && thread_count() > 1) {
 #pragma omp parallel for schedule(static)
     for (int item = 0; item < count; ++item) {
       task(item);

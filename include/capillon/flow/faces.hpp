@@ -26,8 +26,9 @@ class InsideShare {
       : first_(layout.periodic()[axis] ? -1 : 0),
         last_(layout.periodic()[axis] ? -1 : layout.domain().high[axis]) {}
 
-  [[nodiscard]] CAPILLON_INLINE double operator()(int face) const {
-    return 1 - 0.5 * (static_cast<int>(face == first_) + static_cast<int>(face == last_));
+  [[nodiscard]] CAPILLON_INLINE float operator()(int face) const {
+    return 1 - 0.5F * static_cast<float>(static_cast<int>(face == first_) +
+                                         static_cast<int>(face == last_));
   }
 
  private:

@@ -258,7 +258,8 @@ class Staggered::Scheme {
               const double rest = a[i] - static_cast<double>(balance[i]);
               const double weight = (density((f[i] + f[i.previous(c)]) / 2) - far_field) * gravity;
               balance[i] = static_cast<float>(-rest);
-              a[i] = rest + driving + mobility(i) * share(i.index[c]) * (force[i] + weight);
+              a[i] = rest + driving +
+                     mobility(i) * static_cast<double>(share(i.index[c])) * (force[i] + weight);
             });
       });
       exchange_ghosts(acceleration_[c]);

@@ -58,13 +58,13 @@ class ViscousStress {
     View<const float, Dim> cell;
     std::array<View<const float, Dim>, edge_kinds> edge;
     std::array<float, Dim> inverse_spacing;
+    Metric<float, Dim> metric;
 
-    /// Without the hoop stress.
     template <int C>
     [[nodiscard]] CAPILLON_INLINE float divergence(const Velocity& u, const Site<Dim>& i) const {
       const auto& s = inverse_spacing;
       const auto normal = [&](const Site<Dim>& j) { return cell[j] * (u[C][j.next(C)] - u[C][j]); };
-      float sum = 2 * s[C] * s[C] * (normal(i) - normal(i.previous(C)));
+      float sum = 2 * s[C] * s[C] * (normal(i) - normal(i.previous(C))) - hoop<C>(i) * u[C][i];
       for_each_axis<Dim>([&](auto e) {
         if constexpr (e != C) {
           const auto shear = [&](const Site<Dim>& j) {
@@ -80,7 +80,7 @@ class ViscousStress {
     /// The diagonal of minus the divergence.
     template <int C>
     [[nodiscard]] CAPILLON_INLINE float diagonal(const Site<Dim>& i) const {
-      float sum = 2 * square(inverse_spacing[C]) * (cell[i] + cell[i.previous(C)]);
+      float sum = 2 * square(inverse_spacing[C]) * (cell[i] + cell[i.previous(C)]) + hoop<C>(i);
       for_each_axis<Dim>([&](auto e) {
         if constexpr (e != C) {
           sum += square(inverse_spacing[e]) * (edge[C + e - 1][i] + edge[C + e - 1][i.next(e)]);
@@ -91,8 +91,7 @@ class ViscousStress {
 
     /// The hoop stress of an axisymmetric flow adds -hoop u = -2 mu u / r^2, times r.
     template <int C>
-    [[nodiscard]] CAPILLON_INLINE float hoop(const Metric<float, Dim>& metric,
-                                             const Site<Dim>& i) const {
+    [[nodiscard]] CAPILLON_INLINE float hoop(const Site<Dim>& i) const {
       if constexpr (Dim == 2 && C == 0) {
         return metric.slope() * (cell[i] + cell[i.previous(0)]) *
                square(inverse_spacing[0] / metric.face(0, i));
@@ -103,7 +102,8 @@ class ViscousStress {
   };
 
   ViscousStress(const State<Dim>& state, Scratch& scratch)
-      : cell_(scratch.field<float>(state.layout)) {
+      : metric_(state.geometry.template metric<float>()),
+        cell_(scratch.field<float>(state.layout)) {
     for (int d = 0; d < Dim; ++d) {
       inverse_spacing_[d] = static_cast<float>(1 / state.geometry.spacing()[d]);
     }
@@ -117,7 +117,7 @@ class ViscousStress {
   }
 
   [[nodiscard]] Stencil on(const Tile<Dim>& tile) const {
-    return {cell_.view(tile), views(edge_, tile), inverse_spacing_};
+    return {cell_.view(tile), views(edge_, tile), inverse_spacing_, metric_};
   }
 
  private:
@@ -138,8 +138,7 @@ class ViscousStress {
   void set_cells(const State<Dim>& state) {
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       for_each_site(tile, tile.cells,
-                    [aspect = aspect(), mixture = LayeredViscosity(state.problem),
-                     metric = state.geometry.template metric<float>(),
+                    [aspect = aspect(), mixture = LayeredViscosity(state.problem), metric = metric_,
                      f = state.fraction.view(tile), mu = cell_.view(tile)](const Site<Dim>& i) {
                       float sum = 0;
                       float pairs = 0;
@@ -167,8 +166,7 @@ class ViscousStress {
       for_each_site(
           tile, box,
           [=, aspect = std::array{aspect()[a], aspect()[b], aspect()[c]},
-           mixture = LayeredViscosity(state.problem),
-           metric = state.geometry.template metric<float>(),
+           mixture = LayeredViscosity(state.problem), metric = metric_,
            f = state.fraction.view(tile)](const Site<Dim>& i) {
             const auto pair = [&](const Site<Dim>& j, int d) { return f[j] + f[j.previous(d)]; };
             const auto four = [&](const Site<Dim>& j) {
@@ -196,6 +194,7 @@ class ViscousStress {
     });
   }
 
+  Metric<float, Dim> metric_;
   // Both times the metric factor. The edges between the axes a and b are at a + b - 1.
   Field<float, Dim> cell_;
   std::array<Field<float, Dim>, edge_kinds> edge_;

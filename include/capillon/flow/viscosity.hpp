@@ -28,11 +28,18 @@ class ViscousStep {
       : state_(&state),
         dt_(dt),
         stress_(state, scratch),
-        shift_(scratch.face_field<float>(state.layout)),
+        density_(scratch.field<float>(state.layout)),
         inverse_diagonal_(scratch.face_field<float>(state.layout)),
         residual_(scratch.face_field<float>(state.layout)),
         direction_(scratch.face_field<float>(state.layout)),
-        product_(scratch.face_field<float>(state.layout)) {}
+        product_(scratch.face_field<float>(state.layout)) {
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for_each_site(
+          tile, tile.share(tile.patch_cells.grown(1)),
+          [density = state.density(), f = state.fraction.view(tile), rho = density_.view(tile)](
+              const Site<Dim>& i) { rho[i] = static_cast<float>(density(f[i])); });
+    });
+  }
 
   /// Turns a0 into a. `others_on(tile, component)` gives a kernel from a site to e.
   template <class OthersOn>
@@ -73,6 +80,16 @@ class ViscousStep {
     });
   }
 
+  // A kernel from a face to the mass of its control volume.
+  template <int C>
+  [[nodiscard]] auto mass_on(const Tile<Dim>& tile) const {
+    return
+        [share = InsideShare(state_->layout, C), metric = state_->geometry.template metric<float>(),
+         rho = density_.view(tile)](const Site<Dim>& i) {
+          return metric.face(C, i) * share(i.index[C]) * (rho[i] + rho[i.previous(C)]) / 2;
+        };
+  }
+
   // v + dt/2 a0, held in `product_` until the iterations start.
   void set_explicit_velocity(const FaceField<double, Dim>& acceleration) {
     for (int c = 0; c < Dim; ++c) {
@@ -97,21 +114,16 @@ class ViscousStep {
       return reduce_sites(
           tile, faces,
           [step = static_cast<float>(viscous_theta * dt_), stress = stress_.on(tile),
-           w = views(std::as_const(product_), tile), density = state_->density(),
-           share = InsideShare(state_->layout, c),
-           metric = state_->geometry.template metric<float>(), others = others_on(tile, c),
-           f = state_->fraction.view(tile), a = acceleration[c].view(tile),
-           shift = shift_[c].view(tile), inverse = inverse_diagonal_[c].view(tile),
+           w = views(std::as_const(product_), tile), mass_at = mass_on<c>(tile),
+           others = others_on(tile, c), a = acceleration[c].view(tile),
+           inverse = inverse_diagonal_[c].view(tile),
            r = residual_[c].view(tile)](const Site<Dim>& i) {
             constexpr int axis = decltype(c)::value;
-            const float mass = metric.face(axis, i) *
-                               static_cast<float>(share(i.index[axis]) *
-                                                  density((f[i] + f[i.previous(axis)]) / 2));
-            const float hoop = stress.template hoop<axis>(metric, i);
-            shift[i] = mass + step * hoop;
-            inverse[i] = 1 / (shift[i] + step * stress.template diagonal<axis>(i));
+            const float mass = mass_at(i);
+
+            inverse[i] = 1 / (mass + step * stress.template diagonal<axis>(i));
             r[i] = mass * (others(i) - static_cast<float>(a[i])) +
-                   stress.template divergence<axis>(w, i) - hoop * w[axis][i];
+                   stress.template divergence<axis>(w, i);
             return Terms<0, 1, float>{std::abs(r[i] * inverse[i])};
           });
     };
@@ -140,11 +152,11 @@ class ViscousStep {
       return reduce_sites(
           tile, faces,
           [step = static_cast<float>(viscous_theta * dt_), stress = stress_.on(tile),
-           d = views(std::as_const(direction_), tile), shift = shift_[c].view(tile),
+           d = views(std::as_const(direction_), tile), mass = mass_on<c>(tile),
            q = product_[c].view(tile)](const Site<Dim>& i) {
             constexpr int axis = decltype(c)::value;
             const float value =
-                shift[i] * d[axis][i] - step * stress.template divergence<axis>(d, i);
+                mass(i) * d[axis][i] - step * stress.template divergence<axis>(d, i);
             q[i] = value;
             return Terms<1, 0, float>{d[axis][i] * value};
           });
@@ -182,7 +194,7 @@ class ViscousStep {
   const State<Dim>* state_;
   double dt_;
   ViscousStress<Dim> stress_;
-  FaceField<float, Dim> shift_;  // the operator's part that acts on a face alone
+  Field<float, Dim> density_;
   FaceField<float, Dim> inverse_diagonal_;
   FaceField<float, Dim> residual_;
   FaceField<float, Dim> direction_;

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <cstring>
 #include <vector>
 
 namespace capillon {
@@ -21,21 +20,34 @@ class Workspace {
     std::size_t used = 0;
   };
 
+  struct Loan {
+    std::byte* data;
+    bool untouched;  // and so still zero
+  };
+
+  struct Block {
+    detail::Buffer memory;
+    std::size_t touched = 0;
+  };
+
   // A new block has room for many fields; pages that none reaches stay out of resident memory.
-  std::byte* take(std::size_t bytes, std::size_t block_bytes) {
+  Loan take(std::size_t bytes, std::size_t block_bytes) {
     // An odd number of cache lines apart, successive fields fall on different cache sets.
     bytes = ((bytes / detail::cache_line + 1) | 1U) * detail::cache_line;
-    while (top_.block < blocks_.size() && top_.used + bytes > blocks_[top_.block].size()) {
+    while (top_.block < blocks_.size() && top_.used + bytes > blocks_[top_.block].memory.size()) {
       top_ = {top_.block + 1, 0};
     }
     if (top_.block == blocks_.size()) {
-      blocks_.emplace_back(std::max(bytes, block_bytes));
+      blocks_.push_back({detail::Buffer(std::max(bytes, block_bytes))});
     }
+    Block& block = blocks_[top_.block];
+    const Loan loan{block.memory.data() + top_.used, top_.used >= block.touched};
     top_.used += bytes;
-    return blocks_[top_.block].data() + (top_.used - bytes);
+    block.touched = std::max(block.touched, top_.used);
+    return loan;
   }
 
-  std::vector<detail::Buffer> blocks_;
+  std::vector<Block> blocks_;
   Mark top_;
 };
 
@@ -52,11 +64,13 @@ class Scratch {
   template <class T, int Dim>
   [[nodiscard]] Field<T, Dim> field(const Layout<Dim>& layout,
                                     Location location = Location::cell()) {
-    constexpr std::size_t fields_a_block = 10;
-    void* storage = workspace_->take(layout.storage() * sizeof(T),
-                                     fields_a_block * layout.storage() * sizeof(double));
-    Field<T, Dim> result(layout, location, static_cast<T*>(storage));
-    result.fill(0);
+    constexpr std::size_t fields_a_block = 12;
+    const auto loan = workspace_->take(layout.storage() * sizeof(T),
+                                       fields_a_block * layout.storage() * sizeof(double));
+    Field<T, Dim> result(layout, location, static_cast<T*>(static_cast<void*>(loan.data)));
+    if (!loan.untouched) {
+      result.fill(0);
+    }
     return result;
   }
 

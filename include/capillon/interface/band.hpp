@@ -91,13 +91,14 @@ class Band {
     std::size_t count;
   };
 
-  // Lists the cells that are mixed, or differ from a neighbour or from what may flow into them.
+  // Lists the cells that are mixed or differ from a neighbour, and those through which the
+  // dispersed phase may cross a side.
   void find_interface(const State<Dim>& state, int patch) {
     const auto f = state.fraction.view(patch);
     const Box<Dim> cells = layout_.patch(patch).cells;
     const Box<Dim> box = cells.grown(1);
     const Box<Dim> settled = beyond_reach_of_ghosts(state.problem.boundary, cells);
-    const Box<Dim> sheltered = clear_of_open_sides(state.problem.boundary);
+    const Box<Dim> sheltered = clear_of_through_flow(state.problem.boundary);
     const double outside = fraction_in(state.problem.initial.fill);
     const auto search = [&](const Index<Dim>& row, int low, int high) {
       Site<Dim> i = f.indexing().site(row.shifted(0, low - row[0]));
@@ -138,11 +139,11 @@ class Band {
     return box;
   }
 
-  [[nodiscard]] Box<Dim> clear_of_open_sides(const Boundary<Dim>& boundary) const {
+  [[nodiscard]] Box<Dim> clear_of_through_flow(const Boundary<Dim>& boundary) const {
     Box<Dim> box = layout_.domain();
     for (int d = 0; d < Dim; ++d) {
-      box.low[d] -= boundary(d, End::low).type == open ? -1 : 1;
-      box.high[d] += boundary(d, End::high).type == open ? -1 : 1;
+      box.low[d] -= boundary(d, End::low).lets_fluid_through() ? -1 : 1;
+      box.high[d] += boundary(d, End::high).lets_fluid_through() ? -1 : 1;
     }
     return box;
   }

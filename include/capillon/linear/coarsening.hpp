@@ -40,6 +40,8 @@ class Coarsening {
 
   [[nodiscard]] const Layout<Dim>& coarse() const { return coarse_; }
 
+  [[nodiscard]] std::int64_t cells_joined() const { return Box<Dim>{{}, ratio_}.size(); }
+
   void restrict_conductance(const FaceField<float, Dim>& fine,
                             FaceField<float, Dim>& coarse) const {
     for (int d = 0; d < Dim; ++d) {

@@ -55,7 +55,7 @@ class ConjugateGradients {
         multigrid_(&multigrid),
         layout_(system.rhs.layout()),
         residual_(scratch.field<double>(layout_)),
-        direction_(scratch.field<double>(layout_)),
+        direction_(scratch.field<float>(layout_)),
         product_(scratch.field<double>(layout_)) {}
 
   SolveReport solve(const StoppingRule& rule) {
@@ -151,7 +151,8 @@ class ConjugateGradients {
                            q = product_.view(tile), r = residual_.view(tile)](const Site<Dim>& i) {
                             const double value = apply_at(k, d, i);
                             q[i] = value;
-                            return Terms<2>{d[i] * value, d[i] * r[i]};
+                            const auto along = static_cast<double>(d[i]);
+                            return Terms<2>{along * value, along * r[i]};
                           });
     });
     curvature_ = dots.sum[0];
@@ -175,7 +176,7 @@ class ConjugateGradients {
     for_each_tile(layout_, [&](const Tile<Dim>& tile) {
       for_each_site(tile, tile.cells,
                     [beta, z = preconditioned.view(tile), d = direction_.view(tile)](
-                        const Site<Dim>& i) { d[i] = static_cast<double>(z[i]) + beta * d[i]; });
+                        const Site<Dim>& i) { d[i] = z[i] + static_cast<float>(beta) * d[i]; });
     });
   }
 
@@ -187,7 +188,7 @@ class ConjugateGradients {
            d = direction_.view(tile), q = product_.view(tile),
            b = multigrid_->rhs().view(tile)](const Site<Dim>& i) {
             const double value = r[i] - alpha * q[i];
-            p[i] += alpha * d[i];
+            p[i] += alpha * static_cast<double>(d[i]);
             r[i] = value;
             b[i] = static_cast<float>(scale * value);
             return Terms<1, 1>{square(value), std::abs(value)};
@@ -200,7 +201,7 @@ class ConjugateGradients {
   Multigrid<Dim>* multigrid_;
   Layout<Dim> layout_;
   Field<double, Dim> residual_;
-  Field<double, Dim> direction_;
+  Field<float, Dim> direction_;  // any direction will do, as long as the step along it is exact
   Field<double, Dim> product_;
   double rhs_norm_ = 0;
   double norm_ = 0;

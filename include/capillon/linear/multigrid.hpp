@@ -1,4 +1,5 @@
-// A symmetric V(2,2) cycle in single precision, as a preconditioner (Tatebe 1993).
+// A symmetric multigrid cycle in single precision, as a preconditioner (Tatebe 1993), with two
+// sweeps before and after each coarse correction. A grid eight times smaller is visited twice.
 //
 // Each bubble adds a nearly singular mode, which a grid coarser than the bubble cannot hold. So
 // coarsening stops at the finest grid on which an exact solve is cheap beside the rest of a cycle.
@@ -72,22 +73,7 @@ class Multigrid {
 
   /// An approximation to the inverse of the operator, applied to `rhs()`.
   const Field<float, Dim>& cycle() {
-    for (int l = 0; l < bottom_; ++l) {
-      MultigridLevel<Dim>& level = levels_[l];
-      level.start();
-      for (const Colour colour : {Colour::black, Colour::red, Colour::black}) {
-        level.relax(colour);
-      }
-      level.find_residual();
-      coarsenings_[l].restrict_to(level.spare, levels_[l + 1].rhs);
-    }
-    direct_->solve(levels_[bottom_].rhs, levels_[bottom_].solution);
-    for (int l = bottom_ - 1; l >= 0; --l) {
-      coarsenings_[l].prolong(levels_[l + 1].solution, levels_[l].solution);
-      for (const Colour colour : {Colour::black, Colour::red, Colour::black, Colour::red}) {
-        levels_[l].relax(colour);
-      }
-    }
+    visit(0, Guess::zero);
     return levels_[0].solution;
   }
 
@@ -100,6 +86,21 @@ class Multigrid {
   }
 
  private:
+  void visit(int l, Guess guess) {  // NOLINT(misc-no-recursion)
+    if (l == bottom_) {
+      direct_->solve(levels_[l].rhs, levels_[l].solution);
+      return;
+    }
+    levels_[l].smooth_down(guess);
+    coarsenings_[l].restrict_to(levels_[l].spare, levels_[l + 1].rhs);
+    visit(l + 1, Guess::zero);
+    if (l + 1 < bottom_ && coarsenings_[l].cells_joined() == 8) {
+      visit(l + 1, Guess::present);
+    }
+    coarsenings_[l].prolong(levels_[l + 1].solution, levels_[l].solution);
+    levels_[l].smooth_up();
+  }
+
   void factorise() { direct_->factorise(*levels_[bottom_].conductance); }
 
   std::vector<MultigridLevel<Dim>> levels_;

@@ -58,10 +58,13 @@ void set_conductance(Field<T, Dim>& conductance, int axis, const Geometry<Dim>& 
 
 template <class Conductances, class T, int Dim>
 CAPILLON_INLINE double apply_at(const Conductances& k, const View<T, Dim>& p, const Site<Dim>& i) {
+  const auto drop = [&](const Site<Dim>& j) {
+    return static_cast<double>(p[i]) - static_cast<double>(p[j]);
+  };
   double sum = 0;
   for_each_axis<Dim>([&](auto d) {
-    sum += static_cast<double>(k[d][i]) * (p[i] - p[i.previous(d)]) +
-           static_cast<double>(k[d][i.next(d)]) * (p[i] - p[i.next(d)]);
+    sum += static_cast<double>(k[d][i]) * drop(i.previous(d)) +
+           static_cast<double>(k[d][i.next(d)]) * drop(i.next(d));
   });
   return sum;
 }

@@ -6,16 +6,18 @@
 
 #include <capillon/grid/field.hpp>
 #include <capillon/grid/ghosts.hpp>
+#include <capillon/grid/stages.hpp>
 #include <capillon/linear/operator.hpp>
 
 #include <cstddef>
 #include <cstdint>
 #include <limits>
-#include <utility>
 
 namespace capillon::detail {
 
 enum class Colour : std::int8_t { red = 1, black = -1 };
+
+enum class Guess : std::uint8_t { zero, present };
 
 template <int Dim>
 struct MultigridLevel {
@@ -42,44 +44,56 @@ struct MultigridLevel {
     });
   }
 
-  /// The red half sweep from a solution of zero.
-  void start() {
-    for_each_tile(layout(), [&](const Tile<Dim>& tile) {
-      for_each_offset(tile, [x = solution.view(tile).data(), w = weight.view(tile).data(),
-                             b = rhs.view(tile).data()](std::ptrdiff_t i) {
-        x[i] = positive_part(w[i]) * b[i];
-      });
+  /// Smooths, red first, and leaves b - A x in the cells of `spare`.
+  void smooth_down(Guess guess) {
+    const auto exchange = [&](int stage) {
+      if (stage > 0 || guess == Guess::present) {
+        exchange_ghosts(result_of(stage + 1));
+      }
+    };
+    for_each_stage(layout(), half_sweeps + 1, exchange, [&](int stage, const Tile<Dim>& tile) {
+      float* result = result_of(stage).view(tile).data();
+      if (stage == 0 && guess == Guess::zero) {
+        for_each_offset(tile, [result, w = weight.view(tile).data(), b = rhs.view(tile).data()](
+                                  std::ptrdiff_t i) { result[i] = positive_part(w[i]) * b[i]; });
+      } else if (stage < half_sweeps) {
+        relax(stage, stage % 2 == 0 ? Colour::red : Colour::black, tile);
+      } else {
+        for_each_offset(tile, [result, residual = residual_on(solution, tile)](std::ptrdiff_t i) {
+          result[i] = residual(i);
+        });
+      }
     });
   }
 
-  void relax(Colour colour) {
-    const auto sign = static_cast<float>(colour);
-    exchange_ghosts(solution);
-    for_each_tile(layout(), [&](const Tile<Dim>& tile) {
-      for_each_offset(
-          tile, [sign, residual = residual_on(tile), x = solution.view(tile).data(),
-                 w = weight.view(tile).data(), y = spare.view(tile).data()](std::ptrdiff_t i) {
-            y[i] = x[i] + positive_part(sign * w[i]) * residual(i);
-          });
-    });
-    std::swap(solution, spare);
-  }
-
-  /// Leaves b - A x in the cells of `spare`.
-  void find_residual() {
-    exchange_ghosts(solution);
-    for_each_tile(layout(), [&](const Tile<Dim>& tile) {
-      for_each_offset(tile, [residual = residual_on(tile), r = spare.view(tile).data()](
-                                std::ptrdiff_t i) { r[i] = residual(i); });
-    });
+  /// Smooths in the opposite order, which makes the cycle symmetric.
+  void smooth_up() {
+    for_each_stage(
+        layout(), half_sweeps, [&](int stage) { exchange_ghosts(result_of(stage + 1)); },
+        [&](int stage, const Tile<Dim>& tile) {
+          relax(stage, stage % 2 == 0 ? Colour::black : Colour::red, tile);
+        });
   }
 
  private:
+  static constexpr int half_sweeps = 4;
+
+  Field<float, Dim>& result_of(int stage) { return stage % 2 == 0 ? spare : solution; }
+
+  void relax(int stage, Colour colour, const Tile<Dim>& tile) {
+    const Field<float, Dim>& from = result_of(stage + 1);
+    for_each_offset(tile, [sign = static_cast<float>(colour), residual = residual_on(from, tile),
+                           x = from.view(tile).data(), w = weight.view(tile).data(),
+                           y = result_of(stage).view(tile).data()](std::ptrdiff_t i) {
+      y[i] = x[i] + positive_part(sign * w[i]) * residual(i);
+    });
+  }
+
   // Differences come first: within a light bubble the solution is large and nearly constant.
-  [[nodiscard]] auto residual_on(const Tile<Dim>& tile) const {
+  [[nodiscard]] auto residual_on(const Field<float, Dim>& guess, const Tile<Dim>& tile) const {
     std::array<const float*, Dim> k{};
     for_each_axis<Dim>([&](auto d) { k[d] = (*conductance)[d].view(tile).data(); });
-    return [k, x = solution.view(tile).data(), b = rhs.view(tile).data(),
+    return [k, x = guess.view(tile).data(), b = rhs.view(tile).data(),
             strides = tile.indexing.strides](std::ptrdiff_t i) {
       float sum = b[i];
       for_each_axis<Dim>([&](auto d) {

@@ -41,6 +41,10 @@ struct Side {
 
   Side() = default;
   Side(BoundaryType kind) : type(kind) {}
+
+  [[nodiscard]] bool lets_fluid_through() const {
+    return type == BoundaryType::inflow || type == open;
+  }
 };
 
 /// A no-slip wall that slides along itself.

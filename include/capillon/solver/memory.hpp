@@ -17,7 +17,7 @@ namespace capillon {
 /// An estimate in bytes for the default solver; `max_patch_size` is 0 for one patch.
 template <int Dim>
 [[nodiscard]] double memory_needed(const Domain<Dim>& domain, int max_patch_size = 0) {
-  constexpr double bytes_a_value = Dim == 2 ? 190 : 230;
+  constexpr double bytes_a_value = Dim == 2 ? 200 : 245;
   double values = 1;
   for (int d = 0; d < Dim; ++d) {
     const double cells = domain.cells[d];

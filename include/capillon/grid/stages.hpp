@@ -1,0 +1,54 @@
+// Several passes over a layout, of which each reads the last one's results one cell around.
+#pragma once
+
+#include <capillon/core/threads.hpp>
+#include <capillon/grid/loops.hpp>
+
+#include <algorithm>
+
+namespace capillon::detail {
+
+/// Calls `body(stage, tile)` for every stage and tile. A stage may overwrite what the one before it
+/// read. `exchange(stage)` must exchange the ghosts that a stage reads.
+///
+/// Where there are no ghosts to exchange, the stages follow each other through the tiles as a
+/// wave, so that each finds its data in the cache. Each thread takes a range of tiles, from whose
+/// inner ends every stage retreats by one tile; the wedges that this leaves are filled in last.
+template <int Dim, class Exchange, class Body>
+void for_each_stage(const Layout<Dim>& layout, int stages, const Exchange& exchange,
+                    const Body& body) {
+  if (!layout.links().empty()) {
+    for (int stage = 0; stage < stages; ++stage) {
+      exchange(stage);
+      for_each_tile(layout, [&](const Tile<Dim>& tile) { body(stage, tile); });
+    }
+    return;
+  }
+  const auto tiles = layout.tiles();
+  const int count = static_cast<int>(tiles.size());
+  const int ranges = std::clamp(count / std::max(2 * (stages - 1), 1), 1, thread_count());
+  const auto edge = [&](int range) {
+    return count / ranges * range + std::min(range, count % ranges);
+  };
+  parallel_for(ranges, layout.domain().size(), [&](int range) {
+    const int first = edge(range);
+    const int end = edge(range + 1);
+    for (int front = first; front < end + stages; ++front) {
+      for (int stage = 0; stage < stages; ++stage) {
+        const int tile = front - stage;
+        if (tile >= first + (first > 0 ? stage : 0) && tile < end - (end < count ? stage : 0)) {
+          body(stage, tiles[tile]);
+        }
+      }
+    }
+  });
+  parallel_for(ranges - 1, layout.domain().size(), [&](int seam) {
+    for (int stage = 1; stage < stages; ++stage) {
+      for (int tile = edge(seam + 1) - stage; tile < edge(seam + 1) + stage; ++tile) {
+        body(stage, tiles[tile]);
+      }
+    }
+  });
+}
+
+}  // namespace capillon::detail
