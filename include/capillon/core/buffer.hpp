@@ -40,7 +40,9 @@ class Buffer {
 #endif
   }
 
-  [[nodiscard]] std::byte* data() const { return static_cast<std::byte*>(block_.get()) + start_; }
+  [[nodiscard]] void* data(std::size_t offset = 0) const {
+    return static_cast<std::byte*>(block_.get()) + start_ + offset;
+  }
   [[nodiscard]] std::size_t size() const { return size_; }
 
  private:

@@ -72,7 +72,7 @@ class ViscousStep {
  private:
   // Calls body(tile, component, free faces), and combines the totals that it returns.
   template <class Body>
-  auto reduce_components(const Body& body) const {
+  [[nodiscard]] auto reduce_components(const Body& body) const {
     return reduce_tiles(state_->layout, [&](const Tile<Dim>& tile) {
       decltype(body(tile, std::integral_constant<int, 0>{}, tile.cells)) totals;
       for_each_axis<Dim>([&](auto c) { totals += body(tile, c, free_faces(*state_, tile, c)); });

@@ -26,7 +26,7 @@ class Field {
       : layout_(layout),
         location_(location),
         owned_(layout.storage() * sizeof(T)),
-        data_(static_cast<T*>(static_cast<void*>(owned_.data()))) {}
+        data_(static_cast<T*>(owned_.data())) {}
 
   /// A field on `layout.storage()` values that the caller keeps alive.
   Field(Layout<Dim> layout, Location location, T* storage)

@@ -21,7 +21,7 @@ class Workspace {
   };
 
   struct Loan {
-    std::byte* data;
+    void* data;
     bool untouched;  // and so still zero
   };
 
@@ -41,7 +41,7 @@ class Workspace {
       blocks_.push_back({detail::Buffer(std::max(bytes, block_bytes))});
     }
     Block& block = blocks_[top_.block];
-    const Loan loan{block.memory.data() + top_.used, top_.used >= block.touched};
+    const Loan loan{block.memory.data(top_.used), top_.used >= block.touched};
     top_.used += bytes;
     block.touched = std::max(block.touched, top_.used);
     return loan;
@@ -67,7 +67,7 @@ class Scratch {
     constexpr std::size_t fields_a_block = 12;
     const auto loan = workspace_->take(layout.storage() * sizeof(T),
                                        fields_a_block * layout.storage() * sizeof(double));
-    Field<T, Dim> result(layout, location, static_cast<T*>(static_cast<void*>(loan.data)));
+    Field<T, Dim> result(layout, location, static_cast<T*>(loan.data));
     if (!loan.untouched) {
       result.fill(0);
     }

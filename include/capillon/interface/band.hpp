@@ -55,7 +55,7 @@ class Band {
   /// Calls `body(patch, cells)` on runs of the band, in threads, and adds up what it returns. The
   /// cells of a patch include its first layer of ghosts, and come in storage order.
   template <class Body>
-  auto reduce(const Body& body) const {
+  [[nodiscard]] auto reduce(const Body& body) const {
     constexpr std::int64_t work_a_cell = 10;
     return layout_.communicator().combine(parallel_sum(
         static_cast<int>(runs_.size()), work_a_cell * static_cast<std::int64_t>(cells_.size()),
@@ -66,10 +66,10 @@ class Band {
 
   template <class Body>
   void for_each_run(const Body& body) const {
-    reduce([&](int patch, std::span<const Index<Dim>> cells) {
+    static_cast<void>(reduce([&](int patch, std::span<const Index<Dim>> cells) {
       body(patch, cells);
       return Totals<0>{};
-    });
+    }));
   }
 
  private:

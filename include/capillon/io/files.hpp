@@ -44,7 +44,8 @@ class OutputFile {
 
   template <class T>
   void write_raw(std::span<const T> values) {
-    write({static_cast<const char*>(static_cast<const void*>(values.data())), values.size_bytes()});
+    const void* bytes = values.data();
+    write({static_cast<const char*>(bytes), values.size_bytes()});
   }
 
   void flush() {

@@ -11,7 +11,7 @@
 #include <capillon/linear/smoother.hpp>
 
 #include <algorithm>
-#include <optional>
+#include <memory>
 #include <vector>
 
 namespace capillon::detail {
@@ -33,7 +33,7 @@ class Multigrid {
     for (;;) {
       const double cost = BandOrder<Dim>(current).cost();
       if (!direct_ && cost <= most) {
-        direct_.emplace(current, conditions);
+        direct_ = std::make_unique<DirectSolver<Dim>>(current, conditions);
         finest_bottom_ = static_cast<int>(coarsenings_.size());
       }
       if (cost <= usual) {
@@ -86,7 +86,7 @@ class Multigrid {
   }
 
  private:
-  void visit(int l, Guess guess) {  // NOLINT(misc-no-recursion)
+  void visit(int l, Guess guess) {
     if (l == bottom_) {
       direct_->solve(levels_[l].rhs, levels_[l].solution);
       return;
@@ -106,7 +106,7 @@ class Multigrid {
   std::vector<MultigridLevel<Dim>> levels_;
   std::vector<Coarsening<Dim>> coarsenings_;         // from level l to level l + 1
   std::vector<FaceField<float, Dim>> conductances_;  // of level l + 1
-  std::optional<DirectSolver<Dim>> direct_;
+  std::unique_ptr<DirectSolver<Dim>> direct_;
   int finest_bottom_ = 0;
   int bottom_ = 0;
 };

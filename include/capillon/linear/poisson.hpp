@@ -46,14 +46,14 @@ class PoissonSolver {
 
  private:
   static Periodicity<Dim> periodicity(const detail::Conditions<Dim>& conditions) {
-    Periodicity<Dim> periodic{};
+    Periodicity<Dim> wraps{};
     for (int d = 0; d < Dim; ++d) {
-      periodic[d] = conditions(d, End::low) == Condition::periodic;
-      detail::require(periodic[d] == (conditions(d, End::high) == Condition::periodic),
+      wraps[d] = conditions(d, End::low) == Condition::periodic;
+      detail::require(wraps[d] == (conditions(d, End::high) == Condition::periodic),
                       "the conditions along {} must be periodic on both sides or on neither",
                       detail::axis_names[d]);
     }
-    return periodic;
+    return wraps;
   }
 
   static PoissonOptions<Dim> checked(const PoissonOptions<Dim>& options,

@@ -93,7 +93,7 @@ class CellQuadrature {
   }
 
   // Divides the part until the function is nearly linear on it.
-  [[nodiscard]] double inside(Part part, int depth) const {  // NOLINT(misc-no-recursion)
+  [[nodiscard]] double inside(Part part, int depth) const {
     const Box<Dim> corners{{}, Index<Dim>::filled(2)};
     const Vec<Dim> size = part.high - part.low;
     const double centre = level(part.low + size / 2);
@@ -121,7 +121,7 @@ class CellQuadrature {
     }
     if (bend > 0.15 * slope.cwiseAbs().maxCoeff() && depth < most_divisions) {
       double sum = 0;
-      for_each_index(corners, [&](const Index<Dim>& k) {  // NOLINT(misc-no-recursion)
+      for_each_index(corners, [&](const Index<Dim>& k) {
         const Vec<Dim> low = part.low + size.cwiseProduct(to_vec(k)) / 2;
         sum += inside({low, low + size / 2}, depth + 1);
       });
@@ -193,7 +193,6 @@ class CellQuadrature {
 
   // The three-point Gauss rule within its seven-point Kronrod extension.
   template <class Function>
-  // NOLINTNEXTLINE(misc-no-recursion)
   static double integrate(const Function& f, double a, double b, double allowed, int depth) {
     constexpr std::array nodes{0.9604912687080203, 0.7745966692414834, 0.4342437493468026};
     constexpr std::array weights{0.1046562260264673, 0.2684880898683334, 0.4013974147759622};
