@@ -18,6 +18,8 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     target_compile_options(capillon_program INTERFACE
       -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
     target_link_options(capillon_program INTERFACE -fsanitize=address,undefined)
+    # Otherwise clang++ may divide first and test afterwards.
+    target_compile_options(capillon_program INTERFACE -ftrapping-math -DCAPILLON_TRAPPING_MATH)
   endif()
 endif()
 

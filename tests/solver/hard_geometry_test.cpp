@@ -45,7 +45,7 @@ TEMPLATE_TEST_CASE_SIG("One phase, one mixed cell and a speck raise no floating-
   take_steps(solver, 6);
   const cp::Diagnostics<Dim> end = cp::diagnose(solver);
   const double level = solver.level_set().at({});
-  CHECK(std::fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW) == 0);
+  CHECK(!floating_point_fault());
   CHECK(std::isfinite(level + end.interface_area));
   CHECK(end.max_speed < 2);
   CHECK(std::abs(end.gas.volume - volume) < 1e-14);

@@ -5,6 +5,7 @@
 
 #include "support/catch.hpp"
 
+#include <cfenv>
 #include <cmath>
 #include <numbers>
 #include <random>
@@ -34,6 +35,15 @@ class Random {
  private:
   std::mt19937_64 engine_;
 };
+
+/// Since the flags were cleared. They mean nothing under clang++ without -ftrapping-math.
+inline bool floating_point_fault() {
+#if defined(__clang__) && !defined(CAPILLON_TRAPPING_MATH)
+  return false;
+#else
+  return std::fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW) != 0;
+#endif
+}
 
 inline double relative_error(double value, double exact) {
   return std::abs(value / exact - 1);
