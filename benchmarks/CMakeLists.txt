@@ -8,3 +8,7 @@ target_include_directories(pressure_benchmark PRIVATE ${PROJECT_SOURCE_DIR}/test
 target_include_directories(pressure_benchmark SYSTEM PRIVATE ${HYPRE_INCLUDE_DIR})
 target_link_libraries(pressure_benchmark PRIVATE
   capillon_precompiled benchmark::benchmark ${HYPRE_LIBRARY} MPI::MPI_CXX)
+
+add_executable(transport_benchmark transport.cpp)
+target_include_directories(transport_benchmark PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+target_link_libraries(transport_benchmark PRIVATE capillon_precompiled)

@@ -35,19 +35,40 @@ def measure(command):
     return usage.ru_utime + usage.ru_stime, 1024 * usage.ru_maxrss
 
 
+def step_costs(run, out, repeats):
+    """The time a step and the memory of other methods, over those of the default."""
+    settings = ["interface=clsvof", "interface=level_set", "interface=mcls", "interface=cisit"]
+    for case in ("hysing1", "bubble3d"):
+        def cost(setting):
+            seconds, peak = measure([*run, CASES / f"{case}.toml", "--set", f"method.{setting}", "--set", "time.end=0.5"])
+            steps = int((out / "series.csv").read_text().splitlines()[-1].split(",")[0])
+            return seconds / steps, peak
+
+        turns = [[cost(setting) for setting in settings] for _ in range(repeats)]
+        best = [min(costs) for costs in zip(*turns)]
+        for setting, (seconds, peak) in zip(settings[1:], best[1:]):
+            print(f"{case}, {setting}: {seconds / best[0][0]:.1f}x the time a step, {peak / best[0][1]:.2f}x the memory")
+
+
 def main():
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("programs", type=Path)
     parser.add_argument("--repeats", type=int, default=3, help="the best of this many counts")
     parser.add_argument("--peer", nargs=2, action="append", default=[], metavar=("CASE", "COMMAND"),
                         help="also time an example case, in turn with a shell command that solves it")
+    parser.add_argument("--transport", type=int, metavar="CELLS",
+                        help="instead, compare the interface methods, with this many cells across in 3D")
     args = parser.parse_args()
     os.environ["OMP_NUM_THREADS"] = "1"
+    if args.transport:
+        subprocess.run([args.programs / "transport_benchmark", str(args.transport)], check=True)
+        return
     pressure(args.programs, args.repeats)
     with tempfile.TemporaryDirectory() as out:
         run = [args.programs / "capillon-run", "--out", out]
         _, peak = measure([*run, CASES / "bubble3d.toml", "--set", "domain.cells=[64,64,128]", "--set", "time.max_steps=5"])
         print(f"memory, 3D at 64 x 64 x 128: {peak / (64 * 64 * 128):.0f} bytes a cell")
+        step_costs(run, Path(out), args.repeats)
         for case, command in args.peer:
             turns = [(measure([*run, CASES / f"{case}.toml"])[0], measure(["sh", "-c", command])[0]) for _ in range(args.repeats)]
             ours, peer = map(min, zip(*turns))

@@ -25,14 +25,26 @@ endif()
 
 # The heavy templates, compiled once for capillon-run, the tests and the benchmarks.
 add_library(capillon_precompiled STATIC EXCLUDE_FROM_ALL)
-foreach(dim 2 3)
-  foreach(part flow interface setup)
-    set(source ${PROJECT_BINARY_DIR}/precompiled/${part}_${dim}d.cpp)
-    string(TOUPPER ${part} macro)
-    file(CONFIGURE OUTPUT ${source} CONTENT "CAPILLON_${macro}_TEMPLATES(, ${dim})\n")
+target_link_libraries(capillon_precompiled PUBLIC capillon_program)
+target_compile_options(capillon_precompiled INTERFACE
+  "SHELL:-include \"${CMAKE_CURRENT_LIST_DIR}/precompiled.hpp\"")
+
+# precompile(GROUP HEADER...): a group of templates.hpp, and the headers that define it.
+function(precompile group)
+  list(TRANSFORM ARGN REPLACE "(.+)" "#include <capillon/\\1.hpp>\n" OUTPUT_VARIABLE lines)
+  list(JOIN lines "" includes)
+  string(TOUPPER ${group} macro)
+  foreach(dim 2 3)
+    set(source ${PROJECT_BINARY_DIR}/precompiled/${group}_${dim}d.cpp)
+    file(CONFIGURE OUTPUT ${source} CONTENT "${includes}#include <capillon/model/roles.hpp>
+#include \"${CMAKE_CURRENT_LIST_DIR}/templates.hpp\"
+CAPILLON_${macro}_TEMPLATES(, ${dim})\n")
     target_sources(capillon_precompiled PRIVATE ${source})
   endforeach()
-endforeach()
-target_link_libraries(capillon_precompiled PUBLIC capillon_program)
-target_compile_options(capillon_precompiled PUBLIC
-  "SHELL:-include \"${CMAKE_CURRENT_LIST_DIR}/precompiled.hpp\"")
+endfunction()
+
+precompile(flow flow/staggered)
+precompile(level_set interface/level_set interface/mcls)
+precompile(fraction interface/clsvof interface/cisit)
+precompile(tension tension/height_function tension/csf tension/curvature_gradient)
+precompile(setup linear/poisson solver/diagnostics)

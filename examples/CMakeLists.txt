@@ -2,7 +2,12 @@ file(GLOB numbered CONFIGURE_DEPENDS [0-9]*.cpp)
 foreach(source ${numbered})
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
-  target_link_libraries(${name} PRIVATE capillon_program)
+  # The first stands alone, so that the demo need not wait for every policy.
+  if(name MATCHES "^01")
+    target_link_libraries(${name} PRIVATE capillon_program)
+  else()
+    target_link_libraries(${name} PRIVATE capillon_precompiled)
+  endif()
 endforeach()
 
 find_package(tomlplusplus 3 REQUIRED)

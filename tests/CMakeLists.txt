@@ -19,7 +19,7 @@ function(add_test_program name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1;OMP_WAIT_POLICY=passive")
 endfunction()
 
-add_test_program(unit_tests grid shape linear interface tension flow solver io)
+add_test_program(unit_tests grid stencil shape linear interface tension flow solver io)
 add_test_program(validation_tests validation)
 
 function(imports_vtk result candidate)
@@ -49,6 +49,9 @@ endfunction()
 
 add_script_test(packaging programs/packaging_test.py)
 if(CAPILLON_EXAMPLES)
+  foreach(name 02_redistance 03_poisson 04_own_policy)
+    add_test(NAME example_${name} COMMAND ${name})  # each checks its own result
+  endforeach()
   add_script_test(run_case programs/run_case_test.py)
   add_script_test(published_cases validation/published_cases.py $<TARGET_FILE:capillon-run> --out cases)
   add_test(NAME example_rising_bubble COMMAND 01_rising_bubble)

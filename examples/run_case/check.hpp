@@ -38,9 +38,16 @@ double given_speed(const cp::Problem<Dim>& problem) {
 }
 
 template <int Dim>
+double typical_tension(const cp::Problem<Dim>& problem) {
+  const cp::Vec<Dim> middle = problem.domain.origin + problem.domain.size / 2;
+  return problem.local_surface_tension ? problem.local_surface_tension(middle, 0)
+                                       : problem.surface_tension;
+}
+
+template <int Dim>
 void print_numbers(const cp::Problem<Dim>& problem) {
   const auto [rho, mu] = problem.liquid;
-  const double sigma = problem.surface_tension;
+  const double sigma = typical_tension(problem);
   const double g = problem.gravity.norm();
   const double length = typical_length(problem);
   const double speed = std::max(given_speed(problem), std::sqrt(g * length));
@@ -76,7 +83,7 @@ void check(const Case<Dim>& setup) {
   if (large) {
     const double crossing =
         geometry.spacing().maxCoeff() * std::sqrt(Dim) / given_speed(setup.problem);
-    dt = std::min(cp::wave_step(setup.problem, setup.options.time),
+    dt = std::min(cp::wave_step(setup.problem, setup.options.time, typical_tension(setup.problem)),
                   setup.options.time.cfl * crossing);
   }
   fmt::print("grid              {} = {} cells{}\n", fmt::join(domain.cells.values, " x "),

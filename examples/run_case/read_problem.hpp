@@ -140,7 +140,7 @@ cp::Initial<Dim> read_initial(const Entry& table) {
 template <int Dim>
 cp::Problem<Dim> read_problem(const Entry& root) {
   const Entry physics = root["physics"];
-  physics.allow({"surface_tension", "gravity"});
+  physics.allow({"surface_tension", "surface_tension_gradient", "gravity"});
   cp::Problem<Dim> problem;
   problem.domain = read_domain<Dim>(root["domain"]);
   problem.boundary = read_boundary<Dim>(root["boundary"]);
@@ -148,6 +148,11 @@ cp::Problem<Dim> read_problem(const Entry& root) {
   problem.gas = read_fluid(root["gas"]);
   problem.surface_tension =
       physics["surface_tension"] ? physics["surface_tension"].non_negative() : 0;
+  if (const Entry entry = physics["surface_tension_gradient"]) {
+    problem.local_surface_tension =
+        [sigma = std::exchange(problem.surface_tension, 0), gradient = read_vector<Dim>(entry)](
+            const cp::Vec<Dim>& x, double) { return sigma + gradient.dot(x); };
+  }
   problem.gravity = vector_or_zero<Dim>(physics["gravity"]);
   problem.initial = read_initial<Dim>(root["initial"]);
   return problem;

@@ -1,6 +1,7 @@
 // All of Capillon.
 #pragma once
 
+#include <capillon/interface/transport.hpp>
 #include <capillon/io/progress.hpp>
 #include <capillon/io/series.hpp>
 #include <capillon/io/summary.hpp>
@@ -10,3 +11,5 @@
 #include <capillon/solver/diagnostics.hpp>
 #include <capillon/solver/run.hpp>
 #include <capillon/solver/solver.hpp>
+#include <capillon/tension/array_curvature.hpp>
+#include <capillon/tension/curvature_gradient.hpp>

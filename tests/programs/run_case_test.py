@@ -38,6 +38,22 @@ class Results(InFolder):
     def test_max_steps_ends_the_run_well(self):
         self.assertEqual(solve(PROGRAM, BUBBLE, self.out, *SMALL, "time.max_steps=2")["step"], [0, 2])
 
+    def test_each_method_key_takes_effect(self):
+        keys = {
+            "clsvof": "tension=csf tension=fraction_csf",
+            "level_set": "advection=eno2 advection=godunov redistance_after=0 half_width=2 kernel=sine band=3 "
+            "tension=height_function curvature=plain tension_half_width=2 force_profile=symmetric net_force=kept",
+            "mcls": "residue=discarded fraction_tolerance=1e-2 diffusivity=uniform",
+            "cisit": "courant=0.01",
+            "plain_cisit": "",
+        }
+        energies = [
+            solve(PROGRAM, BUBBLE, self.out, *SMALL, f"method.interface={name}", *setting)["kinetic_energy"][-1]
+            for name, settings in keys.items()
+            for setting in [[], *([f"method.{each}"] for each in settings.split())]
+        ]
+        self.assertEqual(len(set(energies)), len(energies))
+
     def test_settings_reach_into_lists_and_names_need_no_quotes(self):
         plain = solve(PROGRAM, BUBBLE, self.out, *SMALL)
         other = solve(PROGRAM, BUBBLE, self.out, *SMALL, "initial.region[0].radius=0.125", "boundary.x_high=No_Slip")
@@ -132,6 +148,10 @@ class Refusals(InFolder):
             ("output.probes=[[9,9]]", "output.probes[0]", "outside"),
             ("output.series_every=0", "output.series_every"),
             ("method.interface=front_tracking", "method.interface"),
+            ("method.advection=eno2", "method.advection", "does not apply"),
+            ("method.curvatur=plain", 'did you mean "curvature"'),
+            ("method.band=99", "band", "99"),
+            ("physics.surface_tension_gradient=[0,-1000]", "surface tension", "negative"),
             ("amr.levels=2", "amr.levels"),
             ("time.cfl=2", "time.cfl"),
             ("time=3", "time must be a table"),

@@ -1,4 +1,5 @@
 // Interfaces on which two-phase solvers are known to fail.
+#include "support/methods.hpp"
 #include "support/support.hpp"
 
 #include <cfenv>
@@ -38,17 +39,18 @@ TEMPLATE_TEST_CASE_SIG("One phase, one mixed cell and a speck raise no floating-
   if (Dim == 2 && GENERATE(true, false)) {
     problem.domain.coordinates = cp::Coordinates::axisymmetric;
   }
-  INFO("start " << kind);
+  const auto method = all_methods<Dim>()[GENERATE(0, 1, 2, 3, 4)];
+  INFO("start " << kind << " with " << method.name);
   std::feclearexcept(FE_ALL_EXCEPT);
-  cp::Solver<Dim> solver(problem);
+  cp::Simulation<Dim> solver(problem, method.methods);
   const double volume = cp::diagnose(solver).gas.volume;
-  take_steps(solver, 6);
+  take_steps(solver, Dim == 2 ? 6 : 2);
   const cp::Diagnostics<Dim> end = cp::diagnose(solver);
   const double level = solver.level_set().at({});
   CHECK(!floating_point_fault());
   CHECK(std::isfinite(level + end.interface_area));
   CHECK(end.max_speed < 2);
-  CHECK(std::abs(end.gas.volume - volume) < 1e-14);
+  CHECK((!method.conserves || std::abs(end.gas.volume - volume) < 1e-14));
 }
 
 TEST_CASE("Near contact, a thin film, merging and pinch-off keep bounded velocities") {

@@ -1,4 +1,5 @@
 #include "support/allocations.hpp"
+#include "support/methods.hpp"
 #include "support/support.hpp"
 
 TEST_CASE("Two solvers in one process, interleaved, each give their solo result") {
@@ -43,7 +44,10 @@ TEMPLATE_TEST_CASE_SIG("The patch size changes nothing beyond the solver's toler
 }
 
 TEMPLATE_TEST_CASE_SIG("A step allocates nothing", "", ((int Dim), Dim), 2, 3) {
-  cp::Solver<Dim> solver(small_bubble<Dim>(12), {.max_patch_size = 8});
+  const auto method = GENERATE(from_range(all_methods<Dim>()));
+  INFO(method.name);
+  cp::Simulation<Dim> solver(small_bubble<Dim>(Dim == 2 ? 12 : 6), method.methods,
+                             {.max_patch_size = Dim == 2 ? 8 : 4});
   const std::size_t before = allocations_so_far();
   take_steps(solver, 8);
   const std::size_t after = allocations_so_far();

@@ -1,7 +1,7 @@
 // Prescribed velocities, for testing an interface policy without a flow solver.
 #pragma once
 
-#include "support/support.hpp"
+#include "support/problems.hpp"
 
 /// Sets the velocity to the discrete curl of a potential, which is free of divergence to rounding.
 /// In 2D only the potential's z component counts: the stream function, times r if axisymmetric.

@@ -41,6 +41,32 @@ def static_bubble(series):
     yield "pressure jump", series["probe0_p"][-1] - series["probe1_p"][-1], 2, 0.02
 
 
+# Case 1 at half the resolution: the settings, and the rise-speed error and volume drift allowed.
+OTHER_METHODS = [
+    (["interface=level_set"], 1.5e-2, 2e-2),
+    (["interface=mcls"], 1.5e-2, 1e-8),
+    (["interface=cisit"], 3e-2, 1e-8),
+]
+
+
+def coarse_hysing1(allowed):
+    def rows(series):
+        yield "peak rise speed", max(series["gas_v"]), 0.2417, allowed * 0.2417
+        yield "height at t = 3", series["gas_y"][-1], 1.0813, allowed * (1.0813 - 0.5)
+
+    return rows
+
+
+def runs():
+    """Yields (name, case file, settings, rows, rise-speed error allowed, volume drift allowed)."""
+    for case in (hysing1, hysing2, bubble3d, spherical_cap, static_bubble):
+        yield case.__name__, case.__name__, [], case, 2e-3 if case is hysing1 else 1e-2, 1e-8
+    for settings, error, drift in OTHER_METHODS:
+        name = "-".join(setting.split("=")[1] for setting in settings)
+        settings = ["domain.cells=[32,128]", *(f"method.{setting}" for setting in settings)]
+        yield name, "hysing1", settings, coarse_hysing1(error), error, drift
+
+
 def rise_speed_error(series, path):
     """The relative L2 error against a series at the same times t = 0.01 k."""
     reference = read_columns(path)
@@ -61,18 +87,17 @@ def main():
     )
     args = parser.parse_args()
     passed = failed = 0
-    for case in (hysing1, hysing2, bubble3d, spherical_cap, static_bubble):
-        name = case.__name__
-        series = solve(args.program, CASES / f"{name}.toml", args.out / name)
+    for name, file, settings, case, most_error, most_drift in runs():
+        series = solve(args.program, CASES / f"{file}.toml", args.out / name, *settings)
         drift = max(abs(v / series["gas_volume"][0] - 1) for v in series["gas_volume"])
-        rows = [*case(series), ("volume drift", drift, 0, 1e-8)]
-        if args.hysing_series and name.startswith("hysing"):
-            error = rise_speed_error(series, args.hysing_series / f"case{name[-1]}_MooNMD.csv")
-            rows.append(("rise-speed error", error, 0, 2e-3 if case is hysing1 else 1e-2))
+        rows = [*case(series), ("volume drift", drift, 0, most_drift)]
+        if args.hysing_series and file.startswith("hysing"):
+            error = rise_speed_error(series, args.hysing_series / f"case{file[-1]}_MooNMD.csv")
+            rows.append(("rise-speed error", error, 0, most_error))
         for quantity, ours, published, allowed in rows:
             good = abs(ours - published) <= allowed
             passed, failed = passed + good, failed + (not good)
-            print(f"{name:14} {quantity:29} {ours:<11.5g} {published:g} +- {allowed:g} {'' if good else 'FAILED'}")
+            print(f"{name:22} {quantity:29} {ours:<11.5g} {published:g} +- {allowed:g} {'' if good else 'FAILED'}")
     print(f"{passed} passed, {failed} failed")
     return failed != 0
 

@@ -1,6 +1,8 @@
 // Zeroed storage that starts on a cache line.
 #pragma once
 
+#include <capillon/core/compiler.hpp>
+
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
@@ -20,7 +22,7 @@ class Buffer {
   Buffer() = default;
 
   // calloc leaves pages that are never written out of resident memory.
-  explicit Buffer(std::size_t bytes)
+  CAPILLON_COLD explicit Buffer(std::size_t bytes)
       : block_(std::calloc(bytes + page + cache_line, 1)),  // NOLINT(*-no-malloc)
         size_(bytes) {
     if (!block_) {

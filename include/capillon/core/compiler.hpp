@@ -7,9 +7,11 @@
 #if defined(__GNUC__)
 #define CAPILLON_INLINE [[gnu::always_inline]] inline
 #define CAPILLON_FLATTEN [[gnu::flatten]]
+#define CAPILLON_COLD [[gnu::cold]]  // for what runs rarely: it compiles in a fraction of the time
 #else
 #define CAPILLON_INLINE inline
 #define CAPILLON_FLATTEN
+#define CAPILLON_COLD
 #endif
 
 // The iterations of the next loop do not depend on each other.

@@ -1,6 +1,8 @@
 // The exceptions that the library throws, and checks that name a setting and its value.
 #pragma once
 
+#include <capillon/core/compiler.hpp>
+
 #include <fmt/core.h>
 
 #include <cmath>
@@ -42,10 +44,14 @@ class OutputError : public Error {
 
 namespace detail {
 
+[[noreturn]] CAPILLON_COLD inline void refuse(fmt::string_view message, fmt::format_args args) {
+  throw InputError(fmt::vformat(message, args));
+}
+
 template <class... Args>
-void require(bool condition, fmt::format_string<Args...> message, Args&&... args) {
+void require(bool condition, fmt::format_string<const Args&...> message, const Args&... args) {
   if (!condition) {
-    throw InputError(fmt::format(message, std::forward<Args>(args)...));
+    refuse(message, fmt::make_format_args(args...));
   }
 }
 

@@ -82,7 +82,7 @@ inline constexpr std::array<char, 3> axis_names{'x', 'y', 'z'};
 
 /// "[a, b, c]", for messages.
 template <int Dim, class Entries>
-std::string to_text(const Entries& entries) {
+CAPILLON_COLD std::string to_text(const Entries& entries) {
   std::string text = "[";
   for (int d = 0; d < Dim; ++d) {
     text += fmt::format("{}{}", d > 0 ? ", " : "", entries[d]);

@@ -20,11 +20,6 @@
 
 namespace capillon::detail {
 
-enum class MassFluxes : std::uint8_t {
-  of_last_step,  ///< those with which the interface has just moved
-  upwind,        ///< an estimate, for the start, when it has not moved yet
-};
-
 template <int Dim>
 class MomentumTransport {
  public:
@@ -83,47 +78,55 @@ class MomentumTransport {
 
   void set_flux(int axis) {
     flux_.relocate(Location::face(axis));
+    const auto metric = state_->geometry.metric();
     const double courant = dt_ / state_->geometry.spacing()[axis];
     for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-      const auto set = [&](const auto& fraction) {
+      const auto set = [&](const auto& density_at) {
         for_each_site(
             tile, flux_.box(tile),
-            [=, density = state_->density(), metric = state_->geometry.metric(),
-             u = state_->velocity[axis].view(tile), m = flux_.view(tile)](const Site<Dim>& i) {
-              m[i] = density(fraction(i, u[i])) * courant * u[i] * metric.face(axis, i);
+            [=, u = state_->velocity[axis].view(tile), m = flux_.view(tile)](const Site<Dim>& i) {
+              m[i] = density_at(i, courant * u[i]) * courant * u[i] * metric.face(axis, i);
             });
       };
-      if (source_ == MassFluxes::of_last_step) {
-        set([f = state_->face_fraction[axis].view(tile)](const Site<Dim>& i, double) {
-          return f[i];
-        });
-      } else {
-        set([axis, f = state_->fraction.view(tile)](const Site<Dim>& i, double u) {
-          return u > 0 ? f[i.previous(axis)] : f[i];
-        });
+      if (source_ == MassFluxes::given) {
+        set([density = state_->density(), f = state_->face_fraction[axis].view(tile)](
+                const Site<Dim>& i, double) { return density(f[i]); });
+        return;
       }
+      set([=, mass = mass_.view(tile)](const Site<Dim>& i, double travel) {
+        const auto rho = [&](int k) {
+          return mass[i.shifted(axis, k)] / std::abs(metric.cell(i.shifted(axis, k)));
+        };
+        const double back = rho(-1) - rho(-2);
+        const double here = rho(0) - rho(-1);
+        return upwind(travel, rho(-1) + (1 - travel) / 2 * monotonised_central(back, here),
+                      rho(0) - (1 + travel) / 2 * monotonised_central(here, rho(1) - rho(0)));
+      });
     });
     fill_ghosts(flux_, GhostRules<Dim>::all({Continuation::nearest}));
   }
 
-  // The sweep of the volume fraction, in terms of mass.
+  // The sweep of the volume fraction, in terms of mass. Where the fluxes are estimated, a cell
+  // dilates at its present density, which keeps that bounded.
   void move_mass(int axis) {
     const LinearMixture density = state_->density();
     const double courant = dt_ / state_->geometry.spacing()[axis];
     const double lightest = std::min(density.gas, density.liquid);
     for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-      for_each_site(
-          tile, tile.cells,
-          [=, metric = state_->geometry.metric(), f = state_->previous_fraction.view(tile),
-           u = state_->velocity[axis].view(tile), m = flux_.view(tile), mass = mass_.view(tile),
-           result = new_mass_.view(tile)](const Site<Dim>& i) {
-            const Site<Dim> j = i.next(axis);
-            const double dilatation =
-                courant * (u[j] * metric.face(axis, j) - u[i] * metric.face(axis, i));
+      for_each_site(tile, tile.cells,
+                    [=, given = source_ == MassFluxes::given ? 1.0 : 0.0,
+                     metric = state_->geometry.metric(), f = state_->previous_fraction.view(tile),
+                     u = state_->velocity[axis].view(tile), m = flux_.view(tile),
+                     mass = mass_.view(tile), result = new_mass_.view(tile)](const Site<Dim>& i) {
+                      const Site<Dim> j = i.next(axis);
+                      const double dilatation =
+                          courant * (u[j] * metric.face(axis, j) - u[i] * metric.face(axis, i));
 
-            result[i] = larger(mass[i] + m[i] - m[j] + density(majority(f[i])) * dilatation,
-                               lightest * metric.cell(i));
-          });
+                      const double filler =
+                          given * density(majority(f[i])) + (1 - given) * mass[i] / metric.cell(i);
+                      result[i] = larger(mass[i] + m[i] - m[j] + filler * dilatation,
+                                         lightest * metric.cell(i));
+                    });
     });
     fill_ghosts(new_mass_, mirror_rules<Dim>);
   }

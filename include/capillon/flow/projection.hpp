@@ -32,9 +32,8 @@ class MacProjection {
     const Conditions<Dim> conditions = pressure_conditions(state.problem.boundary);
     for (int d = 0; d < Dim; ++d) {
       set_conductance(conductance_[d], d, state.geometry, conditions, [&](const Tile<Dim>& tile) {
-        return [d, density = state.density(), f = state.fraction.view(tile)](const Site<Dim>& i) {
-          return 1 / density((f[i] + f[i.previous(d)]) / 2);
-        };
+        return [density = state.density(), f = state.density_fraction(tile, d)](
+                   const Site<Dim>& i) { return 1 / density(f(i)); };
       });
     }
   }

@@ -52,15 +52,21 @@ class Staggered::Scheme {
       material_[d].fill(0);
     }
     project_velocity(state);
-    accelerate(state, step, detail::MassFluxes::upwind);
+    state.previous_fraction.assign(state.field(state.coupling.density));
+    accelerate(state, step, MassFluxes::estimated);
     pressure_change_.fill(0);
     last_step_ = rate_ > 0 ? step.size : detail::infinity;
   }
 
-  void begin_step(State<Dim>& state, const TimeStep& step) const { kick(state, step.size / 2); }
+  void begin_step(State<Dim>& state, const TimeStep& step) const {
+    if (state.coupling.mass_fluxes == MassFluxes::estimated) {
+      state.previous_fraction.assign(state.field(state.coupling.density));
+    }
+    kick(state, step.size / 2);
+  }
 
   void finish_step(State<Dim>& state, const TimeStep& step) {
-    accelerate(state, step, detail::MassFluxes::of_last_step);
+    accelerate(state, step, state.coupling.mass_fluxes);
     kick(state, step.size / 2);
     last_step_ = step.size;
   }
@@ -134,14 +140,14 @@ class Staggered::Scheme {
     state.fill_velocity_ghosts();
   }
 
-  void accelerate(State<Dim>& state, const TimeStep& step, detail::MassFluxes source) {
+  void accelerate(State<Dim>& state, const TimeStep& step, MassFluxes source) {
     convect(state, step.size, source);
     diffuse(state, step.size);
     project(state, step);
   }
 
   // Leaves minus the convective acceleration in `material_`.
-  void convect(const State<Dim>& state, double dt, detail::MassFluxes source) {
+  void convect(const State<Dim>& state, double dt, MassFluxes source) {
     Scratch scratch(state.workspace);
     auto moved = scratch.face_field<double>(state.layout);
     detail::MomentumTransport<Dim>(state, dt, source, rate_ * state.geometry.spacing().minCoeff(),
@@ -162,9 +168,10 @@ class Staggered::Scheme {
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       for_each_site(
           tile, detail::free_faces(state, tile, C),
-          [=, inverse = 1 / dt, density = state.density(), f = state.fraction.view(tile),
-           v = views(state.velocity, tile), a = views(acceleration_, tile),
-           force = material_[C].view(tile), q = moved.view(tile)](const Site<Dim>& i) {
+          [=, inverse = 1 / dt, density = state.density(),
+           f = state.field(state.coupling.density).view(tile), v = views(state.velocity, tile),
+           a = views(acceleration_, tile), force = material_[C].view(tile),
+           q = moved.view(tile)](const Site<Dim>& i) {
             double term = 0;
             const auto mass_at = [&](const Site<Dim>& j) {
               return density((f[j] + f[j.previous(C)]) / 2);
@@ -252,11 +259,11 @@ class Staggered::Scheme {
             tile, detail::free_faces(state, tile, c),
             [=, gravity = balanced[c], driving = state.problem.gravity[c] - balanced[c],
              density = state.density(), mobility = projection.mobility(tile, c),
-             share = detail::InsideShare(state.layout, c), f = state.fraction.view(tile),
+             share = detail::InsideShare(state.layout, c), f = state.density_fraction(tile, c),
              force = state.force[c].view(tile), a = acceleration_[c].view(tile),
              balance = balance_[c].view(tile)](const Site<Dim>& i) {
               const double rest = a[i] - static_cast<double>(balance[i]);
-              const double weight = (density((f[i] + f[i.previous(c)]) / 2) - far_field) * gravity;
+              const double weight = (density(f(i)) - far_field) * gravity;
               balance[i] = static_cast<float>(-rest);
               a[i] = rest + driving +
                      mobility(i) * static_cast<double>(share(i.index[c])) * (force[i] + weight);

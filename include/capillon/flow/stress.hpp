@@ -139,7 +139,8 @@ class ViscousStress {
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       for_each_site(tile, tile.cells,
                     [aspect = aspect(), mixture = LayeredViscosity(state.problem), metric = metric_,
-                     f = state.fraction.view(tile), mu = cell_.view(tile)](const Site<Dim>& i) {
+                     f = state.field(state.coupling.viscosity).view(tile),
+                     mu = cell_.view(tile)](const Site<Dim>& i) {
                       float sum = 0;
                       float pairs = 0;
                       for_each_axis<Dim>([&](auto d) {
@@ -167,7 +168,7 @@ class ViscousStress {
           tile, box,
           [=, aspect = std::array{aspect()[a], aspect()[b], aspect()[c]},
            mixture = LayeredViscosity(state.problem), metric = metric_,
-           f = state.fraction.view(tile)](const Site<Dim>& i) {
+           f = state.field(state.coupling.viscosity).view(tile)](const Site<Dim>& i) {
             const auto pair = [&](const Site<Dim>& j, int d) { return f[j] + f[j.previous(d)]; };
             const auto four = [&](const Site<Dim>& j) {
               return pair(j, a) + pair(j.previous(b), a);

@@ -28,17 +28,21 @@ class ViscousStep {
       : state_(&state),
         dt_(dt),
         stress_(state, scratch),
-        density_(scratch.field<float>(state.layout)),
+        back_(state.density_fraction(0, 0).back),
         inverse_diagonal_(scratch.face_field<float>(state.layout)),
         residual_(scratch.face_field<float>(state.layout)),
         direction_(scratch.face_field<float>(state.layout)),
         product_(scratch.face_field<float>(state.layout)) {
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(
-          tile, tile.share(tile.patch_cells.grown(1)),
-          [density = state.density(), f = state.fraction.view(tile), rho = density_.view(tile)](
-              const Site<Dim>& i) { rho[i] = static_cast<float>(density(f[i])); });
-    });
+    for (int c = 0; c < (back_ == 0 ? Dim : 1); ++c) {
+      density_[c] = scratch.field<float>(state.layout);
+      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+        for_each_site(tile, tile.share(tile.patch_cells.grown(1)),
+                      [density = state.density(), f = state.density_fraction(tile, c).values,
+                       rho = density_[c].view(tile)](const Site<Dim>& i) {
+                        rho[i] = static_cast<float>(density(f[i]));
+                      });
+      });
+    }
   }
 
   /// Turns a0 into a. `others_on(tile, component)` gives a kernel from a site to e.
@@ -85,9 +89,8 @@ class ViscousStep {
   [[nodiscard]] auto mass_on(const Tile<Dim>& tile) const {
     return
         [share = InsideShare(state_->layout, C), metric = state_->geometry.template metric<float>(),
-         rho = density_.view(tile)](const Site<Dim>& i) {
-          return metric.face(C, i) * share(i.index[C]) * (rho[i] + rho[i.previous(C)]) / 2;
-        };
+         rho = FaceMean<float, Dim>{density_[back_ == 0 ? C : 0].view(tile), C, back_}](
+            const Site<Dim>& i) { return metric.face(C, i) * share(i.index[C]) * rho(i); };
   }
 
   // v + dt/2 a0, held in `product_` until the iterations start.
@@ -194,7 +197,8 @@ class ViscousStep {
   const State<Dim>* state_;
   double dt_;
   ViscousStress<Dim> stress_;
-  Field<float, Dim> density_;
+  int back_;
+  FaceField<float, Dim> density_;  // on the faces if `back_` is 0, and else one field in the cells
   FaceField<float, Dim> inverse_diagonal_;
   FaceField<float, Dim> residual_;
   FaceField<float, Dim> direction_;
@@ -219,7 +223,8 @@ void find_viscous_pressure(const State<Dim>& state, FaceField<double, Dim>& acce
         tile, tile.cells,
         [scale = -viscous_theta * dt, divergence = divergence_on(state, acceleration, tile),
          mixture = LayeredViscosity(state.problem), metric = state.geometry.metric(),
-         f = state.fraction.view(tile), q = pressure.view(tile)](const Site<Dim>& i) {
+         f = state.field(state.coupling.viscosity).view(tile),
+         q = pressure.view(tile)](const Site<Dim>& i) {
           q[i] = mixture(f[i], 1) * static_cast<float>(scale * divergence(i) / metric.cell(i));
         });
   });

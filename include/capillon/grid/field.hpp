@@ -32,6 +32,9 @@ class Field {
   Field(Layout<Dim> layout, Location location, T* storage)
       : layout_(std::move(layout)), location_(location), data_(storage) {}
 
+  /// Whether the field was made without a layout.
+  [[nodiscard]] bool empty() const { return data_ == nullptr; }
+
   [[nodiscard]] const Layout<Dim>& layout() const { return layout_; }
   [[nodiscard]] Location location() const { return location_; }
 
@@ -90,6 +93,7 @@ class Field {
 
   /// The storage of all patches, `layout().storage()` values long.
   [[nodiscard]] const T* data() const { return data_; }
+  [[nodiscard]] T* data() { return data_; }
 
  private:
   [[nodiscard]] T* address(Index<Dim> index) const {

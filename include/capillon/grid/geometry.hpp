@@ -63,7 +63,7 @@ class Geometry {
   /// Keeps every index, count and offset far from overflow.
   static constexpr int most_cells_an_axis = 1 << 20;
 
-  explicit Geometry(const Domain<Dim>& domain) : domain_(domain) {
+  CAPILLON_COLD explicit Geometry(const Domain<Dim>& domain) : domain_(domain) {
     detail::require_finite<Dim>("domain.origin", domain.origin);
     for (int d = 0; d < Dim; ++d) {
       detail::require(std::isfinite(domain.size[d]) && domain.size[d] > 0,

@@ -63,7 +63,7 @@ struct Link {
 
 /// Cuts [0, cells) into pieces of at most `largest`, at multiples of as high a power of two as
 /// leaves their number the least, so that multigrid can halve them often.
-inline std::vector<int> cut_points(int cells, int largest) {
+CAPILLON_COLD inline std::vector<int> cut_points(int cells, int largest) {
   const int pieces = (cells + largest - 1) / largest;
   int length = (cells + pieces - 1) / pieces;
   for (int block = 2; (length + block - 1) / block * block <= largest; block *= 2) {
@@ -78,7 +78,7 @@ inline std::vector<int> cut_points(int cells, int largest) {
 }
 
 template <int Dim>
-std::vector<Box<Dim>> chop(const Index<Dim>& cells, int largest) {
+CAPILLON_COLD std::vector<Box<Dim>> chop(const Index<Dim>& cells, int largest) {
   std::array<std::vector<int>, Dim> cuts;
   for (int d = 0; d < Dim; ++d) {
     cuts[d] = cut_points(cells[d], largest > 0 ? std::min(largest, cells[d]) : cells[d]);
@@ -127,7 +127,7 @@ class Layout {
 
   /// The same patches with `ratio` times fewer cells, rounded up. Each must start at a multiple
   /// of the ratio.
-  [[nodiscard]] Layout coarsened(const Index<Dim>& ratio, int ghosts) const {
+  [[nodiscard]] CAPILLON_COLD Layout coarsened(const Index<Dim>& ratio, int ghosts) const {
     const auto divide = [&](const Index<Dim>& index) {
       return Index<Dim>::generate([&](int d) { return (index[d] + ratio[d] - 1) / ratio[d]; });
     };
@@ -187,9 +187,9 @@ class Layout {
     std::size_t storage = 0;
   };
 
-  static std::shared_ptr<const Data> describe(const Index<Dim>& cells,
-                                              const std::vector<Box<Dim>>& boxes,
-                                              const LayoutOptions<Dim>& options) {
+  CAPILLON_COLD static std::shared_ptr<const Data> describe(const Index<Dim>& cells,
+                                                            const std::vector<Box<Dim>>& boxes,
+                                                            const LayoutOptions<Dim>& options) {
     auto data = std::make_shared<Data>();
     data->domain = {{}, cells};
     data->periodic = options.periodic;
@@ -202,7 +202,7 @@ class Layout {
   }
 
   // The first cell of a patch starts a cache line, and that of every row half a line of doubles.
-  static void add_patch(Data& data, const Box<Dim>& cells) {
+  CAPILLON_COLD static void add_patch(Data& data, const Box<Dim>& cells) {
     const auto round_up = [](std::ptrdiff_t n, int to) { return (n + to - 1) / to * to; };
     Indexing<Dim> indexing{cells.grown(data.ghosts), {1}};
     const Index<Dim> extent = indexing.box.extent();

@@ -37,6 +37,11 @@ void require_finite(std::string_view name, const View<T, Dim>& array, const Box<
 }
 
 template <class T, int Dim>
+void require_fractions(std::string_view name, const View<T, Dim>& array, const Box<Dim>& box) {
+  require_each(name, array, box, "between 0 and 1", [](double f) { return f >= 0 && f <= 1; });
+}
+
+template <class T, int Dim>
 void copy_in(const View<T, Dim>& array, Field<double, Dim>& field) {
   for_each_tile(field.layout(), [&](const Tile<Dim>& tile) {
     for_each_index(field.box(tile),

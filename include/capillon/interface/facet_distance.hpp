@@ -2,29 +2,38 @@
 // (Sussman and Puckett, J. Comput. Phys. 162 (2000) 301).
 #pragma once
 
-#include <capillon/grid/ghosts.hpp>
-#include <capillon/grid/workspace.hpp>
 #include <capillon/interface/facets.hpp>
+#include <capillon/model/state.hpp>
 
 #include <cmath>
 
 namespace capillon::detail {
 
+inline int checked_band(int band, int least) {
+  require(band >= least && band <= 32, "interface.band must be between {} and 32 cells, but is {}",
+          least, band);
+  return band;
+}
+
 template <int Dim>
 class FacetDistance {
  public:
-  /// The band reaches `band` times the least spacing to each side. Beyond it, phi is constant.
-  FacetDistance(const Layout<Dim>& layout, int band)
-      : band_(band), wide_(layout.with_ghosts(band + 1)) {}
+  /// The band reaches `band` times the least spacing to each side, or as far as the state asks.
+  /// Beyond it, phi is constant.
+  FacetDistance(const State<Dim>& state, double band)
+      : width_(
+            std::max(band * state.geometry.spacing().minCoeff(), state.coupling.level_set_reach)),
+        band_(static_cast<int>(std::ceil(width_ / state.geometry.spacing().minCoeff() - 1e-9))),
+        wide_(state.layout.with_ghosts(band_ + 1)) {}
 
-  void compute(const Field<double, Dim>& fraction, const GhostRules<Dim>& rules,
-               const Geometry<Dim>& geometry, Workspace& workspace,
-               Field<double, Dim>& level_set) const {
-    Scratch scratch(workspace);
+  void compute(State<Dim>& state) const {
+    const Geometry<Dim>& geometry = state.geometry;
+    Field<double, Dim>& level_set = state.level_set;
+    Scratch scratch(state.workspace);
     auto wide = scratch.field<double>(wide_);
-    wide.assign(fraction);
-    fill_ghosts(wide, rules);
-    level_set.fill(square(band_ * geometry.spacing().minCoeff()));
+    wide.assign(state.fraction);
+    fill_ghosts(wide, fraction_rules(state.problem.boundary));
+    level_set.fill(square(width_));
     // A facet beyond a side of the domain is a mirror image, and no closer than its original.
     Box<Dim> sources = wide_.domain();
     for (int d = 0; d < Dim; ++d) {
@@ -43,7 +52,7 @@ class FacetDistance {
         phi(i) = std::copysign(std::sqrt(phi(i)), f(i) - 0.5);
       });
     });
-    fill_ghosts(level_set, GhostRules<Dim>::all({Continuation::even}));
+    fill_ghosts(level_set, mirror_rules<Dim>);
   }
 
  private:
@@ -66,6 +75,7 @@ class FacetDistance {
     });
   }
 
+  double width_;
   int band_;
   Layout<Dim> wide_;
 };

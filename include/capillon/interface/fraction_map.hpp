@@ -29,6 +29,14 @@ class CubeCut {
 
   [[nodiscard]] double scale() const { return scale_; }
 
+  [[nodiscard]] double fraction(double level) const {
+    if (2 * std::abs(level) >= scale_) {
+      return level == 0 ? 0.5 : static_cast<double>(level > 0);
+    }
+    const double smaller_part = volume(0.5 - std::abs(level) / scale_);
+    return level > 0 ? 1 - smaller_part : smaller_part;
+  }
+
   /// For 0 < alpha <= 1/2.
   [[nodiscard]] double volume(double alpha) const {
     if (alpha >= m1_ + m2_) {
@@ -94,12 +102,7 @@ class CubeCut {
 /// across the cell.
 template <int Dim>
 [[nodiscard]] double plane_fraction(double level, const Vec<Dim>& gradient) {
-  const auto cut = detail::CubeCut::from<Dim>(gradient);
-  if (2 * std::abs(level) >= cut.scale()) {
-    return level == 0 ? 0.5 : static_cast<double>(level > 0);
-  }
-  const double smaller_part = cut.volume(0.5 - std::abs(level) / cut.scale());
-  return level > 0 ? 1 - smaller_part : smaller_part;
+  return detail::CubeCut::from<Dim>(gradient).fraction(level);
 }
 
 /// The inverse of `plane_fraction`. For a full or an empty cell, the plane touches a corner.

@@ -35,7 +35,8 @@ std::vector<double> mid_plane(const Field<double, Dim>& field) {
 
 /// The last values are carried on to the sides, so that the contour reaches them.
 template <int Dim>
-std::vector<Segment> zero_contour(const Field<double, Dim>& field, const Geometry<Dim>& geometry) {
+CAPILLON_COLD std::vector<Segment> zero_contour(const Field<double, Dim>& field,
+                                                const Geometry<Dim>& geometry) {
   constexpr int last = Dim - 1;
   const Index<2> n{geometry.cells().high[0], geometry.cells().high[last]};
   const std::vector<double> values = mid_plane(field);

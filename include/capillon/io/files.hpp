@@ -72,7 +72,7 @@ class OutputFile {
 
 /// Lets `fill` write a file that appears under its name whole, or not at all.
 template <std::invocable<OutputFile&> Fill>
-void write_whole(const std::filesystem::path& path, const Fill& fill) {
+CAPILLON_COLD void write_whole(const std::filesystem::path& path, const Fill& fill) {
   const std::filesystem::path part = path.string() + ".part";
   std::error_code error;
   try {
@@ -94,7 +94,7 @@ inline void write_text(const std::filesystem::path& path, std::string_view text)
 }
 
 /// The whole lines of a file; none if it is missing.
-inline std::vector<std::string> read_lines(const std::filesystem::path& path) {
+CAPILLON_COLD inline std::vector<std::string> read_lines(const std::filesystem::path& path) {
   std::ifstream stream(path, std::ios::binary);
   std::vector<std::string> lines;
   for (std::string line; std::getline(stream, line) && !stream.eof();) {

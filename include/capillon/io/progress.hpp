@@ -24,7 +24,7 @@ inline bool is_terminal([[maybe_unused]] std::FILE* stream) {
 #endif
 }
 
-inline std::string duration_text(double seconds) {
+CAPILLON_COLD inline std::string duration_text(double seconds) {
   if (seconds < 100) {
     return fmt::format("{:.1f} s", seconds);
   }
@@ -64,7 +64,7 @@ class Progress {
     }
   }
 
-  void finish(Outcome outcome) {
+  CAPILLON_COLD void finish(Outcome outcome) {
     const char* verb = outcome == Outcome::failed ? "failed after" : "done at";
     show(fmt::format("{} t = {:.6g}, step {}{}, in {}", verb, time_, step_,
                      outcome == Outcome::reached_max_steps ? " (max_steps)" : "",
@@ -82,7 +82,7 @@ class Progress {
   }
 
   // A closed pipe is no reason to end a run.
-  void show(const std::string& line) const {
+  CAPILLON_COLD void show(const std::string& line) const {
     static_cast<void>(
         std::fputs((terminal_ ? "\r" + line + "\x1b[K" : line + "\n").c_str(), stream_));
     static_cast<void>(std::fflush(stream_));

@@ -22,7 +22,7 @@ class SeriesWriter {
 
   /// A solver that has already taken steps keeps the rows that the file has from before its time.
   template <int Dim>
-  void start(const Simulation<Dim>& simulation, const RunOptions& /*options*/) {
+  CAPILLON_COLD void start(const Simulation<Dim>& simulation, const RunOptions& /*options*/) {
     for (const std::vector<double>& point : probes_) {
       detail::require(point.size() == Dim, "a probe needs {} coordinates, but has {}", Dim,
                       point.size());
@@ -56,13 +56,14 @@ class SeriesWriter {
     std::string values;
 
     template <class Number>
-    void add(std::string_view name, Number value) {
+    CAPILLON_COLD void add(std::string_view name, Number value) {
       header.append(name).push_back(',');
       values += fmt::format("{},", value);
     }
 
     template <int Dim>
-    void add(std::string_view prefix, std::string_view letters, const Vec<Dim>& vector) {
+    CAPILLON_COLD void add(std::string_view prefix, std::string_view letters,
+                           const Vec<Dim>& vector) {
       for (int d = 0; d < Dim; ++d) {
         add(fmt::format("{}_{}", prefix, letters[d]), vector[d]);
       }
@@ -70,7 +71,7 @@ class SeriesWriter {
   };
 
   template <int Dim>
-  [[nodiscard]] Row row(const Simulation<Dim>& simulation) const {
+  [[nodiscard]] CAPILLON_COLD Row row(const Simulation<Dim>& simulation) const {
     const Diagnostics<Dim> now = diagnose(simulation);
     Row row;
     row.add("step", simulation.steps());

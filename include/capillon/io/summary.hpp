@@ -21,7 +21,7 @@ class SummaryWriter {
   explicit SummaryWriter(const std::filesystem::path& folder) : path_(folder / "summary.svg") {}
 
   template <int Dim>
-  void start(const Simulation<Dim>& simulation, const RunOptions& options) {
+  CAPILLON_COLD void start(const Simulation<Dim>& simulation, const RunOptions& options) {
     const Domain<Dim>& domain = simulation.problem().domain;
     span_ = {options, simulation.time(), simulation.steps()};
     mirrored_ = simulation.geometry().axisymmetric();
@@ -71,7 +71,7 @@ class SummaryWriter {
   void finish(Outcome /*outcome*/) const { write(); }
 
  private:
-  void write() const {
+  CAPILLON_COLD void write() const {
     const double scale = std::min(420 / (x_.high - x_.low), 560 / (y_.high - y_.low));
     const detail::Plot picture{
         {70, 40}, {scale * (x_.high - x_.low), scale * (y_.high - y_.low)}, x_, y_};
@@ -101,7 +101,7 @@ class SummaryWriter {
     std::vector<detail::Segment> segments;
   };
 
-  [[nodiscard]] std::string draw_outlines(const detail::Plot& plot) const {
+  [[nodiscard]] CAPILLON_COLD std::string draw_outlines(const detail::Plot& plot) const {
     std::string svg = plot.frame(title_);
     for (std::size_t k = 0; k < outlines_.size(); ++k) {
       const std::string_view colour = colours[k % colours.size()];
@@ -118,7 +118,8 @@ class SummaryWriter {
     return svg;
   }
 
-  [[nodiscard]] std::string draw_series(const Series& series, detail::Point corner) const {
+  [[nodiscard]] CAPILLON_COLD std::string draw_series(const Series& series,
+                                                      detail::Point corner) const {
     const detail::Range span = times_.size() > 1 ? detail::Range{times_.front(), times_.back()}
                                                  : detail::Range::around(times_);
     const detail::Plot plot{corner, {250, 150}, span, detail::Range::around(series.values)};

@@ -18,7 +18,7 @@ struct Range {
   double high = 0;
 
   /// Holds the values with a margin, and has some width even if they are all alike.
-  static Range around(std::span<const double> values) {
+  CAPILLON_COLD static Range around(std::span<const double> values) {
     if (values.empty()) {
       return {0, 1};
     }
@@ -43,8 +43,8 @@ struct Range {
   }
 };
 
-inline std::string svg_text(Point at, std::string_view anchor, std::string_view text,
-                            std::string_view colour = "#333") {
+CAPILLON_COLD inline std::string svg_text(Point at, std::string_view anchor, std::string_view text,
+                                          std::string_view colour = "#333") {
   return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}" fill="{}">{}</text>)"
                      "\n",
                      at.x, at.y, anchor, colour, text);
@@ -61,7 +61,7 @@ struct Plot {
     return {corner.x + size.x * x.share(data.x), corner.y + size.y * (1 - y.share(data.y))};
   }
 
-  [[nodiscard]] std::string frame(std::string_view title) const {
+  [[nodiscard]] CAPILLON_COLD std::string frame(std::string_view title) const {
     std::string svg = svg_text({corner.x + size.x / 2, corner.y - 8}, "middle", title);
     for_each_tick(x, size.x / 55, [&](double value) {
       svg +=
@@ -81,8 +81,8 @@ struct Plot {
                corner.x, corner.y, size.x, size.y);
   }
 
-  [[nodiscard]] std::string lines(std::span<const Segment> segments, std::string_view colour,
-                                  double width = 1.5) const {
+  [[nodiscard]] CAPILLON_COLD std::string lines(std::span<const Segment> segments,
+                                                std::string_view colour, double width = 1.5) const {
     std::string path;
     for (const Segment& segment : segments) {
       const Point a = pixel(segment[0]);

@@ -61,7 +61,7 @@ void write_vtk_values(OutputFile& file, const Layout<Dim>& layout, const VtkArra
 
 /// Writes the fields at this instant to one `.vti` file. In 2D the image is flat, at z = 0.
 template <int Dim>
-void save_vti(const Simulation<Dim>& simulation, const std::filesystem::path& path) {
+CAPILLON_COLD void save_vti(const Simulation<Dim>& simulation, const std::filesystem::path& path) {
   const Geometry<Dim>& geometry = simulation.geometry();
   const auto third = [](const auto& entries, auto otherwise) {
     return Dim == 3 ? entries[Dim - 1] : otherwise;
@@ -111,7 +111,7 @@ class VtkWriter {
 
   /// A solver that has already taken steps keeps the entries of the index from before its time.
   template <int Dim>
-  void start(const Simulation<Dim>& simulation, const RunOptions& /*options*/) {
+  CAPILLON_COLD void start(const Simulation<Dim>& simulation, const RunOptions& /*options*/) {
     entries_.clear();
     if (simulation.steps() == 0) {
       return;
@@ -125,7 +125,7 @@ class VtkWriter {
   }
 
   template <int Dim>
-  void operator()(const Simulation<Dim>& simulation) {
+  CAPILLON_COLD void operator()(const Simulation<Dim>& simulation) {
     const std::string name = fmt::format("fields_{:05}.vti", entries_.size());
     save_vti(simulation, folder_ / name);
     entries_.push_back(fmt::format(R"({}{}" file="{}"/>)", entry_start, simulation.time(), name));

@@ -22,7 +22,7 @@ template <int Dim>
 class Coarsening {
  public:
   /// Replaces the widths of the fine cells by those of the coarse ones.
-  Coarsening(const Layout<Dim>& fine, CellWidths<Dim>& widths)
+  CAPILLON_COLD Coarsening(const Layout<Dim>& fine, CellWidths<Dim>& widths)
       : fine_(fine), ratio_(choose_ratio(widths)) {
     for (int d = 0; d < Dim; ++d) {
       join_cells(d, widths[d]);
@@ -114,7 +114,7 @@ class Coarsening {
         [&](int d) { return widths[d].size() > 1 && widths[d][0] < 1.45 * least ? 2 : 1; });
   }
 
-  void join_cells(int axis, std::vector<double>& widths) {
+  CAPILLON_COLD void join_cells(int axis, std::vector<double>& widths) {
     const int ratio = ratio_[axis];
     const int count = static_cast<int>(widths.size());
     std::vector<double> joined(static_cast<std::size_t>((count + ratio - 1) / ratio));

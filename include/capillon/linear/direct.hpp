@@ -18,7 +18,7 @@ namespace capillon::detail {
 template <int Dim>
 class BandOrder {
  public:
-  explicit BandOrder(const Layout<Dim>& layout)
+  CAPILLON_COLD explicit BandOrder(const Layout<Dim>& layout)
       : cells_(layout.domain().high), periodic_(layout.periodic()) {
     const auto reach = [&](int d) { return periodic_[d] && cells_[d] > 2 ? 2 : 1; };
     std::array<int, Dim> axes{};

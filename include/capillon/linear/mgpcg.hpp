@@ -92,7 +92,7 @@ class ConjugateGradients {
   static constexpr int patience = 6;
   static constexpr double slow = 1e-2;
 
-  [[noreturn]] void fail(std::string_view cause) const {
+  [[noreturn]] CAPILLON_COLD void fail(std::string_view cause) const {
     multigrid_->clear();
     throw ConvergenceError(fmt::format(
         "the multigrid conjugate-gradient solve {}: relative residual {:.3g} after {} iterations",

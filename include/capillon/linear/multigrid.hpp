@@ -19,7 +19,8 @@ namespace capillon::detail {
 template <int Dim>
 class Multigrid {
  public:
-  Multigrid(const Layout<Dim>& layout, const Vec<Dim>& spacing, const Conditions<Dim>& conditions) {
+  CAPILLON_COLD Multigrid(const Layout<Dim>& layout, const Vec<Dim>& spacing,
+                          const Conditions<Dim>& conditions) {
     CellWidths<Dim> widths;
     for (int d = 0; d < Dim; ++d) {
       widths[d].assign(static_cast<std::size_t>(layout.domain().high[d]), spacing[d]);

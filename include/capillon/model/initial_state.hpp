@@ -13,7 +13,7 @@ namespace capillon::detail {
 
 /// A bounded shape that reaches across a periodic side comes back in through the opposite one.
 template <int Dim>
-Shape<Dim> with_periodic_images(Shape<Dim> shape, const Problem<Dim>& problem) {
+CAPILLON_COLD Shape<Dim> with_periodic_images(Shape<Dim> shape, const Problem<Dim>& problem) {
   for (int d = 0; d < Dim; ++d) {
     const double period = problem.domain.size[d];
     const double low = shape.bounds().low[d] - problem.domain.origin[d];
@@ -28,7 +28,7 @@ Shape<Dim> with_periodic_images(Shape<Dim> shape, const Problem<Dim>& problem) {
 
 /// Where the phase that does not fill the domain ends up; nothing if no region holds it.
 template <int Dim>
-std::optional<Shape<Dim>> dispersed_shape(const Problem<Dim>& problem) {
+CAPILLON_COLD std::optional<Shape<Dim>> dispersed_shape(const Problem<Dim>& problem) {
   std::optional<Shape<Dim>> result;
   for (const Region<Dim>& region : problem.initial.regions) {
     const Shape<Dim> shape = with_periodic_images(region.shape, problem);
@@ -57,7 +57,7 @@ void paint_fraction(State<Dim>& state) {
 
 /// Each face takes the momentum of the fluid around it, so a heavy drop starts with all of its own.
 template <int Dim>
-void paint_velocity(State<Dim>& state) {
+CAPILLON_COLD void paint_velocity(State<Dim>& state) {
   const Problem<Dim>& problem = state.problem;
   const auto& regions = problem.initial.regions;
   for (int d = 0; d < Dim; ++d) {

@@ -35,6 +35,8 @@ concept Policy = std::default_initializable<typename P::Options> &&
 
 }  // namespace detail
 
+/// A scheme with a level set of its own may also have `adopt_level_set(state)`. It is called in
+/// place of `reset` when the fraction has come from the level set in the state.
 template <class P, int Dim>
 concept InterfacePolicy = detail::Policy<P, Dim> &&
                           requires(detail::SchemeOf<P, Dim>& scheme, State<Dim>& state, double dt) {

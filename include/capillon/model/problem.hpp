@@ -68,6 +68,12 @@ struct Problem {
   /// A force per volume, beside gravity. It is called from one thread.
   std::function<Vec<Dim>(const FluidPoint<Dim>&)> body_force{};
 
+  /// In place of `surface_tension`, a coefficient that varies, and so causes Marangoni stress. It
+  /// is called from one thread, near the interface, and up to a cell beyond the domain.
+  std::function<double(const Vec<Dim>& position, double time)> local_surface_tension{};
+
+  [[nodiscard]] bool has_tension() const { return surface_tension > 0 || local_surface_tension; }
+
   [[nodiscard]] const Fluid& fluid(Phase phase) const {
     return phase == Phase::liquid ? liquid : gas;
   }

@@ -32,10 +32,43 @@ struct LinearMixture {
   return 0.5 + std::copysign(0.5, fraction - 0.500001);
 }
 
+/// The field of the state by which a property goes from the gas's value to the liquid's.
+enum class Mixing : std::uint8_t { fraction, smoothed_fraction };
+
+/// How the mass that crosses a face is known to the flow.
+enum class MassFluxes : std::uint8_t {
+  estimated,  ///< the flow policy moves the density for itself
+  given,      ///< by `previous_fraction` and `face_fraction`
+};
+
+/// What the policies ask of each other. Tension, interface and flow are constructed in that order.
+struct Coupling {
+  // Set by the tension policy.
+  double level_set_reach = 0;  ///< how far from the interface phi must be a distance
+
+  // Set by the interface policy.
+  Mixing density = Mixing::fraction;
+  Mixing viscosity = Mixing::fraction;
+  MassFluxes mass_fluxes = MassFluxes::estimated;
+};
+
+/// A value on the faces normal to one axis: the mean of two cells, or the face's own if `back` is
+/// 0.
+template <class T, int Dim>
+struct FaceMean {
+  View<const T, Dim> values;
+  int axis = 0;
+  int back = 1;
+
+  [[nodiscard]] CAPILLON_INLINE T operator()(const Site<Dim>& i) const {
+    return (values[i] + values[i.shifted(axis, -back)]) / 2;
+  }
+};
+
 template <int Dim>
   requires Dimension<Dim>
 struct State {
-  State(const Problem<Dim>& given, const Layout<Dim>& patches)
+  CAPILLON_COLD State(const Problem<Dim>& given, const Layout<Dim>& patches)
       : problem(given), geometry(given.domain), layout(patches) {}
 
   const Problem<Dim> problem;
@@ -44,18 +77,27 @@ struct State {
 
   double time = 0;
   std::int64_t step = 0;
+  Coupling coupling;
 
   // Written by the interface policy.
   Field<double, Dim> fraction{layout};           ///< f: the part of each cell that is liquid
-  Field<double, Dim> previous_fraction{layout};  ///< f at the start of the last step
+  Field<double, Dim> previous_fraction{layout};  ///< the density's, at the start of the step
   /// The liquid's part of what crossed each face in the last step.
   FaceField<double, Dim> face_fraction = make_face_field<double>(layout);
   Field<double, Dim> level_set{layout};  ///< phi; current after `update_level_set`
+  Field<double, Dim> smoothed_fraction;  ///< H(phi); empty unless the coupling names it
+  /// If not empty, the fraction for the density on each face, in place of the mean of two cells.
+  FaceField<double, Dim> staggered_fraction;
 
   // Written by the tension policy.
   Field<double, Dim> curvature{layout};  ///< kappa near the interface, and zero elsewhere
   /// Surface tension and the body force, per volume. Gravity is left to the flow policy.
   FaceField<double, Dim> force = make_face_field<double>(layout);
+  /// If not empty, the force lacks minus the gradient of this. The flow policy then finds, and
+  /// sees, the sum of the pressure and this potential.
+  Field<double, Dim> force_potential;
+  double largest_tension = problem.surface_tension;  ///< of sigma, on the interface
+  double tension_stiffness = 1;  ///< the factor on sigma in the limit on the time step
 
   // Written by the flow policy.
   /// Free of divergence. While the interface moves, it is the velocity in the middle of the step.
@@ -68,6 +110,18 @@ struct State {
 
   [[nodiscard]] LinearMixture density() const {
     return {problem.gas.density, problem.liquid.density};
+  }
+
+  [[nodiscard]] const Field<double, Dim>& field(Mixing mixing) const {
+    return mixing == Mixing::fraction ? fraction : smoothed_fraction;
+  }
+
+  /// The fraction that gives the density on the faces of a patch or a tile.
+  template <class Where>
+  [[nodiscard]] FaceMean<double, Dim> density_fraction(const Where& where, int axis) const {
+    const bool own = !staggered_fraction[axis].empty();
+    return {(own ? staggered_fraction[axis] : field(coupling.density)).view(where), axis,
+            own ? 0 : 1};
   }
 
   /// The axis of the k-th sweep of a split scheme. Reversing the order from each step to the next

@@ -14,13 +14,13 @@ inline std::string side_name(int axis, End end) {
   return fmt::format("boundary.{}_{}", axis_names[axis], end == End::low ? "low" : "high");
 }
 
-inline void validate_fluid(std::string_view name, const Fluid& fluid) {
+CAPILLON_COLD inline void validate_fluid(std::string_view name, const Fluid& fluid) {
   require_positive(fmt::format("{}.density", name), fluid.density);
   require_non_negative(fmt::format("{}.viscosity", name), fluid.viscosity);
 }
 
 template <int Dim>
-void validate_side(const Boundary<Dim>& boundary, int axis, End end) {
+CAPILLON_COLD void validate_side(const Boundary<Dim>& boundary, int axis, End end) {
   const Side<Dim>& side = boundary(axis, end);
   const std::string name = side_name(axis, end);
   const std::string velocity = to_text<Dim>(side.velocity);
@@ -40,7 +40,7 @@ void validate_side(const Boundary<Dim>& boundary, int axis, End end) {
 
 /// Without an open side, what flows in must flow out through another side of given velocity.
 template <int Dim>
-void validate_through_flow(const Problem<Dim>& problem) {
+CAPILLON_COLD void validate_through_flow(const Problem<Dim>& problem) {
   const Domain<Dim>& domain = problem.domain;
   double net = 0;
   double gross = 0;
@@ -74,15 +74,30 @@ void validate_axis_of_symmetry(const Problem<Dim>& problem) {
           to_text<Dim>(problem.gravity));
 }
 
+template <int Dim>
+void validate_sides(const Problem<Dim>& problem) {
+  if (problem.domain.coordinates == Coordinates::axisymmetric) {
+    validate_axis_of_symmetry(problem);
+  }
+  for (int d = 0; d < Dim; ++d) {
+    for (const End end : both_ends) {
+      validate_side(problem.boundary, d, end);
+    }
+  }
+}
+
 }  // namespace detail
 
 /// Throws `InputError` if the problem cannot be solved as it stands.
 template <int Dim>
-void validate(const Problem<Dim>& problem) {
-  const Geometry<Dim> geometry(problem.domain);
+CAPILLON_COLD void validate(const Problem<Dim>& problem) {
+  static_cast<void>(Geometry<Dim>(problem.domain));
   detail::validate_fluid("liquid", problem.liquid);
   detail::validate_fluid("gas", problem.gas);
   detail::require_non_negative("surface_tension", problem.surface_tension);
+  detail::require(!problem.local_surface_tension || problem.surface_tension == 0,
+                  "local_surface_tension takes the place of surface_tension, but that is {}",
+                  problem.surface_tension);
   detail::require_finite<Dim>("gravity", problem.gravity);
   detail::require_finite<Dim>("initial.velocity", problem.initial.velocity);
   for (std::size_t k = 0; k < problem.initial.regions.size(); ++k) {
@@ -91,14 +106,7 @@ void validate(const Problem<Dim>& problem) {
                                   *velocity);
     }
   }
-  if (geometry.axisymmetric()) {
-    detail::validate_axis_of_symmetry(problem);
-  }
-  for (int d = 0; d < Dim; ++d) {
-    for (const End end : both_ends) {
-      detail::validate_side(problem.boundary, d, end);
-    }
-  }
+  detail::validate_sides(problem);
   detail::validate_through_flow(problem);
 }
 

@@ -54,7 +54,7 @@ class Shape {
 
   [[nodiscard]] const Bounds<Dim>& bounds() const { return parts_.bounds; }
 
-  [[nodiscard]] Shape translated(const Vec<Dim>& by) const {
+  [[nodiscard]] CAPILLON_COLD Shape translated(const Vec<Dim>& by) const {
     detail::require_finite<Dim>("the translation of a shape", by);
     const auto move = [&](const Function& f) -> Function {
       return [f, by](const Vec<Dim>& x) { return f(x - by); };
@@ -84,8 +84,8 @@ class Shape {
 
  private:
   template <class Operation>
-  static Shape combine(const Shape& a, const Shape& b, Operation operation,
-                       const Bounds<Dim>& bounds) {
+  CAPILLON_COLD static Shape combine(const Shape& a, const Shape& b, Operation operation,
+                                     const Bounds<Dim>& bounds) {
     const auto join = [&](const Function& f, const Function& g) -> Function {
       return [f, g, operation](const Vec<Dim>& x) { return operation(f(x), g(x)); };
     };

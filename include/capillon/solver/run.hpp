@@ -96,8 +96,8 @@ struct BoundObserver {
 };
 
 template <class O, class S>
-void bind_observer(std::vector<BoundObserver>& list, O& observer, S& solver,
-                   const RunOptions& options) {
+CAPILLON_COLD void bind_observer(std::vector<BoundObserver>& list, O& observer, S& solver,
+                                 const RunOptions& options) {
   if constexpr (std::invocable<O&, S&>) {
     BoundObserver& bound = list.emplace_back();
     bound.observe = [&] { observer(solver); };
@@ -143,8 +143,8 @@ Outcome march(Simulation<Dim>& simulation, const RunOptions& options,
 
 // Every observer that has started gets to finish. The first failure is the one reported.
 template <int Dim>
-Outcome run_bound(Simulation<Dim>& simulation, const RunOptions& options,
-                  const std::vector<BoundObserver>& observers) {
+CAPILLON_COLD Outcome run_bound(Simulation<Dim>& simulation, const RunOptions& options,
+                                const std::vector<BoundObserver>& observers) {
   Outcome outcome = Outcome::failed;
   std::exception_ptr failure;
   std::size_t started = 0;

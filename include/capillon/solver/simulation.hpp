@@ -36,16 +36,15 @@ class Simulation {
  public:
   static constexpr int dimension = Dim;
 
-  Simulation(const Problem<Dim>& problem, const Methods<Dim>& methods,
-             const SimulationOptions& options = {})
+  CAPILLON_COLD Simulation(const Problem<Dim>& problem, const Methods<Dim>& methods,
+                           const SimulationOptions& options = {})
       : state_(make_state(problem, methods, options)),
-        cfl_(options.time.cfl),
-        wave_step_(wave_step(problem, options.time)),
+        time_options_(options.time),
         tension_reads_(methods.tension_reads_) {
     detail::paint_fraction(*state_);
     detail::paint_velocity(*state_);
-    interface_ = methods.interface_.make(*state_);
     tension_ = methods.tension_.make(*state_);
+    interface_ = methods.interface_.make(*state_);
     flow_ = methods.flow_.make(*state_);
     restart_flow();
   }
@@ -134,9 +133,9 @@ class Simulation {
   }
 
  private:
-  static std::unique_ptr<State<Dim>> make_state(const Problem<Dim>& problem,
-                                                const Methods<Dim>& methods,
-                                                const SimulationOptions& options) {
+  CAPILLON_COLD static std::unique_ptr<State<Dim>> make_state(const Problem<Dim>& problem,
+                                                              const Methods<Dim>& methods,
+                                                              const SimulationOptions& options) {
     validate(problem);
     detail::require(methods.interface_.make && methods.tension_.make && methods.flow_.make,
                     "the methods need an interface, a tension and a flow policy");
@@ -150,8 +149,7 @@ class Simulation {
   void adopt(const Field<double, Dim>& fraction, const FaceField<double, Dim>& velocity) {
     bool moved = false;
     for (int patch = 0; patch < layout().patch_count(); ++patch) {
-      detail::require_each("the fraction", fraction.view(patch), fraction.box(patch),
-                           "between 0 and 1", [](double f) { return f >= 0 && f <= 1; });
+      detail::require_fractions("the fraction", fraction.view(patch), fraction.box(patch));
       for (int d = 0; d < Dim; ++d) {
         detail::require_finite("the velocity", velocity[d].view(patch), velocity[d].box(patch));
       }
@@ -173,11 +171,12 @@ class Simulation {
 
   void restart_flow() {
     guarded([&] {
+      update_force();
       update_stable_dt();
       const double dt =
           std::isfinite(stable_dt_) ? stable_dt_ : 1;  // any will do for a fluid at rest
-      update_force();
       flow_->reset(*state_, {dt, dt});
+      add_potential_to_pressure(-1);
       update_stable_dt();
     });
   }
@@ -194,6 +193,7 @@ class Simulation {
       state_->time = end;
       update_force();
       flow_->finish_step(*state_, step);
+      add_potential_to_pressure(-1);
       ++state_->step;
       last_dt_ = dt;
       update_stable_dt();
@@ -201,22 +201,36 @@ class Simulation {
   }
 
   void update_stable_dt() {
-    const double flow = flow_->stable_step(*state_, cfl_);
+    const double flow = flow_->stable_step(*state_, time_options_.cfl);
     if (!(flow > 0)) {
       throw ConvergenceError("the velocity is no longer finite");
     }
-    stable_dt_ = std::min(flow, wave_step_);
+    stable_dt_ = std::min(flow, wave_step(problem(), time_options_,
+                                          state_->tension_stiffness * state_->largest_tension));
+  }
+
+  void add_potential_to_pressure(double factor) {
+    if (state_->force_potential.empty()) {
+      return;
+    }
+    for_each_tile(layout(), [&](const Tile<Dim>& tile) {
+      for_each_site(
+          tile, tile.cells,
+          [factor, p = state_->pressure.view(tile),
+           q = state_->force_potential.view(tile)](const Site<Dim>& i) { p[i] += factor * q[i]; });
+    });
   }
 
   void update_force() {
+    add_potential_to_pressure(1);
     if (problem().body_force) {
       set_body_force();
-    } else if (problem().surface_tension > 0) {
+    } else if (problem().has_tension()) {
       for (auto& component : state_->force) {
         component.fill(0);
       }
     }
-    if (problem().surface_tension > 0) {
+    if (problem().has_tension()) {
       if (tension_reads_ == InterfaceData::level_set) {
         static_cast<void>(level_set());
       }
@@ -227,10 +241,10 @@ class Simulation {
   void set_body_force() {
     for (int d = 0; d < Dim; ++d) {
       for (int patch = 0; patch < layout().patch_count(); ++patch) {
-        const auto f = state_->fraction.view(patch);
+        const auto f = state_->density_fraction(patch, d);
         const auto force = state_->force[d].view(patch);
         for_each_index(state_->force[d].box(patch), [&](const Index<Dim>& i) {
-          const double fraction = (f(i) + f(i.shifted(d, -1))) / 2;
+          const double fraction = f(force.indexing().site(i));
           const Vec<Dim> position = geometry().position(i, Location::face(d));
           force(i) =
               problem().body_force({position, time(), state_->density()(fraction), fraction})[d];
@@ -264,7 +278,7 @@ class Simulation {
     broken_ = false;
   }
 
-  [[nodiscard]] std::string worst_place() const {
+  [[nodiscard]] CAPILLON_COLD std::string worst_place() const {
     double worst = -1;
     Vec<Dim> where = Vec<Dim>::Zero();
     for (int d = 0; d < Dim; ++d) {
@@ -282,8 +296,7 @@ class Simulation {
   std::unique_ptr<detail::InterfaceRole<Dim>> interface_;
   std::unique_ptr<detail::TensionRole<Dim>> tension_;
   std::unique_ptr<detail::FlowRole<Dim>> flow_;
-  double cfl_;
-  double wave_step_;
+  TimeOptions time_options_;
   InterfaceData tension_reads_;
   double stable_dt_ = 0;
   double last_dt_ = 0;

@@ -4,12 +4,12 @@
 #include <capillon/flow/staggered.hpp>
 #include <capillon/interface/clsvof.hpp>
 #include <capillon/solver/simulation.hpp>
-#include <capillon/tension/height_function.hpp>
+#include <capillon/solver/suited.hpp>
 
 namespace capillon {
 
 template <int Dim, InterfacePolicy<Dim> Interface = Clsvof, FlowPolicy<Dim> Flow = Staggered,
-          TensionPolicy<Dim> Tension = HeightFunction>
+          TensionPolicy<Dim> Tension = SuitedTension<Interface>>
 class Solver : public Simulation<Dim> {
  public:
   struct Options {

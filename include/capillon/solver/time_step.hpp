@@ -20,11 +20,13 @@ struct TimeOptions {
 /// The step that resolves the shortest gravity and capillary waves (Brackbill, Kothe and Zemach,
 /// J. Comput. Phys. 100 (1992) 335), within the user's bound.
 template <int Dim>
-[[nodiscard]] double wave_step(const Problem<Dim>& problem, const TimeOptions& options) {
-  const double h = Geometry<Dim>(problem.domain).spacing().minCoeff();
+[[nodiscard]] double wave_step(const Problem<Dim>& problem, const TimeOptions& options,
+                               double surface_tension) {
+  const double h =
+      problem.domain.size.cwiseQuotient(detail::to_vec(problem.domain.cells)).minCoeff();
   const double capillary =
       detail::ratio_or_infinity((problem.liquid.density + problem.gas.density) * h * h * h,
-                                2 * std::numbers::pi * problem.surface_tension);
+                                2 * std::numbers::pi * surface_tension);
   const double gravity = detail::ratio_or_infinity(options.cfl * h, problem.gravity.norm());
   return std::min(std::sqrt(std::min(capillary, gravity)), options.max_dt);
 }

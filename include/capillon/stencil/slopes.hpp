@@ -3,6 +3,7 @@
 
 #include <capillon/core/compiler.hpp>
 #include <capillon/core/scalar.hpp>
+#include <capillon/grid/view.hpp>
 
 #include <cmath>
 
@@ -19,4 +20,49 @@ namespace capillon {
   return std::copysign(detail::smaller(0.5 * std::abs(left + right), bound), left + right);
 }
 
+/// The choice of second-order ENO: the difference that is smaller in size, whatever its sign.
+[[nodiscard]] CAPILLON_INLINE double eno_choice(double left, double right) {
+  return std::abs(left) <= std::abs(right) ? left : right;
+}
+
+/// The change across the middle one of five cells: fourth order where the values are smooth and
+/// monotone, and limited like `monotonised_central` (Colella, SIAM J. Sci. Stat. Comput. 6 (1985)
+/// 104). The arguments are the four differences, from low to high.
+[[nodiscard]] CAPILLON_INLINE double fourth_order_slope(double far_left, double left, double right,
+                                                        double far_right) {
+  const double beside = monotonised_central(far_left, left) + monotonised_central(right, far_right);
+  const double twice_if_monotone = std::abs(std::copysign(1.0, left) + std::copysign(1.0, right));
+  const double bound = twice_if_monotone * detail::smaller(std::abs(left), std::abs(right));
+  return std::copysign(detail::smaller(std::abs(2 * (left + right) / 3 - beside / 6), bound),
+                       left + right);
+}
+
+namespace detail {
+
+/// The difference across the face that lies `k` cells above the low face of a cell.
+template <int Dim>
+CAPILLON_INLINE double difference(const View<const double, Dim>& q, const Site<Dim>& i, int axis,
+                                  int k) {
+  return q[i.shifted(axis, k)] - q[i.shifted(axis, k - 1)];
+}
+
+template <int Dim>
+CAPILLON_INLINE double eno_slope(const View<const double, Dim>& q, const Site<Dim>& i, int axis) {
+  return eno_choice(difference(q, i, axis, 0), difference(q, i, axis, 1));
+}
+
+template <int Dim>
+CAPILLON_INLINE double fourth_order_slope_at(const View<const double, Dim>& q, const Site<Dim>& i,
+                                             int axis) {
+  return fourth_order_slope(difference(q, i, axis, -1), difference(q, i, axis, 0),
+                            difference(q, i, axis, 1), difference(q, i, axis, 2));
+}
+
+/// The state on the side that the velocity comes from, and the mean of both if it is zero.
+CAPILLON_INLINE double upwind(double velocity, double low, double high) {
+  const double sign = (velocity > 0 ? 1.0 : 0.0) - (velocity < 0 ? 1.0 : 0.0);
+  return 0.5 * ((1 + sign) * low + (1 - sign) * high);
+}
+
+}  // namespace detail
 }  // namespace capillon

@@ -19,9 +19,11 @@ class NetForceCorrection {
     interfaces_.reserve(Components<Dim>::most(layout));
   }
 
-  /// The force is -sigma kappa grad f, where a face has the mean curvature of its two cells by
-  /// `weight`. The ghosts of the weight must be filled; those of the curvature are left stale.
-  void apply(State<Dim>& state, const Field<double, Dim>& weight) {
+  /// The force is -sigma kappa grad(indicator), where a face has the mean curvature of its two
+  /// cells by `weight`. The ghosts of the weight must be filled; those of the curvature are left
+  /// stale.
+  void apply(State<Dim>& state, const Field<double, Dim>& indicator,
+             const Field<double, Dim>& weight) {
     interfaces_.assign(static_cast<std::size_t>(components_.find(weight, state.workspace)), {});
     // An interface that meets a side pulls on it, and a ring pulls towards its axis.
     for (const auto& [patch, cell, component] : components_.members()) {
@@ -33,7 +35,7 @@ class NetForceCorrection {
       }
     }
     for (const auto& member : components_.members()) {
-      const auto [normal, area] = element(state, weight, member);
+      const auto [normal, area] = element(state, indicator, weight, member);
       interfaces_[member.component].fit.add(normal, state.curvature.view(member.patch)(member.cell),
                                             area);
     }
@@ -41,7 +43,7 @@ class NetForceCorrection {
       each.lambda = each.fit.solve(1e-9);
     }
     for (const auto& member : components_.members()) {
-      const auto normal = element(state, weight, member).normal;
+      const auto normal = element(state, indicator, weight, member).normal;
       for (int d = 0; d < Dim; ++d) {
         state.curvature.view(member.patch)(member.cell) -=
             interfaces_[member.component].lambda[d] * normal[d];
@@ -64,9 +66,10 @@ class NetForceCorrection {
     double area = 0;
   };
 
-  [[nodiscard]] Element element(const State<Dim>& state, const Field<double, Dim>& weight,
+  [[nodiscard]] Element element(const State<Dim>& state, const Field<double, Dim>& indicator,
+                                const Field<double, Dim>& weight,
                                 const typename Components<Dim>::Member& member) const {
-    const auto f = state.fraction.view(member.patch);
+    const auto f = indicator.view(member.patch);
     const auto w = weight.view(member.patch);
     const Site<Dim> i = f.indexing().site(member.cell);
     const Vec<Dim>& h = state.geometry.spacing();

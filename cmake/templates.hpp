@@ -1,0 +1,54 @@
+// The groups of templates that precompiled.hpp declares. Programs.cmake gives each a source.
+#pragma once
+
+// NOLINTBEGIN(cppcoreguidelines-macro-usage, bugprone-macro-parentheses)
+#define CAPILLON_POLICY(linkage, Dim, role, Role, ...)           \
+  linkage template std::unique_ptr<capillon::detail::Role<Dim>>  \
+      capillon::detail::make_##role<capillon::__VA_ARGS__, Dim>( \
+          capillon::State<Dim>&, const capillon::__VA_ARGS__::Options&);
+#define CAPILLON_INTERFACE(linkage, Dim, ...) \
+  CAPILLON_POLICY(linkage, Dim, interface, InterfaceRole, __VA_ARGS__)
+#define CAPILLON_TENSION(linkage, Dim, ...) \
+  CAPILLON_POLICY(linkage, Dim, tension, TensionRole, __VA_ARGS__)
+
+#define CAPILLON_FLOW_TEMPLATES(linkage, Dim) \
+  CAPILLON_POLICY(linkage, Dim, flow, FlowRole, Staggered)
+
+#define CAPILLON_FRACTION_TEMPLATES(linkage, Dim) \
+  CAPILLON_INTERFACE(linkage, Dim, Clsvof)        \
+  CAPILLON_INTERFACE(linkage, Dim, Cisit)         \
+  CAPILLON_INTERFACE(linkage, Dim, PlainCisit)
+
+#define CAPILLON_LEVEL_SET_TEMPLATES(linkage, Dim)                                         \
+  CAPILLON_INTERFACE(                                                                      \
+      linkage, Dim,                                                                        \
+      LevelSet<capillon::AnyAdvection, capillon::AnyRedistancing, capillon::CosineKernel>) \
+  CAPILLON_INTERFACE(                                                                      \
+      linkage, Dim,                                                                        \
+      LevelSet<capillon::AnyAdvection, capillon::AnyRedistancing, capillon::SineRamp>)     \
+  CAPILLON_INTERFACE(linkage, Dim, Mcls)
+
+#define CAPILLON_TENSION_TEMPLATES(linkage, Dim)              \
+  CAPILLON_TENSION(linkage, Dim, HeightFunction)              \
+  CAPILLON_TENSION(linkage, Dim, FractionCsf)                 \
+  CAPILLON_TENSION(linkage, Dim, Csf<capillon::AnyCurvature>) \
+  CAPILLON_TENSION(linkage, Dim, CurvatureGradient<capillon::AnyCurvature>)
+
+#define CAPILLON_SETUP_TEMPLATES(linkage, Dim)                                                   \
+  linkage template void capillon::validate(const capillon::Problem<Dim>&);                       \
+  linkage template void capillon::detail::paint_fraction(capillon::State<Dim>&);                 \
+  linkage template void capillon::detail::paint_velocity(capillon::State<Dim>&);                 \
+  linkage template double capillon::volume_fraction(                                             \
+      const capillon::Shape<Dim>&, const capillon::Geometry<Dim>&, const capillon::Index<Dim>&); \
+  linkage template capillon::Diagnostics<Dim> capillon::diagnose(                                \
+      const capillon::Simulation<Dim>&);                                                         \
+  linkage template capillon::SolveReport capillon::PoissonSolver<Dim>::solve(                    \
+      const capillon::PoissonEquation<Dim>&, const capillon::View<double, Dim>&);
+
+#define CAPILLON_DECLARE_TEMPLATES(Dim)     \
+  CAPILLON_FLOW_TEMPLATES(extern, Dim)      \
+  CAPILLON_FRACTION_TEMPLATES(extern, Dim)  \
+  CAPILLON_LEVEL_SET_TEMPLATES(extern, Dim) \
+  CAPILLON_TENSION_TEMPLATES(extern, Dim)   \
+  CAPILLON_SETUP_TEMPLATES(extern, Dim)
+// NOLINTEND(cppcoreguidelines-macro-usage, bugprone-macro-parentheses)

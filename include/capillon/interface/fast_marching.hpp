@@ -1,0 +1,197 @@
+// Redistancing in one pass over the cells, in the order of their distance (Sethian, Proc. Natl.
+// Acad. Sci. 93 (1996) 1591), with second-order upwind differences. The cells beside the interface
+// start from the closest point on a local quadratic (Chopp, SIAM J. Sci. Comput. 23 (2001) 230).
+#pragma once
+
+#include <capillon/interface/narrow_band.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+namespace capillon {
+
+struct FastMarching {
+  struct Options {};
+  static constexpr int ghost_cells = 1;
+
+  template <int Dim>
+  class Scheme;
+};
+
+namespace detail {
+
+/// The distance of a cell whose neighbour has the other sign, without its own sign.
+template <int Dim>
+double distance_beside_interface(const View<const double, Dim>& phi, const Site<Dim>& i,
+                                 const Vec<Dim>& h) {
+  // To the plane through the linear crossings along the axes: rough, but safe at kinks.
+  double steepness = 0;
+  for (int d = 0; d < Dim; ++d) {
+    double jump = 0;
+    for (const Site<Dim>& j : {i.previous(d), i.next(d)}) {
+      jump = (phi[j] > 0) != (phi[i] > 0) ? std::max(jump, std::abs(phi[j] - phi[i])) : jump;
+    }
+    steepness += square(jump / h[d]);
+  }
+  const double rough = std::abs(phi[i]) / std::sqrt(steepness);
+  const Vec<Dim> gradient = central_change(phi, i).cwiseQuotient(h);
+  const Hessian<Dim> second = central_hessian(phi, i, h);
+  Vec<Dim> x = Vec<Dim>::Zero();
+  for (int iteration = 0; iteration < 6; ++iteration) {
+    const Vec<Dim> normal = gradient + second * x;
+    if (normal.squaredNorm() <= steepness / 4) {
+      return rough;
+    }
+    const double value = phi[i] + (gradient + normal).dot(x) / 2;
+    x = (normal.dot(x) - value) / normal.squaredNorm() * normal;
+  }
+  return x.norm() <= 1.5 * rough ? x.norm() : rough;
+}
+
+}  // namespace detail
+
+template <int Dim>
+class FastMarching::Scheme {
+ public:
+  // The march crosses patches at will, so it has one array for the whole domain.
+  Scheme(const detail::NarrowBand<Dim>& band, const Options& /*options*/)
+      : cells_(Indexing<Dim>::contiguous(band.layout().domain())),
+        periodic_(band.layout().periodic()),
+        spacing_(band.spacing()),
+        width_(band.width()),
+        nodes_(static_cast<std::size_t>(cells_.box.size())) {
+    heap_.reserve(nodes_.size());
+  }
+
+  /// It always reaches the edge of the band.
+  void apply(const detail::NarrowBand<Dim>& band, double /*distance*/) {
+    band.in_order([&](int patch, const Site<Dim>& i) {
+      const auto phi = band.phi(patch);
+      const bool beside = detail::changes_sign(phi, i);
+      node(i.index) = {beside ? detail::distance_beside_interface(phi, i, spacing_) : band.width(),
+                       static_cast<std::int8_t>(phi[i] > 0 ? 1 : -1),
+                       beside ? Status::known : Status::open};
+    });
+    band.in_order([&](int, const Site<Dim>& i) {
+      if (node(i.index).status == Status::known) {
+        update_neighbours(i.index);
+      }
+    });
+    while (!heap_.empty()) {
+      std::ranges::pop_heap(heap_, std::ranges::greater{}, &Trial::distance);
+      const auto [distance, cell] = heap_.back();
+      heap_.pop_back();
+      if (node(cell).status == Status::open && node(cell).distance == distance) {
+        node(cell).status = Status::known;
+        update_neighbours(cell);
+      }
+    }
+    band.in_order([&, cut_off = band.cut_off()](int patch, const Site<Dim>& i) {
+      const Node found = std::exchange(node(i.index), Node{});
+      band.state().level_set.view(patch)[i] = cut_off(found.sign * found.distance);
+    });
+    band.fill_level_set_ghosts();
+  }
+
+ private:
+  enum class Status : std::uint8_t { outside, open, known };
+
+  struct Node {
+    double distance = 0;
+    std::int8_t sign = 0;
+    Status status = Status::outside;
+  };
+
+  struct Trial {
+    double distance;
+    Index<Dim> cell;
+  };
+
+  /// A derivative along one axis is weight (distance - base).
+  struct Upwind {
+    double base = detail::infinity;
+    double weight = 0;
+  };
+
+  Node& node(const Index<Dim>& cell) { return nodes_[cells_.offset(cell)]; }
+
+  // Moves a cell along an axis, and returns what is there: nothing beyond a side.
+  Node move(Index<Dim>& cell, int axis, int by) {
+    const int count = cells_.box.high[axis];
+    cell[axis] = periodic_[axis] ? (cell[axis] + by + count) % count : cell[axis] + by;
+    return cell[axis] >= 0 && cell[axis] < count ? node(cell) : Node{};
+  }
+
+  void update_neighbours(const Index<Dim>& from) {
+    for (int d = 0; d < Dim; ++d) {
+      for (const int side : {-1, 1}) {
+        Index<Dim> cell = from;
+        if (move(cell, d, side).status != Status::open) {
+          continue;
+        }
+        // The newest value has the most neighbours behind it, also if it is the larger.
+        if (const double distance = solve(cell); distance < width_) {
+          node(cell).distance = distance;
+          heap_.push_back({distance, cell});
+          std::ranges::push_heap(heap_, std::ranges::greater{}, &Trial::distance);
+        }
+      }
+    }
+  }
+
+  Upwind upwind(const Index<Dim>& cell, int axis) {
+    Upwind best;
+    double nearest = detail::infinity;
+    for (const int side : {-1, 1}) {
+      Index<Dim> at = cell;
+      const Node first = move(at, axis, side);
+      if (first.status != Status::known || first.distance >= nearest) {
+        continue;
+      }
+      nearest = first.distance;
+      const Node second = move(at, axis, side);
+      const double beyond = first.sign * second.sign * second.distance;
+      best = second.status == Status::known && beyond <= nearest
+                 ? Upwind{(4 * nearest - beyond) / 3, 1.5 / spacing_[axis]}
+                 : Upwind{nearest, 1 / spacing_[axis]};
+    }
+    return best;
+  }
+
+  // The root of sum (weight (distance - base))^2 = 1 over the axes whose base lies below it.
+  double solve(const Index<Dim>& cell) {
+    std::array<Upwind, Dim> terms;
+    for (int d = 0; d < Dim; ++d) {
+      terms[d] = upwind(cell, d);
+      for (int e = d; e > 0 && terms[e].base < terms[e - 1].base; --e) {
+        std::swap(terms[e], terms[e - 1]);
+      }
+    }
+    double a = 0;
+    double b = 0;
+    double c = -1;
+    double distance = detail::infinity;
+    for (int k = 0; k < Dim && terms[k].base < distance; ++k) {
+      const double offset = terms[k].base - terms[0].base;
+      a += detail::square(terms[k].weight);
+      b += detail::square(terms[k].weight) * offset;
+      c += detail::square(terms[k].weight * offset);
+      distance = terms[0].base + (b + std::sqrt(std::max(b * b - a * c, 0.0))) / a;
+    }
+    return distance;
+  }
+
+  Indexing<Dim> cells_;
+  Periodicity<Dim> periodic_;
+  Vec<Dim> spacing_;
+  double width_;
+  std::vector<Node> nodes_;
+  std::vector<Trial> heap_;
+};
+
+}  // namespace capillon

@@ -1,0 +1,124 @@
+// The level set method (Sussman, Smereka and Osher, J. Comput. Phys. 114 (1994) 146; Sussman et
+// al., J. Comput. Phys. 148 (1999) 81). phi is advected and then redistanced, in a narrow band.
+// Density and viscosity follow H(phi). Nothing conserves the volume.
+//
+// The state's fraction is that which the linearised phi cuts from each cell.
+#pragma once
+
+#include <capillon/interface/advection.hpp>
+#include <capillon/interface/fast_marching.hpp>
+#include <capillon/interface/level_set_fields.hpp>
+#include <capillon/interface/redistancing.hpp>
+#include <capillon/model/one_of.hpp>
+#include <capillon/model/policies.hpp>
+
+#include <algorithm>
+#include <concepts>
+#include <optional>
+#include <type_traits>
+#include <variant>
+
+namespace capillon {
+
+template <class Advection, class Redistancing>
+struct LevelSetOptions {
+  double half_width = 1.5;  ///< of the smoothed step, in cells
+  int band = 6;             ///< the cells on each side of the interface in which phi is a distance
+  /// The cells that the interface travels between redistancings: 0 for every step, infinity for
+  /// never. Left out, it is 1, or 0 for `VolumeConstraint`, which needs that.
+  std::optional<double> redistance_after{};
+  double redistance_cells = 3;  ///< the pseudo-time of each redistancing, in cells
+  typename Advection::Options advection{};
+  typename Redistancing::Options redistancing{};
+};
+
+namespace detail {
+
+template <class Options>
+double usual_travel(const Options& options) {
+  if constexpr (requires { options.valueless_by_exception(); }) {
+    return std::visit([](const auto& chosen) { return usual_travel(chosen); }, options);
+  } else {
+    return std::same_as<Options, VolumeConstraint::Options> ? 0 : 1;
+  }
+}
+
+template <int Dim, AdvectionPolicy<Dim> Advection, RedistancingPolicy<Dim> Redistancing>
+class LevelSetScheme {
+ public:
+  LevelSetScheme(State<Dim>& state, const LevelSetOptions<Advection, Redistancing>& options,
+                 const SmoothedStep& step)
+      : step_(step),
+        band_(state, band_width(state, options.band, step)),
+        trigger_(options.redistance_after.value_or(usual_travel(options.redistancing))),
+        distance_(half_thickness(state, "interface.redistance_cells", options.redistance_cells)),
+        advection_(band_, options.advection),
+        redistancing_(band_, options.redistancing) {
+    state.coupling.density = state.coupling.viscosity = Mixing::smoothed_fraction;
+    state.smoothed_fraction = Field<double, Dim>(state.layout);
+    start(state, Origin::initial_shapes);
+  }
+
+  void reset(State<Dim>& state) { start(state, Origin::fraction); }
+  void adopt_level_set(State<Dim>& state) { start(state, Origin::level_set); }
+
+  void advance(State<Dim>& state, double dt) {
+    band_.follow();
+    advection_.apply(band_, dt);
+    if (trigger_.fires(band_, dt)) {
+      redistancing_.apply(band_, distance_);
+    }
+    set_fractions(state);
+  }
+
+  void update_level_set(State<Dim>& /*state*/) const {}
+
+ private:
+  void start(State<Dim>& state, Origin origin) {
+    start_level_set(band_, origin);
+    set_fractions(state);
+  }
+
+  void set_fractions(State<Dim>& state) const {
+    set_fraction_from_level_set(band_, state.fraction);
+    set_smoothed_fraction(band_, step_);
+  }
+
+  SmoothedStep step_;
+  NarrowBand<Dim> band_;
+  TravelTrigger trigger_;
+  double distance_;
+  typename Advection::template Scheme<Dim> advection_;
+  typename Redistancing::template Scheme<Dim> redistancing_;
+};
+
+}  // namespace detail
+
+using AnyAdvection = OneOf<Weno5, Eno2, GodunovPredictor>;
+using AnyRedistancing = OneOf<SubcellFix, FirstOrder, VolumeConstraint, Anchored, FastMarching>;
+
+/// `SubcellFix` keeps the ripples that a second-order advection leaves, and they then grow.
+template <class Advection>
+using SuitedRedistancing =
+    std::conditional_t<std::same_as<Advection, Weno5>, SubcellFix, VolumeConstraint>;
+
+template <class Advection = Weno5, class Redistancing = SuitedRedistancing<Advection>,
+          HeavisideKernel Kernel = CosineKernel>
+struct LevelSet {
+  using Options = LevelSetOptions<Advection, Redistancing>;
+
+  static constexpr int ghost_cells =
+      std::max({2, Advection::ghost_cells, Redistancing::ghost_cells});
+  static constexpr double max_cfl = 0.5;
+
+  template <int Dim>
+  struct Scheme : detail::LevelSetScheme<Dim, Advection, Redistancing> {
+    Scheme(State<Dim>& state, const Options& options)
+        : detail::LevelSetScheme<Dim, Advection, Redistancing>(
+              state, options,
+              {Kernel{},
+               detail::half_thickness(state, "interface.half_width", options.half_width)}) {}
+  };
+};
+
+}  // namespace capillon

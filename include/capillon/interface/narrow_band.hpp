@@ -1,0 +1,161 @@
+// A level set that is cut off at +-width, and the band of cells in which it is not: all work on it
+// is done there (Peng, Merriman, Osher, Zhao and Kang, J. Comput. Phys. 155 (1999) 410).
+#pragma once
+
+#include <capillon/interface/band.hpp>
+#include <capillon/stencil/central.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace capillon::detail {
+
+/// Half of a smoothed interface's thickness, from a number of cells.
+template <int Dim>
+double half_thickness(const State<Dim>& state, std::string_view name, double cells) {
+  require(cells >= 0.5 && cells <= 16, "{} must be between 0.5 and 16 cells, but is {}", name,
+          cells);
+  return cells * state.geometry.spacing().maxCoeff();
+}
+
+template <int Dim>
+class NarrowBand : public Band<Dim> {
+ public:
+  NarrowBand(State<Dim>& state, double width) : Band<Dim>(state), state_(&state), width_(width) {}
+
+  [[nodiscard]] State<Dim>& state() const { return *state_; }
+  [[nodiscard]] const Layout<Dim>& layout() const { return state_->layout; }
+  [[nodiscard]] const Vec<Dim>& spacing() const { return state_->geometry.spacing(); }
+  [[nodiscard]] double width() const { return width_; }
+  [[nodiscard]] View<const double, Dim> phi(int patch) const {
+    return state_->level_set.view(patch);
+  }
+
+  /// Cuts a value off. One that is nearly at the cut joins it, or tails would widen the band.
+  [[nodiscard]] auto cut_off() const {
+    return [width = width_, near = width_ - 0.01 * spacing().minCoeff()](double phi) {
+      return std::abs(phi) > near ? std::copysign(width, phi) : phi;
+    };
+  }
+
+  /// Brings the band to where the interface now is.
+  void follow() {
+    if (has_through_flow()) {
+      capillon::fill_ghosts(state_->level_set, mirror_rules<Dim>);
+      admit_inflow();
+    }
+    this->update([&](int patch) {
+      return [width = width_, phi = phi(patch), varies = fraction_varies(*state_, patch)](
+                 const Site<Dim>& i) { return std::abs(phi[i]) < width || varies(i); };
+    });
+  }
+
+  void fill_level_set_ghosts() const {
+    this->fill_ghosts(state_->level_set, mirror_rules<Dim>);
+    admit_inflow();
+  }
+
+  /// The largest |u| / h in the band along each axis, and then that of their sum.
+  [[nodiscard]] std::array<double, Dim + 1> crossing_rates() const {
+    return detail::crossing_rates(*state_, *this);
+  }
+
+ private:
+  [[nodiscard]] bool has_through_flow() const {
+    bool any = false;
+    for (int d = 0; d < Dim; ++d) {
+      for (const End end : both_ends) {
+        any = any || state_->problem.boundary(d, end).lets_fluid_through();
+      }
+    }
+    return any;
+  }
+
+  void admit_inflow() const {
+    for (int d = 0; d < Dim; ++d) {
+      for (const End end : both_ends) {
+        for (int patch = 0; state_->problem.boundary(d, end).lets_fluid_through() &&
+                            patch < layout().patch_count();
+             ++patch) {
+          admit_inflow(patch, d, end);
+        }
+      }
+    }
+  }
+
+  // Where fluid comes in, its phase fills all beyond the side.
+  void admit_inflow(int patch, int axis, End end) const {
+    const Side<Dim>& side = state_->problem.boundary(axis, end);
+    const double sign =
+        2 * fraction_in(side.type == open ? state_->problem.initial.fill : side.phase) - 1;
+    const int outward = end == End::low ? -1 : 1;
+    const double h = spacing()[axis];
+    const auto values = state_->level_set.view(patch);
+    const auto u = state_->velocity[axis].view(patch);
+    for_each_index(
+        on_side(layout(), values.box(), Location::cell(), axis, end), [&](const Index<Dim>& last) {
+          const Index<Dim> face = last.shifted(axis, end == End::low ? 0 : 1);
+          if (!u.box().contains(face) || outward * u(face) >= 0) {
+            return;
+          }
+          const double depth = std::max(sign * values(last), -h / 2);
+          for (int k = 0; values.box().contains(last.shifted(axis, k * outward)); ++k) {
+            values(last.shifted(axis, k * outward)) = sign * std::min(depth + k * h, width_);
+          }
+        });
+  }
+
+  State<Dim>* state_;
+  double width_;
+};
+
+/// The strong-stability-preserving Runge-Kutta methods of order 1 to 3 (Shu and Osher, J. Comput.
+/// Phys. 77 (1988) 439), for the level set in its band.
+template <int Dim>
+class RungeKutta {
+ public:
+  explicit RungeKutta(const Layout<Dim>& layout) : start_(layout), change_(layout) {}
+
+  /// `change_on(patch)` gives a kernel from a cell to the change of phi in one Euler step.
+  template <class ChangeOn>
+  void step(const NarrowBand<Dim>& band, int order, const ChangeOn& change_on) {
+    const std::array<double, 3> kept{0, order == 2 ? 0.5 : 0.75, 1.0 / 3};
+    for (int stage = 0; stage < order; ++stage) {
+      band.for_each_site([&](int patch) {
+        return [kernel = change_on(patch), change = change_.view(patch)](const Site<Dim>& i) {
+          change[i] = kernel(i);
+        };
+      });
+      combine(band, kept[stage]);
+    }
+  }
+
+  /// Of the last Euler step, over the cells with |phi| < `within`.
+  [[nodiscard]] double largest_change(const NarrowBand<Dim>& band, double within) const {
+    const auto totals = band.reduce([&](int patch) {
+      return [within, phi = band.phi(patch), change = change_.view(patch)](const Site<Dim>& i) {
+        return Totals<0, 1>{{}, {std::abs(phi[i]) < within ? std::abs(change[i]) : 0}};
+      };
+    });
+    return totals.max[0];
+  }
+
+ private:
+  void combine(const NarrowBand<Dim>& band, double kept) {
+    band.for_each_site([&](int patch) {
+      return [kept, cut_off = band.cut_off(), phi = band.state().level_set.view(patch),
+              start = start_.view(patch), change = change_.view(patch)](const Site<Dim>& i) {
+        const double first = kept == 0 ? phi[i] : start[i];
+        start[i] = first;
+        phi[i] = cut_off(first + (1 - kept) * (phi[i] - first + change[i]));
+      };
+    });
+    band.fill_level_set_ghosts();
+  }
+
+  Field<double, Dim> start_;
+  Field<double, Dim> change_;
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,48 @@
+// A part of a policy, chosen at run time. `LevelSet<OneOf<Eno2, Weno5>>` compiles each scheme once,
+// and uses the one whose options it is given; the first if it is given none.
+#pragma once
+
+#include <capillon/core/vector.hpp>
+
+#include <algorithm>
+#include <memory>
+#include <variant>
+
+namespace capillon {
+
+template <class... Parts>
+struct OneOf {
+  using Options = std::variant<typename Parts::Options...>;
+  static constexpr int ghost_cells = std::max({Parts::ghost_cells...});
+
+  template <int Dim>
+    requires Dimension<Dim>
+  class Scheme {
+   public:
+    template <class Context>
+    Scheme(Context& context, const Options& options) {
+      (make<Parts>(context, options), ...);
+    }
+
+    template <class... Arguments>
+    void apply(Arguments&&... arguments) {
+      std::visit([&](auto& scheme) { scheme->apply(std::forward<Arguments>(arguments)...); },
+                 chosen_);
+    }
+
+   private:
+    template <class Part>
+    using Owner = std::unique_ptr<typename Part::template Scheme<Dim>>;
+
+    template <class Part, class Context>
+    void make(Context& context, const Options& options) {
+      if (const auto* given = std::get_if<typename Part::Options>(&options)) {
+        chosen_ = std::make_unique<typename Part::template Scheme<Dim>>(context, *given);
+      }
+    }
+
+    std::variant<Owner<Parts>...> chosen_;
+  };
+};
+
+}  // namespace capillon

@@ -1,0 +1,46 @@
+// The curvature of a user's level set or volume fraction.
+#pragma once
+
+#include <capillon/interface/array_operators.hpp>
+#include <capillon/tension/curvature.hpp>
+#include <capillon/tension/height_function.hpp>
+
+#include <type_traits>
+
+namespace capillon {
+
+/// In every cell. It is positive where a region of negative phi is convex.
+template <class Method = PlainCurvature, int Dim>
+  requires CurvaturePolicy<Method, Dim>
+void curvature_of_level_set(const Domain<Dim>& domain,
+                            const detail::Array<const double, Dim>& level_set,
+                            const detail::Array<double, Dim>& curvature,
+                            const std::type_identity_t<ArrayOptions<Dim, Method>>& options = {}) {
+  const detail::ArrayState<Dim> arrays("the level set", level_set, domain, options.sides,
+                                       Method::ghost_cells);
+  arrays.check_output("the curvature", curvature);
+  arrays.load(arrays.state().level_set);
+  typename Method::template Scheme<Dim>(arrays.state(), options.method)
+      .apply(arrays.state(), detail::infinity);
+  arrays.store(arrays.state().curvature, curvature);
+}
+
+/// By height functions, in the cells that hold the interface, and zero in the others. It is
+/// positive where a region of f = 0 is convex.
+template <int Dim>
+void curvature_of_fraction(const Domain<Dim>& domain,
+                           const detail::Array<const double, Dim>& fraction,
+                           const detail::Array<double, Dim>& curvature,
+                           const std::type_identity_t<PerSide<Beyond, Dim>>& sides = {}) {
+  const detail::ArrayState<Dim> arrays("the fraction", fraction, domain, sides,
+                                       detail::column_reach);
+  detail::require_fractions("the fraction", fraction, fraction.box());
+  arrays.check_output("the curvature", curvature);
+  State<Dim>& state = arrays.state();
+  arrays.load(state.fraction);
+  Field<double, Dim> weight(state.layout);
+  detail::set_height_curvature(state, state.layout.with_ghosts(detail::column_reach), weight);
+  arrays.store(state.curvature, curvature);
+}
+
+}  // namespace capillon

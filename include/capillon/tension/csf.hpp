@@ -1,0 +1,76 @@
+// The continuum surface force (Brackbill, Kothe and Zemach, J. Comput. Phys. 100 (1992) 335),
+//
+//   -sigma kappa delta(phi) grad phi = -sigma kappa grad H(phi).
+//
+// Differences of H give the mean of the smoothed delta between two cells. Eq. 14 of Tsui et al.
+// (2017) has the opposite sign, which would make a bubble's pressure the lower.
+#pragma once
+
+#include <capillon/model/policies.hpp>
+#include <capillon/tension/diffuse_interface.hpp>
+#include <capillon/tension/surface_force.hpp>
+
+#include <utility>
+
+namespace capillon {
+
+template <class Curvature = ClosestPointCurvature, HeavisideKernel Kernel = CosineKernel>
+struct Csf {
+  using Options = DiffuseTensionOptions<Curvature>;
+
+  static constexpr int ghost_cells = 2;
+  static constexpr InterfaceData reads = InterfaceData::level_set;
+
+  template <int Dim>
+  class Scheme {
+   public:
+    Scheme(State<Dim>& state, const Options& options) : interface_(state, options, Kernel{}, 1) {}
+
+    void add_force(State<Dim>& state) {
+      Scratch scratch(state.workspace);
+      auto indicator = scratch.field<double>(state.layout);
+      auto weight = scratch.field<double>(state.layout);
+      interface_.prepare(state, indicator, weight);
+      detail::add_surface_force(state, indicator, weight);
+    }
+
+   private:
+    detail::DiffuseInterface<Dim, Curvature> interface_;
+  };
+};
+
+/// The same force from the volume fraction alone: -sigma div(grad f / |grad f|) grad f. Its
+/// curvature does not converge, and it is here for comparison.
+struct FractionCsf {
+  struct Options {};
+
+  static constexpr int ghost_cells = 2;
+  static constexpr InterfaceData reads = InterfaceData::fraction;
+
+  template <int Dim>
+  struct Scheme {
+    Scheme(State<Dim>& /*state*/, const Options& /*options*/) {}
+
+    void add_force(State<Dim>& state) const {
+      Scratch scratch(state.workspace);
+      auto weight = scratch.field<double>(state.layout);
+      detail::set_fraction_weights(state, weight);
+      const double most = detail::largest_curvature(state.geometry);
+      const detail::NormalDivergence<Dim> divergence(state.fraction, detail::infinity,
+                                                     state.geometry, scratch);
+      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+        const auto kernel = divergence.on(tile);
+        for_each_index(tile.cells, [&, w = weight.view(tile),
+                                    kappa = state.curvature.view(tile)](const Index<Dim>& i) {
+          kappa(i) = w(i) > 0 ? detail::bounded(kernel(tile.indexing.site(i)), -most, most) : 0;
+        });
+      });
+      fill_ghosts(weight, mirror_rules<Dim>);
+      fill_ghosts(state.curvature, mirror_rules<Dim>);
+      Field<double, Dim> storage;
+      detail::add_surface_force(state, detail::sharp_indicator(state, scratch, storage), weight);
+    }
+  };
+};
+
+}  // namespace capillon

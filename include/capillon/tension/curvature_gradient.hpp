@@ -1,0 +1,90 @@
+// Surface tension in the form of Sussman et al. (1999), Eq. 4:
+//
+//   -sigma kappa grad H = H grad(sigma kappa) - grad(sigma kappa H).
+//
+// The first term is the force, and has no delta function in it. The second joins the pressure, and
+// the solver takes it off again. Away from the interface kappa fades to zero, as in Eq. 27.
+#pragma once
+
+#include <capillon/model/policies.hpp>
+#include <capillon/tension/diffuse_interface.hpp>
+#include <capillon/tension/surface_force.hpp>
+
+#include <cmath>
+
+namespace capillon {
+
+template <class Curvature = ClosestPointCurvature, HeavisideKernel Kernel = CosineKernel>
+struct CurvatureGradient {
+  using Options = DiffuseTensionOptions<Curvature>;
+
+  static constexpr int ghost_cells = 2;
+  static constexpr InterfaceData reads = InterfaceData::level_set;
+
+  template <int Dim>
+  class Scheme {
+   public:
+    Scheme(State<Dim>& state, const Options& options)
+        : interface_(state, options, Kernel{}, 1 + fading_cells) {
+      state.force_potential = Field<double, Dim>(state.layout);
+    }
+
+    void add_force(State<Dim>& state) {
+      Scratch scratch(state.workspace);
+      auto indicator = scratch.field<double>(state.layout);
+      auto weight = scratch.field<double>(state.layout);
+      interface_.prepare(state, indicator, weight);
+      const detail::PressureJump<Dim> jump(state, indicator, weight, scratch);
+      auto& faded = weight;
+      const double half = fading_cells * state.geometry.spacing().maxCoeff() / 2;
+      const SmoothedStep fade(CosineKernel{}, half);
+      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+        for_each_site(tile, tile.cells,
+                      [&, phi = state.level_set.view(tile), kappa = jump.field().view(tile),
+                       c = indicator.view(tile), q = faded.view(tile),
+                       potential = state.force_potential.view(tile)](const Site<Dim>& i) {
+                        q[i] = jump.factor() * kappa[i] *
+                               fade.heaviside(interface_.reach() - half - std::abs(phi[i]));
+                        potential[i] = q[i] * c[i];
+                      });
+      });
+      fill_ghosts(faded, mirror_rules<Dim>);
+      for (int d = 0; d < Dim; ++d) {
+        add_to_faces(state, indicator, faded, d);
+      }
+    }
+
+   private:
+    static constexpr int fading_cells = 2;
+
+    static void add_to_faces(State<Dim>& state, const Field<double, Dim>& indicator,
+                             const Field<double, Dim>& jump, int axis) {
+      const double inverse = 1 / state.geometry.spacing()[axis];
+      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+        const auto force = state.force[axis].view(tile);
+        const Box<Dim> faces = state.force[axis].box(tile);
+        for_each_site(
+            tile, faces, [=, c = indicator.view(tile), q = jump.view(tile)](const Site<Dim>& i) {
+              force[i] += inverse * (c[i] + c[i.previous(axis)]) / 2 * (q[i] - q[i.previous(axis)]);
+            });
+        // An open side fixes the pressure, so the potential must fall to zero over the last half
+        // cell.
+        for (const End end : both_ends) {
+          if (state.problem.boundary(axis, end).type == open) {
+            for_each_index(on_side(state.layout, faces, Location::face(axis), axis, end),
+                           [&](const Index<Dim>& i) {
+                             const auto potential = state.force_potential.view(tile);
+                             force(i) +=
+                                 2 * inverse *
+                                 (end == End::low ? potential(i) : -potential(i.shifted(axis, -1)));
+                           });
+          }
+        }
+      });
+    }
+
+    detail::DiffuseInterface<Dim, Curvature> interface_;
+  };
+};
+
+}  // namespace capillon

@@ -1,0 +1,103 @@
+// What the tension policies that spread their force over H(phi) have in common.
+#pragma once
+
+#include <capillon/interface/level_set_fields.hpp>
+#include <capillon/tension/curvature.hpp>
+#include <capillon/tension/net_force.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+
+namespace capillon {
+
+/// How the force is spread across the interface.
+enum class ForceProfile : std::uint8_t {
+  /// As the smoothed delta times the density over its mean (Brackbill, Kothe and Zemach 1992), so
+  /// that the gas is accelerated no more than the liquid.
+  density_weighted,
+  symmetric,  ///< as the smoothed delta
+};
+
+/// The force that the errors of the curvature exert on a closed interface.
+enum class NetForce : std::uint8_t { removed, kept };
+
+template <class Curvature>
+struct DiffuseTensionOptions {
+  double half_width = 1.5;  ///< of the smoothed delta, in cells
+  ForceProfile profile = ForceProfile::density_weighted;
+  NetForce net_force = NetForce::removed;
+  typename Curvature::Options curvature{};
+};
+
+namespace detail {
+
+template <int Dim, CurvaturePolicy<Dim> Curvature>
+class DiffuseInterface {
+ public:
+  /// The curvature is found up to `margin` cells beyond the smoothed step.
+  template <HeavisideKernel Kernel>
+  DiffuseInterface(State<Dim>& state, const DiffuseTensionOptions<Curvature>& options,
+                   Kernel kernel, double margin)
+      : step_(kernel, half_thickness(state, "tension.half_width", options.half_width)),
+        reach_(step_.epsilon() + margin * state.geometry.spacing().maxCoeff()),
+        profile_(options.profile),
+        curvature_(state, options.curvature) {
+    state.coupling.level_set_reach =
+        reach_ + (std::min(Curvature::ghost_cells, 2) + 0.5) * state.geometry.spacing().maxCoeff();
+    if (options.net_force == NetForce::removed) {
+      net_force_ = std::make_unique<NetForceCorrection<Dim>>(state.layout);
+    }
+  }
+
+  [[nodiscard]] double epsilon() const { return step_.epsilon(); }
+  [[nodiscard]] double reach() const { return reach_; }
+
+  /// Sets the state's curvature, the indicator, and a weight of 1 within reach, all with ghosts.
+  void prepare(State<Dim>& state, Field<double, Dim>& indicator, Field<double, Dim>& weight) {
+    if (profile_ == ForceProfile::symmetric && state.coupling.density == Mixing::fraction) {
+      // Part of the force then acts on the light phase alone.
+      const auto [gas, liquid] = state.density();
+      state.tension_stiffness = std::max((gas + liquid) / (8 * std::min(gas, liquid)), 1.0);
+    }
+    set_indicator(state, indicator, weight);
+    curvature_.apply(state, reach_);
+    if (net_force_) {
+      net_force_->apply(state, indicator, weight);
+    }
+    fill_ghosts(state.curvature, mirror_rules<Dim>);
+  }
+
+ private:
+  // The weighted profile is the integral of rho dH over the mean density. As the gradient of that,
+  // the force can still be balanced exactly.
+  void set_indicator(const State<Dim>& state, Field<double, Dim>& indicator,
+                     Field<double, Dim>& weight) const {
+    const auto [gas, liquid] = state.density();
+    const double skew = profile_ == ForceProfile::symmetric ? 0 : (liquid - gas) / (liquid + gas);
+    const double offset = gas > liquid ? 1 : 0;  // makes it zero in the light phase
+    const bool smooth = state.coupling.density == Mixing::smoothed_fraction;
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for_each_site(tile, tile.cells,
+                    [&, phi = state.level_set.view(tile), c = indicator.view(tile),
+                     w = weight.view(tile)](const Site<Dim>& i) {
+                      const double step = step_.heaviside(phi[i]);
+                      c[i] = step - skew * (smooth ? step * (1 - step) : smaller(step, 1 - step)) -
+                             offset;
+                      w[i] = std::abs(phi[i]) < reach_ ? 1 : 0;
+                    });
+    });
+    fill_ghosts(indicator, mirror_rules<Dim>);
+    fill_ghosts(weight, mirror_rules<Dim>);
+  }
+
+  SmoothedStep step_;
+  double reach_;
+  ForceProfile profile_;
+  typename Curvature::template Scheme<Dim> curvature_;
+  std::unique_ptr<NetForceCorrection<Dim>> net_force_;
+};
+
+}  // namespace detail
+}  // namespace capillon

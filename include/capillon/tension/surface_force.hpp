@@ -1,0 +1,160 @@
+// From a curvature in the cells to the force on the faces. With an indicator c that rises from 0 in
+// the gas to 1 in the liquid, and n = grad c / |grad c|, the force is
+//
+//   -sigma kappa grad c + (grad sigma - n (n . grad sigma)) |grad c|.
+//
+// The first term has the differences of the pressure gradient, so a constant sigma kappa is
+// balanced exactly (Francois et al., J. Comput. Phys. 213 (2006) 141).
+#pragma once
+
+#include <capillon/interface/reconstruction.hpp>
+#include <capillon/model/state.hpp>
+#include <capillon/stencil/central.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <string>
+
+namespace capillon::detail {
+
+template <int Dim>
+double local_tension(const State<Dim>& state, const Vec<Dim>& position) {
+  const double sigma = state.problem.local_surface_tension(position, state.time);
+  if (std::isfinite(sigma) && sigma >= 0) {
+    return sigma;
+  }
+  const std::string message =
+      fmt::format("the local surface tension must be finite and not negative, but is {} at {}",
+                  sigma, to_text<Dim>(position));
+  if (state.time == 0) {
+    throw InputError(message);
+  }
+  throw ConvergenceError(message);
+}
+
+/// The second term. The indicator needs two ghosts.
+template <int Dim>
+void add_marangoni_stress(State<Dim>& state, const Field<double, Dim>& indicator) {
+  const Vec<Dim>& h = state.geometry.spacing();
+  for (int patch = 0; patch < state.layout.patch_count(); ++patch) {
+    const auto c = indicator.view(patch);
+    for (int d = 0; d < Dim; ++d) {
+      for_each_index(state.force[d].box(patch), [&](const Index<Dim>& face) {
+        const Site<Dim> i = c.indexing().site(face);
+        const Site<Dim> j = i.previous(d);
+        Vec<Dim> gradient = (central_change(c, i) + central_change(c, j)) / 2;
+        gradient[d] = c[i] - c[j];
+        if (gradient.isZero(nearly_pure)) {
+          return;
+        }
+        // A smoother normal makes n . grad c a better measure of the area than |grad c| is.
+        const Vec<Dim> normal =
+            (youngs_gradient(c, i) + youngs_gradient(c, j)).cwiseQuotient(h).normalized();
+        const Vec<Dim> position = state.geometry.position(face, Location::face(d));
+        Vec<Dim> slope;
+        for (int e = 0; e < Dim; ++e) {
+          const Vec<Dim> half = h[e] / 2 * Vec<Dim>::Unit(e);
+          slope[e] = (local_tension<Dim>(state, position + half) -
+                      local_tension<Dim>(state, position - half)) /
+                     h[e];
+        }
+        state.force[d].view(patch)[i] +=
+            (slope[d] - normal[d] * normal.dot(slope)) * normal.dot(gradient.cwiseQuotient(h));
+      });
+    }
+  }
+}
+
+/// sigma kappa in the cells of some weight, as a field and a factor. A sigma that varies adds its
+/// Marangoni stress to the force as this is constructed.
+template <int Dim>
+class PressureJump {
+ public:
+  PressureJump(State<Dim>& state, const Field<double, Dim>& indicator,
+               const Field<double, Dim>& weight, Scratch& scratch)
+      : state_(&state) {
+    if (state.problem.local_surface_tension) {
+      local_ = scratch.field<double>(state.layout);
+      state.largest_tension = 0;
+      for (int patch = 0; patch < state.layout.patch_count(); ++patch) {
+        for_each_index(weight.box(patch), [&](const Index<Dim>& i) {
+          if (weight.view(patch)(i) > 0) {
+            const double sigma = local_tension(state, state.geometry.position(i));
+            state.largest_tension = std::max(state.largest_tension, sigma);
+            local_.view(patch)(i) = sigma * state.curvature.view(patch)(i);
+          }
+        });
+      }
+      fill_ghosts(local_, mirror_rules<Dim>);
+      add_marangoni_stress(state, indicator);
+    }
+  }
+
+  [[nodiscard]] const Field<double, Dim>& field() const {
+    return local_.empty() ? state_->curvature : local_;
+  }
+  [[nodiscard]] double factor() const {
+    return local_.empty() ? state_->problem.surface_tension : 1;
+  }
+
+ private:
+  const State<Dim>* state_;
+  Field<double, Dim> local_;
+};
+
+/// A face has the mean curvature of its two cells by `weight`. All ghosts must be filled.
+template <int Dim>
+void add_surface_force(State<Dim>& state, const Field<double, Dim>& indicator,
+                       const Field<double, Dim>& weight) {
+  Scratch scratch(state.workspace);
+  const PressureJump<Dim> jump(state, indicator, weight, scratch);
+  for (int axis = 0; axis < Dim; ++axis) {
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for_each_site(
+          tile, state.force[axis].box(tile),
+          [axis, scale = jump.factor() / state.geometry.spacing()[axis], c = indicator.view(tile),
+           kappa = jump.field().view(tile), w = weight.view(tile),
+           force = state.force[axis].view(tile)](const Site<Dim>& i) {
+            const Site<Dim> j = i.previous(axis);
+            const double mean = (w[i] * kappa[i] + w[j] * kappa[j]) /
+                                (w[i] + w[j] + std::numeric_limits<double>::min());
+            force[i] -= scale * mean * (c[i] - c[j]);
+          });
+    });
+  }
+}
+
+/// The indicator for a sharp force. Where the density jumps between two centres, so must the
+/// indicator, or the force would act on faces that hold gas alone.
+template <int Dim>
+const Field<double, Dim>& sharp_indicator(const State<Dim>& state, Scratch& scratch,
+                                          Field<double, Dim>& storage) {
+  if (state.staggered_fraction[0].empty()) {
+    return state.fraction;
+  }
+  storage = scratch.field<double>(state.layout);
+  std::transform(state.fraction.data(), state.fraction.data() + state.layout.storage(),
+                 storage.data(), majority);
+  return storage;
+}
+
+/// Weights for the cells of a sharp interface. f (1 - f) lets a cell's say fade as the interface
+/// leaves it. A little more is kept for pure cells that face the other phase, so that an interface
+/// on a face is no special case.
+template <int Dim>
+void set_fraction_weights(const State<Dim>& state, Field<double, Dim>& weight) {
+  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+    for_each_site(tile, tile.cells,
+                  [f = state.fraction.view(tile), w = weight.view(tile)](const Site<Dim>& i) {
+                    double jump = 0;
+                    for_each_axis<Dim>([&](auto d) {
+                      jump = larger(jump, std::abs(f[i.next(d)] - f[i]));
+                      jump = larger(jump, std::abs(f[i.previous(d)] - f[i]));
+                    });
+                    w[i] = f[i] * (1 - f[i]) + positive_part(jump - 0.999);
+                  });
+  });
+}
+
+}  // namespace capillon::detail
