@@ -37,7 +37,7 @@ def measure(command):
 
 def step_costs(run, out, repeats):
     """The time a step and the memory of other methods, over those of the default."""
-    settings = ["interface=clsvof", "interface=level_set", "interface=mcls", "interface=cisit"]
+    settings = ["interface=clsvof", "interface=level_set", "interface=mcls", "interface=cisit", "flow=godunov"]
     for case in ("hysing1", "bubble3d"):
         def cost(setting):
             seconds, peak = measure([*run, CASES / f"{case}.toml", "--set", f"method.{setting}", "--set", "time.end=0.5"])

@@ -16,7 +16,9 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     $<$<BOOL:${CAPILLON_WERROR}>:-Werror> $<$<BOOL:${CAPILLON_NATIVE}>:-march=native>)
   if(CAPILLON_SANITIZE)
     target_compile_options(capillon_program INTERFACE
-      -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+      # ASan finds these pointer faults too, and UBSan's checks keep small structs out of registers.
+      -fsanitize=address,undefined -fno-sanitize=null,alignment,object-size,pointer-overflow
+      -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
     target_link_options(capillon_program INTERFACE -fsanitize=address,undefined)
     # Otherwise clang++ may divide first and test afterwards.
     target_compile_options(capillon_program INTERFACE -ftrapping-math -DCAPILLON_TRAPPING_MATH)
@@ -43,7 +45,8 @@ CAPILLON_${macro}_TEMPLATES(, ${dim})\n")
   endforeach()
 endfunction()
 
-precompile(flow flow/staggered)
+precompile(flow flow/pressure_correction)
+precompile(collocated flow/godunov flow/stream_function)
 precompile(level_set interface/level_set interface/mcls)
 precompile(fraction interface/clsvof interface/cisit)
 precompile(tension tension/height_function tension/csf tension/curvature_gradient)

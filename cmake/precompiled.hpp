@@ -4,8 +4,7 @@
 
 #include <capillon/linear/poisson.hpp>
 #include <capillon/solver/diagnostics.hpp>
-#include <capillon/solver/solver.hpp>
-#include <capillon/tension/curvature_gradient.hpp>
+#include <capillon/solver/papers.hpp>
 
 #include "templates.hpp"
 

@@ -8,11 +8,18 @@
           capillon::State<Dim>&, const capillon::__VA_ARGS__::Options&);
 #define CAPILLON_INTERFACE(linkage, Dim, ...) \
   CAPILLON_POLICY(linkage, Dim, interface, InterfaceRole, __VA_ARGS__)
+#define CAPILLON_FLOW(linkage, Dim, ...) CAPILLON_POLICY(linkage, Dim, flow, FlowRole, __VA_ARGS__)
 #define CAPILLON_TENSION(linkage, Dim, ...) \
   CAPILLON_POLICY(linkage, Dim, tension, TensionRole, __VA_ARGS__)
 
-#define CAPILLON_FLOW_TEMPLATES(linkage, Dim) \
-  CAPILLON_POLICY(linkage, Dim, flow, FlowRole, Staggered)
+#define CAPILLON_FLOW_TEMPLATES(linkage, Dim)                                                 \
+  CAPILLON_FLOW(linkage, Dim, Staggered)                                                      \
+  CAPILLON_FLOW(linkage, Dim, StaggeredWith<capillon::AnyLimiter, capillon::AnyLinearSolver>) \
+  CAPILLON_FLOW(linkage, Dim, PressureCorrection<capillon::AnyLimiter, capillon::AnyLinearSolver>)
+
+#define CAPILLON_COLLOCATED_TEMPLATES(linkage, Dim) \
+  CAPILLON_FLOW(linkage, Dim, Godunov)              \
+  CAPILLON_FLOW(linkage, Dim, StreamFunction)
 
 #define CAPILLON_FRACTION_TEMPLATES(linkage, Dim) \
   CAPILLON_INTERFACE(linkage, Dim, Clsvof)        \
@@ -45,10 +52,11 @@
   linkage template capillon::SolveReport capillon::PoissonSolver<Dim>::solve(                    \
       const capillon::PoissonEquation<Dim>&, const capillon::View<double, Dim>&);
 
-#define CAPILLON_DECLARE_TEMPLATES(Dim)     \
-  CAPILLON_FLOW_TEMPLATES(extern, Dim)      \
-  CAPILLON_FRACTION_TEMPLATES(extern, Dim)  \
-  CAPILLON_LEVEL_SET_TEMPLATES(extern, Dim) \
-  CAPILLON_TENSION_TEMPLATES(extern, Dim)   \
+#define CAPILLON_DECLARE_TEMPLATES(Dim)      \
+  CAPILLON_FLOW_TEMPLATES(extern, Dim)       \
+  CAPILLON_COLLOCATED_TEMPLATES(extern, Dim) \
+  CAPILLON_FRACTION_TEMPLATES(extern, Dim)   \
+  CAPILLON_LEVEL_SET_TEMPLATES(extern, Dim)  \
+  CAPILLON_TENSION_TEMPLATES(extern, Dim)    \
   CAPILLON_SETUP_TEMPLATES(extern, Dim)
 // NOLINTEND(cppcoreguidelines-macro-usage, bugprone-macro-parentheses)

@@ -78,7 +78,9 @@ def check_headers(args):
 
 def check_tidy(args):
     tidy = [f"clang-tidy-{args.llvm}", "--quiet", "-p", args.build, f"--config-file={ROOT / '.clang-tidy'}"]
-    files = sorted({entry["file"] for entry in compile_commands(args)}, key=lambda name: "Unity" not in name)
+    # The generated sources for 3D hold the same templates as those for 2D.
+    files = {entry["file"] for entry in compile_commands(args) if not entry["file"].endswith("_3d.cpp")}
+    files = sorted(files, key=lambda name: "Unity" not in name)
     return run_all("clang-tidy", [[*tidy, name] for name in files])
 
 

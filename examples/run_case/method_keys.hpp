@@ -32,7 +32,9 @@ class MethodKeys {
     }
   }
 
-  void read(std::string_view key, int& value) {
+  template <class Integer>
+    requires std::same_as<Integer, int> || std::same_as<Integer, std::optional<int>>
+  void read(std::string_view key, Integer& value) {
     if (const Entry entry = take(key)) {
       value = static_cast<int>(entry.integer(0, 1'000'000));
     }

@@ -1,42 +1,10 @@
 // The [method] table of a case file: the policies and their options.
 #pragma once
 
-#include <capillon/solver/solver.hpp>
-#include <capillon/tension/curvature_gradient.hpp>
-
 #include "method_keys.hpp"
+#include "method_plan.hpp"
 
 namespace run_case {
-
-namespace cp = capillon;
-
-template <class Kernel>
-using AnyLevelSet = cp::LevelSet<cp::AnyAdvection, cp::AnyRedistancing, Kernel>;
-
-/// The choices, which start as what suits those made so far.
-struct Plan {
-  bool published = false;  ///< whether they start from a paper's
-  std::string_view interface = "clsvof";
-  std::string_view kernel = "cosine";
-  AnyLevelSet<cp::CosineKernel>::Options level_set;
-  std::string_view tension = "height_function";
-  cp::Csf<cp::AnyCurvature>::Options diffuse;
-  std::string_view flow = "staggered";
-  cp::Staggered::Options staggered;
-};
-
-inline void suit_tension(Plan& plan) {
-  if (plan.interface == "plain_cisit") {
-    plan.tension = "fraction_csf";
-  } else if (plan.interface != "clsvof") {
-    plan.tension = "csf";
-  }
-  if (plan.interface == "mcls") {
-    plan.diffuse.curvature = cp::SmoothedCurvature::Options{};
-  } else if (plan.interface != "level_set") {
-    plan.diffuse.curvature = cp::FiniteVolumeCurvature::Options{};
-  }
-}
 
 template <int Dim>
 void read_level_set(MethodKeys& keys, Plan& plan, cp::Methods<Dim>& methods) {
@@ -142,12 +110,45 @@ void read_tension(MethodKeys& keys, Plan& plan, cp::Methods<Dim>& methods) {
   }
 }
 
+template <class Options>
+Options read_tolerances(MethodKeys& keys, Options options = {}) {
+  keys.read("pressure_tolerance", options.pressure_tolerance);
+  keys.read("max_pressure_iterations", options.max_pressure_iterations);
+  if constexpr (requires { options.viscous_tolerance; }) {
+    keys.read("viscous_tolerance", options.viscous_tolerance);
+  }
+  return options;
+}
+
 template <int Dim>
 void read_flow(MethodKeys& keys, Plan& plan, cp::Methods<Dim>& methods) {
-  keys.read("pressure_tolerance", plan.staggered.pressure_tolerance);
-  keys.read("viscous_tolerance", plan.staggered.viscous_tolerance);
-  keys.read("max_pressure_iterations", plan.staggered.max_pressure_iterations);
-  methods.template set_flow<cp::Staggered>(plan.staggered);
+  if (plan.flow == "godunov") {
+    auto options = read_tolerances(keys, plan.godunov);
+    keys.read("projected", options.projected,
+              {{"velocity", cp::Projected::velocity}, {"increment", cp::Projected::increment}});
+    keys.read("initial_iterations", options.initial_iterations);
+    keys.read("viscous_limit", options.viscous_limit,
+              {{"kept", cp::ViscousLimit::kept}, {"lifted", cp::ViscousLimit::lifted}});
+    methods.template set_flow<cp::Godunov>(options);
+  } else if (plan.flow == "stream_function") {
+    methods.template set_flow<cp::StreamFunction>(
+        read_tolerances<cp::StreamFunction::Options>(keys));
+  } else {
+    auto options = read_tolerances(keys, plan.staggered);
+    keys.read("limiter", options.limiter,
+              {{"monotonised_central", cp::MonotonisedCentral::Options{}},
+               {"van_leer", cp::VanLeer::Options{}},
+               {"minmod", cp::Minmod::Options{}},
+               {"superbee", cp::Superbee::Options{}}});
+    keys.read("linear_solver", options.linear_solver,
+              {{"mgpcg", cp::Mgpcg::Options{}}, {"iccg", cp::Iccg::Options{}}});
+    if (plan.flow == "staggered") {
+      methods.template set_flow<AnyStaggered>(options);
+    } else {
+      methods.template set_flow<cp::PressureCorrection<cp::AnyLimiter, cp::AnyLinearSolver>>(
+          options);
+    }
+  }
 }
 
 template <int Dim>
@@ -173,12 +174,24 @@ cp::Methods<Dim> read_methods(const Entry& table) {
                           "flow",
                           "pressure_tolerance",
                           "viscous_tolerance",
-                          "max_pressure_iterations"});
-  Plan plan;
+                          "max_pressure_iterations",
+                          "limiter",
+                          "linear_solver",
+                          "initial_iterations",
+                          "viscous_limit",
+                          "projected",
+                          "paper"});
+  std::string_view paper;
+  keys.read_name("paper", paper,
+                 {"sussman_1994", "sussman_1999", "van_der_pijl_2008", "tsui_2017"});
+  Plan plan = plan_of(paper);
   keys.read_name("interface", plan.interface,
                  {"clsvof", "level_set", "mcls", "cisit", "plain_cisit"});
-  keys.read_name("flow", plan.flow, {"staggered"});
-  suit_tension(plan);
+  keys.read_name("flow", plan.flow,
+                 {"staggered", "godunov", "stream_function", "pressure_correction"});
+  if (!plan.published) {
+    suit_tension(plan);
+  }
   cp::Methods<Dim> methods;
   read_interface(keys, plan, methods);
   read_tension(keys, plan, methods);

@@ -9,7 +9,6 @@
 #include <capillon/linear/poisson.hpp>
 #include <capillon/shape/primitives.hpp>
 #include <capillon/solver/diagnostics.hpp>
+#include <capillon/solver/papers.hpp>
 #include <capillon/solver/run.hpp>
-#include <capillon/solver/solver.hpp>
 #include <capillon/tension/array_curvature.hpp>
-#include <capillon/tension/curvature_gradient.hpp>

@@ -144,7 +144,7 @@ TEST_CASE("Each of the four corrections of CISIT settles a cell with the one dow
   frozen.assign(state->fraction);
   cp::detail::Band<2> band(*state);
   band.cover_all();
-  const Rule rule{
+  Rule rule{
       kind, frozen.view(0), status.view(0), cp::views(std::as_const(state->velocity), 0), {5, 5}};
   REQUIRE(cp::detail::Handover<2>(state->layout).pass(*state, band, [&](int) { return rule; }));
   CHECK(std::abs(state->fraction.at({2, 2}) - after) < 1e-15);

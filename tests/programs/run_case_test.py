@@ -40,7 +40,8 @@ class Results(InFolder):
 
     def test_each_method_key_takes_effect(self):
         keys = {
-            "clsvof": "tension=csf tension=fraction_csf",
+            "clsvof": "tension=csf tension=fraction_csf limiter=van_leer limiter=minmod limiter=superbee "
+            "linear_solver=iccg flow=godunov flow=pressure_correction",
             "level_set": "advection=eno2 advection=godunov redistance_after=0 half_width=2 kernel=sine band=3 "
             "tension=height_function curvature=plain tension_half_width=2 force_profile=symmetric net_force=kept",
             "mcls": "residue=discarded fraction_tolerance=1e-2 diffusivity=uniform",
@@ -150,6 +151,8 @@ class Refusals(InFolder):
             ("method.interface=front_tracking", "method.interface"),
             ("method.advection=eno2", "method.advection", "does not apply"),
             ("method.curvatur=plain", 'did you mean "curvature"'),
+            ("method.flow=stream_function", "y_low must be slip"),
+            ("method.viscous_limit=lifted", "does not apply"),
             ("method.band=99", "band", "99"),
             ("physics.surface_tension_gradient=[0,-1000]", "surface tension", "negative"),
             ("amr.levels=2", "amr.levels"),

@@ -1,5 +1,5 @@
 #include "support/allocations.hpp"
-#include "support/methods.hpp"
+#include "support/flows.hpp"
 #include "support/support.hpp"
 
 TEST_CASE("Two solvers in one process, interleaved, each give their solo result") {
@@ -28,6 +28,30 @@ TEMPLATE_TEST_CASE_SIG("The number of threads changes nothing", "", ((int Dim), 
   const int usual = omp_get_max_threads();
   CHECK(largest_difference(solve(1), solve(3)) == 0);
   omp_set_num_threads(usual);
+}
+
+TEST_CASE("The number of threads changes nothing in the other methods", "[slow]") {
+  const auto method = four_methods<3>()[GENERATE(1, 2, 3)];
+  const auto planar = four_methods<2>()[0].methods;
+  const auto check = [](const auto& problem, const auto& methods) {
+    const auto solve = [&](int threads) {
+      omp_set_num_threads(threads);
+      cp::Simulation simulation(problem, methods);
+      simulation.step();
+      return simulation;
+    };
+    const int usual = omp_get_max_threads();
+    CHECK(largest_difference(solve(1), solve(3)) == 0);
+    omp_set_num_threads(usual);
+  };
+  const Flow flow = method.name == "LevelSet" ? Flow::godunov
+                                              : (method.name == "Mcls" ? Flow::pressure_correction
+                                                                       : Flow::stream_function);
+  cp::Problem<2> box = small_bubble<2>(170);
+  box.boundary.y = cp::slip;
+  check(box, with_flow(planar, flow));
+  check(small_bubble<3>(30),
+        flow == Flow::godunov ? with_flow(method.methods, flow) : method.methods);
 }
 #endif
 

@@ -85,7 +85,7 @@ TEST_CASE("The level set calms the resting bubble of CISIT") {
   CHECK(coupled.curvature_error < plain.curvature_error);
 }
 
-TEST_CASE("The parasitic currents of MCLS stay bounded, and fall with the spacing") {
+TEST_CASE("The parasitic currents of MCLS stay bounded, and fall with the spacing", "[.long]") {
   const std::array speeds{laplace_currents(32), laplace_currents(64), laplace_currents(96)};
   for (const auto& [early, late] : speeds) {
     CHECK(late < 1.5 * early);
@@ -96,7 +96,7 @@ TEST_CASE("The parasitic currents of MCLS stay bounded, and fall with the spacin
 
 // van der Pijl et al. (2008), Figure 18, where it falls at 11 m/s^2. Buoyancy and added mass take
 // 0.2%.
-TEST_CASE("A water drop with surface tension falls at g, and straight") {
+TEST_CASE("A water drop with surface tension falls at g, and straight", "[.long]") {
   const cp::Vec<3> start{0.00493, 0.005052, 0.007471};
   const cp::Problem<3> problem{
       .domain = cp::Domain<3>{.size = {0.01, 0.01, 0.01}, .cells = {64, 64, 64}},

@@ -3,6 +3,7 @@
 import argparse
 import math
 import sys
+from itertools import chain
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "programs"))
@@ -46,6 +47,13 @@ OTHER_METHODS = [
     (["interface=level_set"], 1.5e-2, 2e-2),
     (["interface=mcls"], 1.5e-2, 1e-8),
     (["interface=cisit"], 3e-2, 1e-8),
+    (["flow=godunov", "interface=clsvof"], 1.5e-2, 1e-8),
+    (["flow=godunov", "interface=level_set"], 1.5e-2, 2e-2),
+    (["flow=godunov", "interface=mcls"], 1.5e-2, 1e-8),
+    (["flow=godunov", "interface=cisit"], 3e-2, 1e-8),
+    (["paper=sussman_1999"], 1.5e-2, 2e-2),
+    (["paper=van_der_pijl_2008"], 2e-2, 1e-8),
+    (["paper=tsui_2017"], 3e-2, 1e-8),
 ]
 
 
@@ -67,12 +75,32 @@ def runs():
         yield name, "hysing1", settings, coarse_hysing1(error), error, drift
 
 
+def slip_walls(program, out):
+    """The stream function needs slip walls, for which nothing is published."""
+    settings = ["domain.cells=[32,128]", "boundary.y=slip"]
+    height = solve(program, CASES / "hysing1.toml", out / "slip", *settings)["gas_y"][-1]
+    for key, value in (("flow", "stream_function"), ("paper", "sussman_1994")):
+        series = solve(program, CASES / "hysing1.toml", out / value, *settings, f"method.{key}={value}")
+        yield value, "height, beside the default's", series["gas_y"][-1], height, 0.02 * height
+
+
 def rise_speed_error(series, path):
     """The relative L2 error against a series at the same times t = 0.01 k."""
     reference = read_columns(path)
     ours = {round(100 * t): v for t, v in zip(series["time"], series["gas_v"])}
     pairs = [(ours[round(100 * t)], v) for t, v in zip(reference["t"], reference["v_c"])]
     return math.sqrt(sum((a - b) ** 2 for a, b in pairs) / sum(b**2 for _, b in pairs))
+
+
+def against_published(args):
+    for name, file, settings, case, most_error, most_drift in runs():
+        series = solve(args.program, CASES / f"{file}.toml", args.out / name, *settings)
+        drift = max(abs(v / series["gas_volume"][0] - 1) for v in series["gas_volume"])
+        rows = [*case(series), ("volume drift", drift, 0, most_drift)]
+        if args.hysing_series and file.startswith("hysing"):
+            error = rise_speed_error(series, args.hysing_series / f"case{file[-1]}_MooNMD.csv")
+            rows.append(("rise-speed error", error, 0, most_error))
+        yield from ((name, *row) for row in rows)
 
 
 def main():
@@ -87,17 +115,10 @@ def main():
     )
     args = parser.parse_args()
     passed = failed = 0
-    for name, file, settings, case, most_error, most_drift in runs():
-        series = solve(args.program, CASES / f"{file}.toml", args.out / name, *settings)
-        drift = max(abs(v / series["gas_volume"][0] - 1) for v in series["gas_volume"])
-        rows = [*case(series), ("volume drift", drift, 0, most_drift)]
-        if args.hysing_series and file.startswith("hysing"):
-            error = rise_speed_error(series, args.hysing_series / f"case{file[-1]}_MooNMD.csv")
-            rows.append(("rise-speed error", error, 0, most_error))
-        for quantity, ours, published, allowed in rows:
-            good = abs(ours - published) <= allowed
-            passed, failed = passed + good, failed + (not good)
-            print(f"{name:22} {quantity:29} {ours:<11.5g} {published:g} +- {allowed:g} {'' if good else 'FAILED'}")
+    for name, quantity, ours, published, allowed in chain(against_published(args), slip_walls(args.program, args.out)):
+        good = abs(ours - published) <= allowed
+        passed, failed = passed + good, failed + (not good)
+        print(f"{name:22} {quantity:29} {ours:<11.5g} {published:g} +- {allowed:g} {'' if good else 'FAILED'}", flush=True)
     print(f"{passed} passed, {failed} failed")
     return failed != 0
 

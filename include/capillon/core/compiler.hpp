@@ -14,6 +14,15 @@
 #define CAPILLON_COLD
 #endif
 
+// For what is called from many places and gains nothing from being inlined into each.
+#if defined(__clang__)
+#define CAPILLON_OUTLINE [[gnu::noinline]]
+#elif defined(__GNUC__)
+#define CAPILLON_OUTLINE [[gnu::noinline, gnu::noclone]]
+#else
+#define CAPILLON_OUTLINE
+#endif
+
 // The iterations of the next loop do not depend on each other.
 #if defined(__clang__)
 #define CAPILLON_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")

@@ -2,6 +2,8 @@
 // threads, and sums over the pieces run in a fixed order, so results do not depend on that number.
 #pragma once
 
+#include <capillon/core/compiler.hpp>
+
 #include <algorithm>
 #include <array>
 #include <concepts>
@@ -41,7 +43,8 @@ inline int thread_count() {
 #endif
 }
 
-inline void run_tasks(int count, [[maybe_unused]] std::int64_t work, TaskRef task) {
+CAPILLON_OUTLINE inline void run_tasks(int count, [[maybe_unused]] std::int64_t work,
+                                       TaskRef task) {
 #ifdef _OPENMP
   if (count > 1 && work >= least_threaded_work && thread_count() > 1) {
 #pragma omp parallel for schedule(static)

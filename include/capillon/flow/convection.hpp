@@ -12,7 +12,7 @@
 #pragma once
 
 #include <capillon/flow/faces.hpp>
-#include <capillon/model/state.hpp>
+#include <capillon/flow/limiters.hpp>
 #include <capillon/stencil/slopes.hpp>
 
 #include <cstdint>
@@ -23,13 +23,21 @@ namespace capillon::detail {
 template <int Dim>
 class MomentumTransport {
  public:
-  /// `speed` is about the largest in the flow.
-  MomentumTransport(const State<Dim>& state, double dt, MassFluxes source, double speed,
+  struct Settings {
+    double dt = 0;
+    LinearMixture density;
+    MassFluxes source = MassFluxes::given;
+    double speed = 0;  ///< about the largest in the flow
+  };
+
+  MomentumTransport(const State<Dim>& state, const Settings& settings, const Limit<Dim>& limit,
                     Scratch& scratch)
       : state_(&state),
-        dt_(dt),
-        source_(source),
-        ripple_(0.02 * speed),
+        limit_(&limit),
+        dt_(settings.dt),
+        density_(settings.density),
+        source_(settings.source),
+        ripple_(0.02 * settings.speed),
         mass_(scratch.field<double>(state.layout)),
         new_mass_(scratch.field<double>(state.layout)),
         flux_(scratch.field<double>(state.layout)),
@@ -47,7 +55,7 @@ class MomentumTransport {
         const Field<double, Dim>& from = k == 0 ? state_->velocity[c] : moved[c];
         excess_.relocate(Location::face(c));
         spare_.relocate(Location::face(c));
-        find_excess(from, c, axis);
+        (*limit_)({from, flux_, mass_, excess_, c, axis, ripple_});
         move_momentum(from, c, axis);
         std::swap(moved[c], spare_);
         if (k + 1 < Dim) {
@@ -69,7 +77,7 @@ class MomentumTransport {
   void set_mass() {
     for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
       for_each_site(tile, tile.cells,
-                    [density = state_->density(), metric = state_->geometry.metric(),
+                    [density = density_, metric = state_->geometry.metric(),
                      f = state_->previous_fraction.view(tile), mass = mass_.view(tile)](
                         const Site<Dim>& i) { mass[i] = density(f[i]) * metric.cell(i); });
     });
@@ -89,7 +97,7 @@ class MomentumTransport {
             });
       };
       if (source_ == MassFluxes::given) {
-        set([density = state_->density(), f = state_->face_fraction[axis].view(tile)](
+        set([density = density_, f = state_->face_fraction[axis].view(tile)](
                 const Site<Dim>& i, double) { return density(f[i]); });
         return;
       }
@@ -109,7 +117,7 @@ class MomentumTransport {
   // The sweep of the volume fraction, in terms of mass. Where the fluxes are estimated, a cell
   // dilates at its present density, which keeps that bounded.
   void move_mass(int axis) {
-    const LinearMixture density = state_->density();
+    const LinearMixture density = density_;
     const double courant = dt_ / state_->geometry.spacing()[axis];
     const double lightest = std::min(density.gas, density.liquid);
     for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
@@ -129,32 +137,6 @@ class MomentumTransport {
                     });
     });
     fill_ghosts(new_mass_, mirror_rules<Dim>);
-  }
-
-  // By how much what leaves towards the high end exceeds the mean; towards the low end it falls
-  // short by as much. Masses and fluxes here are sums over the two cells, not means.
-  void find_excess(const Field<double, Dim>& from, int c, int axis) {
-    const int last = state_->layout.domain().high[axis];
-    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-      const auto excess = excess_.view(tile);
-      const Box<Dim> wanted = tile.share(excess_.box(tile.patch).grown(axis, 1));
-      Box<Dim> box = wanted;
-      if (c == axis && box.high[axis] > last + 1) {
-        box.high[axis] = last + 1;
-        for_each_index(wanted.slice(axis, last + 1), [&](const Index<Dim>& i) { excess(i) = 0; });
-      }
-      for_each_site(
-          tile, box,
-          [=, ripple = ripple_, q = from.view(tile), m = flux_.view(tile),
-           mass = mass_.view(tile)](const Site<Dim>& i) {
-            const Site<Dim> j = i.next(axis);
-            const double leaving =
-                positive_part(m[j] + m[j.previous(c)]) + positive_part(-m[i] - m[i.previous(c)]);
-            const double staying = positive_part(1 - leaving / (mass[i] + mass[i.previous(c)]));
-            excess[i] = 0.5 * staying *
-                        monotonised_central(q[i] - q[i.previous(axis)], q[j] - q[i], ripple);
-          });
-    });
   }
 
   void move_momentum(const Field<double, Dim>& from, int c, int axis) {
@@ -182,7 +164,9 @@ class MomentumTransport {
   }
 
   const State<Dim>* state_;
+  const Limit<Dim>* limit_;
   double dt_;
+  LinearMixture density_;
   MassFluxes source_;
   double ripple_;  // a slope this small is not limited
   Field<double, Dim> mass_;

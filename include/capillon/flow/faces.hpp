@@ -7,7 +7,7 @@ namespace capillon::detail {
 
 /// A tile's faces along one axis, without those on walls and inflows.
 template <int Dim>
-Box<Dim> free_faces(const State<Dim>& state, const Tile<Dim>& tile, int axis) {
+CAPILLON_OUTLINE Box<Dim> free_faces(const State<Dim>& state, const Tile<Dim>& tile, int axis) {
   const auto given = [&](End end) {
     const BoundaryType type = state.problem.boundary(axis, end).type;
     return type != periodic && type != open;
@@ -16,6 +16,16 @@ Box<Dim> free_faces(const State<Dim>& state, const Tile<Dim>& tile, int axis) {
   box.low[axis] += box.low[axis] == 0 && given(End::low) ? 1 : 0;
   box.high[axis] -= box.high[axis] > state.layout.domain().high[axis] && given(End::high) ? 1 : 0;
   return box;
+}
+
+/// Calls the kernels that `kernel_on(tile, component)` gives on the free faces.
+template <int Dim, class KernelOn>
+void for_each_free_face(const State<Dim>& state, const KernelOn& kernel_on) {
+  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+    for (int c = 0; c < Dim; ++c) {
+      for_each_site(tile, free_faces(state, tile, c), kernel_on(tile, c));
+    }
+  });
 }
 
 /// The part of a face's control volume that lies in the domain: a half on a side, else one.

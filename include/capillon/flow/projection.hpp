@@ -2,19 +2,25 @@
 #pragma once
 
 #include <capillon/flow/faces.hpp>
-#include <capillon/linear/mgpcg.hpp>
+#include <capillon/flow/tolerances.hpp>
+#include <capillon/linear/policies.hpp>
 #include <capillon/model/state.hpp>
 
 namespace capillon::detail {
 
 template <int Dim>
-Conditions<Dim> pressure_conditions(const Boundary<Dim>& boundary) {
+CAPILLON_OUTLINE Conditions<Dim> pressure_conditions(const Boundary<Dim>& boundary) {
   return map_sides(boundary, [](const Side<Dim>& side, int) {
     if (side.type == periodic) {
       return Condition::periodic;
     }
     return side.type == open ? Condition::dirichlet : Condition::neumann;
   });
+}
+
+template <int Dim>
+LinearGrid<Dim> pressure_grid(const State<Dim>& state) {
+  return {state.layout, state.geometry.spacing(), pressure_conditions(state.problem.boundary)};
 }
 
 /// The projection for the state's present density, on memory lent by a `Scratch`.
@@ -24,7 +30,7 @@ Conditions<Dim> pressure_conditions(const Boundary<Dim>& boundary) {
 template <int Dim>
 class MacProjection {
  public:
-  MacProjection(const State<Dim>& state, Mgpcg<Dim>& solver, Scratch& scratch)
+  MacProjection(const State<Dim>& state, const LinearSolve<Dim>& solver, Scratch& scratch)
       : state_(&state),
         solver_(&solver),
         conductance_(scratch.face_field<float>(state.layout)),
@@ -70,7 +76,7 @@ class MacProjection {
   SolveReport apply(FaceField<double, Dim>& field, Field<double, Dim>& p,
                     const StoppingRule& rule) {
     const SolveReport report =
-        solver_->solve(LinearSystem<float, Dim>{conductance_, rhs_, p}, rule, state_->workspace);
+        (*solver_)(LinearSystem<float, Dim>{conductance_, rhs_, p}, rule, state_->workspace);
     for (int d = 0; d < Dim; ++d) {
       for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
         for_each_site(tile, free_faces(*state_, tile, d),
@@ -85,7 +91,7 @@ class MacProjection {
 
  private:
   const State<Dim>* state_;
-  Mgpcg<Dim>* solver_;
+  const LinearSolve<Dim>* solver_;
   FaceField<float, Dim> conductance_;
   Field<double, Dim> rhs_;
 };
@@ -111,6 +117,50 @@ auto far_field_pressure(const State<Dim>& state) {
     for_each_axis<Dim>([&](auto d) { sum += step[d] * (i.index[d] + 0.5); });
     return sum;
   };
+}
+
+/// A kernel from a free face to its acceleration by the state's force and by gravity, less what the
+/// far field's pressure holds.
+template <int Dim>
+auto forcing_on(const State<Dim>& state, const MacProjection<Dim>& projection,
+                const Tile<Dim>& tile, int axis) {
+  const double gravity = balanced_gravity(state)[axis];
+  return [axis, gravity, driving = state.problem.gravity[axis] - gravity,
+          far_field = state.problem.fluid(state.problem.initial.fill).density,
+          density = state.density(), mobility = projection.mobility(tile, axis),
+          share = InsideShare(state.layout, axis), f = state.density_fraction(tile, axis),
+          force = state.force[axis].view(tile)](const Site<Dim>& i) {
+    const double weight = (density(f(i)) - far_field) * gravity;
+    return driving + mobility(i) * static_cast<double>(share(i.index[axis])) * (force[i] + weight);
+  };
+}
+
+/// Makes the state's velocity free of divergence, and returns its largest value over the spacing.
+template <int Dim>
+CAPILLON_COLD double project_velocity(State<Dim>& state, const LinearSolve<Dim>& solver,
+                                      const Tolerances& tolerances) {
+  Scratch scratch(state.workspace);
+  auto potential = scratch.field<double>(state.layout);
+  MacProjection<Dim> projection(state, solver, scratch);
+  const double rate = projection.add_divergence(state.velocity, 1);
+  StoppingRule rule = tolerances.rule(0);
+  rule.absolute = 1e-14 * rate;
+  rule.min_iterations = 0;
+  projection.apply(state.velocity, potential, rule);
+  state.fill_velocity_ghosts();
+  return rate;
+}
+
+/// Turns the state's pressure from that above the far field's into the physical one.
+template <int Dim>
+void add_far_field_pressure(State<Dim>& state) {
+  const double mean =
+      is_singular(pressure_conditions(state.problem.boundary)) ? mean_of(state.pressure) : 0;
+  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+    for_each_site(tile, tile.cells,
+                  [mean, far_field = far_field_pressure(state), p = state.pressure.view(tile)](
+                      const Site<Dim>& i) { p[i] += far_field(i) - mean; });
+  });
 }
 
 }  // namespace capillon::detail

@@ -17,14 +17,26 @@ bool is_viscous(const Problem<Dim>& problem) {
   return problem.liquid.viscosity > 0 || problem.gas.viscosity > 0;
 }
 
+/// For a component of the velocity whose ghosts beyond the sides are zero.
+template <int Dim>
+GhostRules<Dim> stress_rules(const Boundary<Dim>& boundary, int component) {
+  return map_sides(boundary, [&](const Side<Dim>& side, int) {
+    const double value = side.velocity[component];
+    return GhostRule{value != 0 ? Continuation::constant : Continuation::untouched, value};
+  });
+}
+
 /// The viscosity of a volume that a flat interface cuts. Shear along the interface carries the same
 /// stress through both layers and meets their harmonic mean; every other strain is the same in
 /// both and meets the arithmetic mean. A component of strain that is partly each takes the two in
-/// series.
+/// series. Where the density is smoothed, the mean is arithmetic throughout: the harmonic one
+/// would leave a layer that is heavy and all but inviscid.
 class LayeredViscosity {
  public:
   template <int Dim>
-  explicit LayeredViscosity(const Problem<Dim>& problem) {
+  explicit LayeredViscosity(const State<Dim>& state)
+      : layered_(state.coupling.density == Mixing::fraction ? 1 : 0) {
+    const Problem<Dim>& problem = state.problem;
     const double most = std::max(problem.liquid.viscosity, problem.gas.viscosity);
     const auto floored = [&](double mu) { return static_cast<float>(std::max(mu / most, 1e-12)); };
     unit_ = static_cast<float>(most);
@@ -37,11 +49,13 @@ class LayeredViscosity {
     const auto f = static_cast<float>(fraction);
     const auto g = static_cast<float>(1 - fraction);
     const float arithmetic = f * liquid_ + g * gas_;
+    shear *= layered_;
     const float fluidity = f * (1 / liquid_) + g * (1 / gas_);
     return unit_ * arithmetic / (shear * fluidity * arithmetic + (1 - shear));
   }
 
  private:
+  float layered_;
   float unit_ = 0;
   float gas_ = 0;
   float liquid_ = 0;
@@ -138,7 +152,7 @@ class ViscousStress {
   void set_cells(const State<Dim>& state) {
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       for_each_site(tile, tile.cells,
-                    [aspect = aspect(), mixture = LayeredViscosity(state.problem), metric = metric_,
+                    [aspect = aspect(), mixture = LayeredViscosity(state), metric = metric_,
                      f = state.field(state.coupling.viscosity).view(tile),
                      mu = cell_.view(tile)](const Site<Dim>& i) {
                       float sum = 0;
@@ -167,7 +181,7 @@ class ViscousStress {
       for_each_site(
           tile, box,
           [=, aspect = std::array{aspect()[a], aspect()[b], aspect()[c]},
-           mixture = LayeredViscosity(state.problem), metric = metric_,
+           mixture = LayeredViscosity(state), metric = metric_,
            f = state.field(state.coupling.viscosity).view(tile)](const Site<Dim>& i) {
             const auto pair = [&](const Site<Dim>& j, int d) { return f[j] + f[j.previous(d)]; };
             const auto four = [&](const Site<Dim>& j) {

@@ -102,11 +102,7 @@ class ViscousStep {
                        a = acceleration[c].view(tile), w = product_[c].view(tile)](
                           const Site<Dim>& i) { w[i] = static_cast<float>(v[i] + half * a[i]); });
       });
-      fill_ghosts(product_[c], map_sides(state_->problem.boundary, [&](const Side<Dim>& side, int) {
-                    const double value = side.velocity[c];
-                    return GhostRule{value != 0 ? Continuation::constant : Continuation::untouched,
-                                     value};
-                  }));
+      fill_ghosts(product_[c], stress_rules(state_->problem.boundary, c));
     }
   }
 
@@ -222,7 +218,7 @@ void find_viscous_pressure(const State<Dim>& state, FaceField<double, Dim>& acce
     for_each_site(
         tile, tile.cells,
         [scale = -viscous_theta * dt, divergence = divergence_on(state, acceleration, tile),
-         mixture = LayeredViscosity(state.problem), metric = state.geometry.metric(),
+         mixture = LayeredViscosity(state), metric = state.geometry.metric(),
          f = state.field(state.coupling.viscosity).view(tile),
          q = pressure.view(tile)](const Site<Dim>& i) {
           q[i] = mixture(f[i], 1) * static_cast<float>(scale * divergence(i) / metric.cell(i));

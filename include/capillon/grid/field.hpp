@@ -20,9 +20,14 @@ template <class T, int Dim>
 class Field {
  public:
   Field() = default;
+  Field(const Field&) = delete;
+  CAPILLON_OUTLINE Field(Field&&) noexcept = default;
+  Field& operator=(const Field&) = delete;
+  CAPILLON_OUTLINE Field& operator=(Field&&) noexcept = default;
+  CAPILLON_OUTLINE ~Field() = default;
 
   /// A field of zeros.
-  explicit Field(const Layout<Dim>& layout, Location location = Location::cell())
+  CAPILLON_OUTLINE explicit Field(const Layout<Dim>& layout, Location location = Location::cell())
       : layout_(layout),
         location_(location),
         owned_(layout.storage() * sizeof(T)),
@@ -63,14 +68,14 @@ class Field {
   [[nodiscard]] T at(const Index<Dim>& index) const { return *address(index); }
 
   /// Sets every value, ghosts included.
-  void fill(T value) {
+  CAPILLON_OUTLINE void fill(T value) {
     for_each_stretch(
         [&](std::size_t first, std::size_t count) { std::fill_n(data_ + first, count, value); });
   }
 
   /// Copies a field with the same patches: with its ghosts if it has the same layout.
   template <class From>
-  void assign(const Field<From, Dim>& other) {
+  CAPILLON_OUTLINE void assign(const Field<From, Dim>& other) {
     if (other.layout() == layout_) {
       for_each_stretch([&](std::size_t first, std::size_t count) {
         std::transform(other.data() + first, other.data() + first + count, data_ + first,
@@ -134,7 +139,7 @@ template <class T, int Dim>
 using FaceField = std::array<Field<T, Dim>, static_cast<std::size_t>(Dim)>;
 
 template <class T, int Dim>
-[[nodiscard]] FaceField<T, Dim> make_face_field(const Layout<Dim>& layout) {
+[[nodiscard]] CAPILLON_OUTLINE FaceField<T, Dim> make_face_field(const Layout<Dim>& layout) {
   FaceField<T, Dim> faces;
   for (int d = 0; d < Dim; ++d) {
     faces[d] = Field<T, Dim>(layout, Location::face(d));

@@ -49,8 +49,9 @@ namespace detail {
 
 /// Sets to[i] = base + factor * from[i + shift] over a box, which is often one value wide.
 template <class T, int Dim>
-void copy_box(const View<T, Dim>& to, const View<T, Dim>& from, const Box<Dim>& box,
-              const Index<Dim>& shift, T base = 0, T factor = 1) {
+CAPILLON_OUTLINE void copy_box(const View<T, Dim>& to, const View<T, Dim>& from,
+                               const Box<Dim>& box, const Index<Dim>& shift, T base = 0,
+                               T factor = 1) {
   if (box.empty()) {
     return;
   }
@@ -115,7 +116,7 @@ void continue_layer(Field<T, Dim>& field, int patch, int axis, End end, const Gh
 
 /// Copies into each ghost that lies on another patch, or on a periodic image, the value there.
 template <class T, int Dim>
-void exchange_ghosts(Field<T, Dim>& field) {
+CAPILLON_OUTLINE void exchange_ghosts(Field<T, Dim>& field) {
   const Layout<Dim>& layout = field.layout();
   const auto links = layout.links();
   const std::int64_t work = layout.patch_count() > 1 ? layout.domain().size() / 4 : 0;
@@ -128,7 +129,7 @@ void exchange_ghosts(Field<T, Dim>& field) {
 
 /// Exchanges ghosts, then applies the rules on the sides that are not periodic, corners included.
 template <class T, int Dim>
-void fill_ghosts(Field<T, Dim>& field, const GhostRules<Dim>& rules) {
+CAPILLON_OUTLINE void fill_ghosts(Field<T, Dim>& field, const GhostRules<Dim>& rules) {
   exchange_ghosts(field);
   const Layout<Dim>& layout = field.layout();
   detail::parallel_for(layout.patch_count(), layout.domain().size() / 4, [&](int patch) {
@@ -146,8 +147,8 @@ void fill_ghosts(Field<T, Dim>& field, const GhostRules<Dim>& rules) {
 /// The part of `box` that lies on one side of the domain. The box holds values at `location`; if
 /// those are not staggered along `axis`, the result is the layer next to the side.
 template <int Dim>
-[[nodiscard]] Box<Dim> on_side(const Layout<Dim>& layout, const Box<Dim>& box, Location location,
-                               int axis, End end) {
+[[nodiscard]] CAPILLON_OUTLINE Box<Dim> on_side(const Layout<Dim>& layout, const Box<Dim>& box,
+                                                Location location, int axis, End end) {
   const int last = layout.domain().at(location).high[axis] - 1;
   return box & box.slice(axis, end == End::low ? 0 : last);
 }

@@ -73,6 +73,9 @@ CAPILLON_COLD inline std::vector<int> cut_points(int cells, int largest) {
   for (int at = 0; at < cells; at += length) {
     points.push_back(at);
   }
+  if (cells - points.back() == 1 && length > 2) {
+    --points.back();  // A side may take away a patch's last node, and must leave it one.
+  }
   points.push_back(cells);
   return points;
 }
@@ -137,6 +140,23 @@ class Layout {
     }
     Layout result;
     result.data_ = describe(divide(domain().high), boxes, {data_->periodic, ghosts});
+    return result;
+  }
+
+  /// The same patches on a domain of other counts: those on its high sides grow or shrink.
+  [[nodiscard]] CAPILLON_COLD Layout resized(const Index<Dim>& counts, int ghosts) const {
+    std::vector<Box<Dim>> boxes;
+    for (const Patch<Dim>& each : patches()) {
+      const Index<Dim>& high = each.cells.high;
+      boxes.push_back({each.cells.low, Index<Dim>::generate([&](int d) {
+                         return high[d] == domain().high[d] ? counts[d] : high[d];
+                       })});
+      detail::require(!boxes.back().empty(),
+                      "this method needs two cells across each patch at a side, but one has {}",
+                      detail::to_text<Dim>(each.cells.extent()));
+    }
+    Layout result;
+    result.data_ = describe(counts, boxes, {data_->periodic, ghosts});
     return result;
   }
 

@@ -31,7 +31,7 @@ class Workspace {
   };
 
   // A new block has room for many fields; pages that none reaches stay out of resident memory.
-  Loan take(std::size_t bytes, std::size_t block_bytes) {
+  CAPILLON_OUTLINE Loan take(std::size_t bytes, std::size_t block_bytes) {
     // An odd number of cache lines apart, successive fields fall on different cache sets.
     bytes = ((bytes / detail::cache_line + 1) | 1U) * detail::cache_line;
     while (top_.block < blocks_.size() && top_.used + bytes > blocks_[top_.block].memory.size()) {
@@ -62,8 +62,8 @@ class Scratch {
   ~Scratch() { workspace_->top_ = mark_; }
 
   template <class T, int Dim>
-  [[nodiscard]] Field<T, Dim> field(const Layout<Dim>& layout,
-                                    Location location = Location::cell()) {
+  [[nodiscard]] CAPILLON_OUTLINE Field<T, Dim> field(const Layout<Dim>& layout,
+                                                     Location location = Location::cell()) {
     constexpr std::size_t fields_a_block = 12;
     const auto loan = workspace_->take(layout.storage() * sizeof(T),
                                        fields_a_block * layout.storage() * sizeof(double));
@@ -75,7 +75,7 @@ class Scratch {
   }
 
   template <class T, int Dim>
-  [[nodiscard]] FaceField<T, Dim> face_field(const Layout<Dim>& layout) {
+  [[nodiscard]] CAPILLON_OUTLINE FaceField<T, Dim> face_field(const Layout<Dim>& layout) {
     FaceField<T, Dim> faces;
     for (int d = 0; d < Dim; ++d) {
       faces[d] = field<T>(layout, Location::face(d));

@@ -2,7 +2,7 @@
 // a step as its own stability asks.
 #pragma once
 
-#include <capillon/interface/narrow_band.hpp>
+#include <capillon/interface/runge_kutta.hpp>
 #include <capillon/stencil/one_sided.hpp>
 #include <capillon/stencil/tracing.hpp>
 
@@ -22,13 +22,6 @@ concept AdvectionPolicy =
     };
 
 namespace detail {
-
-template <int Dim>
-std::array<double, Dim> courant_factors(const Vec<Dim>& spacing, double dt) {
-  std::array<double, Dim> factors{};
-  for_each_axis<Dim>([&](int d) { factors[d] = dt / spacing[d]; });
-  return factors;
-}
 
 /// The method of lines. `Stencil::change(phi, u, i, axis)` is h u phi_x along one axis.
 template <class Stencil, int Dim>
@@ -72,12 +65,7 @@ struct Eno2 {
   [[nodiscard]] CAPILLON_INLINE static double change(const View<const double, Dim>& q,
                                                      const View<const double, Dim>& u,
                                                      const Site<Dim>& i, int axis) {
-    const auto on_face = [&](const Site<Dim>& j) {
-      const Site<Dim> low = j.previous(axis);
-      return detail::upwind(u[j], q[low] + detail::eno_slope(q, low, axis) / 2,
-                            q[j] - detail::eno_slope(q, j, axis) / 2);
-    };
-    return (u[i] + u[i.next(axis)]) / 2 * (on_face(i.next(axis)) - on_face(i));
+    return detail::eno_convection(q, u, i, axis);
   }
 };
 

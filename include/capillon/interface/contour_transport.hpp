@@ -83,13 +83,11 @@ class ContourTransport {
     const int parts = substeps(dt * crossing_rates(state, band_)[Dim], courant_);
     for (int part = 0; part < parts; ++part) {
       copy_in_band(band_, state.fraction, before_);
-      find_strays(state);
       set_face_fractions(state);
       apply_fluxes(state, dt / parts / 2);
       fill_fraction_ghosts(state, band_);
       set_nodes(state);
       set_face_fractions(state);
-      band_.clear(stray_);
       copy_in_band(band_, before_, state.fraction);
       const double entered = apply_fluxes(state, dt / parts);
       correct(state, Kind::overshoots);
@@ -139,25 +137,31 @@ class ContourTransport {
     };
   }
 
-  // What a cell holds where no contour is near, as of a drop smaller than a cell, has no wetted
-  // area to leave by. It moves with the flow by upwinding.
+  // What the contour does not enclose, as of a drop as small as a cell, has no wetted area to leave
+  // by, and would stay behind. It moves by upwinding. The margin keeps a resolved interface out of
+  // it.
   void find_strays(const State<Dim>& state) {
     band_.for_each_site([&](int patch) {
       return [contour = contour_on(patch), f = state.fraction.view(patch),
               stray = stray_.view(patch)](const Site<Dim>& i) {
         const CellContour<Dim> cell = contour(i);
-        stray[i] = cell.cut() ? 0 : f[i] - (cell.mean > 0 ? 1 : 0);
+        const double enclosed = cell.cut() ? plane_fraction<Dim>(cell.mean, cell.change)
+                                           : static_cast<double>(cell.mean > 0);
+        const double margin = cell.cut() ? 0.25 : 0;
+        stray[i] = f[i] - bounded(f[i], enclosed - margin, enclosed + margin);
       };
     });
     exchange_ghosts(stray_);
   }
 
-  void set_face_fractions(State<Dim>& state) const {
+  void set_face_fractions(State<Dim>& state) {
+    find_strays(state);
     for (int d = 0; d < Dim; ++d) {
       band_.for_each_site([&](int patch) { return face_kernel(state, patch, d); },
                           Reach::with_ghosts);
       exchange_ghosts(state.face_fraction[d]);
     }
+    band_.clear(stray_);
   }
 
   // Each cell sets its low face. Those of the cells outside the band keep their phase.
@@ -189,7 +193,7 @@ class ContourTransport {
         const int b = (axis + 2) % Dim;
         wetted = wetted_area({at(i), at(i.next(a)), at(i.next(a).next(b)), at(i.next(b))});
       }
-      crossing[i] = wetted + stray[u[i] > 0 ? i.previous(axis) : i];
+      crossing[i] = bounded(wetted + stray[u[i] > 0 ? i.previous(axis) : i], 0.0, 1.0);
     };
   }
 

@@ -27,7 +27,7 @@ namespace detail {
 
 /// Keeps the part of a facet where side * x[axis] <= 1/2.
 template <int Dim>
-void clip(Facet<Dim>& facet, int axis, double side) {
+CAPILLON_OUTLINE void clip(Facet<Dim>& facet, int axis, double side) {
   const auto corners = facet.vertices;
   const int count = std::exchange(facet.count, 0);
   const auto add = [&](const Vec<Dim>& x) {
@@ -71,7 +71,8 @@ void measure(Facet<Dim>& facet) {
 
 /// The plane over the cell's cross-section, cut off where it leaves the cell.
 template <int Dim>
-Facet<Dim> make_facet(const Plane<Dim>& plane, const Vec<Dim>& centre, const Vec<Dim>& spacing) {
+CAPILLON_OUTLINE Facet<Dim> make_facet(const Plane<Dim>& plane, const Vec<Dim>& centre,
+                                       const Vec<Dim>& spacing) {
   int axis = 0;
   plane.gradient.cwiseAbs().maxCoeff(&axis);
   Facet<Dim> facet;

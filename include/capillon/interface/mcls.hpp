@@ -91,7 +91,9 @@ class Mcls::Scheme {
 
   void set_properties() const {
     detail::set_smoothed_fraction(band_, step_);
-    detail::set_staggered_fraction(band_);
+    if (!band_.state().staggered_fraction[0].empty()) {  // A flow policy may do without.
+      detail::set_staggered_fraction(band_);
+    }
   }
 
   // Eqs. 28-31. The last line of Eq. 28 leaves the sum of the fluxes, which `total_` gathers. With

@@ -13,7 +13,7 @@ namespace capillon::detail {
 /// The central change of phi across a cell, kept from vanishing in a speck or a thin sheet.
 template <int Dim>
 Vec<Dim> usable_change(const View<const double, Dim>& phi, const Site<Dim>& i, const Vec<Dim>& h) {
-  const Vec<Dim> change = central_change(phi, i);
+  Vec<Dim> change = central_change(phi, i);
   const double size = change.template lpNorm<1>();
   const double least = h.minCoeff() / 4;
   if (size >= least) {

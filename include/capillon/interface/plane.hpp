@@ -48,7 +48,7 @@ inline RingTerms ring_terms(const Plane<2>& plane, double taper) {
 
 /// The liquid's part of the cell's volume.
 template <int Dim>
-double liquid_part(const Plane<Dim>& plane, [[maybe_unused]] double taper) {
+CAPILLON_OUTLINE double liquid_part(const Plane<Dim>& plane, [[maybe_unused]] double taper) {
   const double planar = plane_fraction<Dim>(plane.level, plane.gradient);
   if constexpr (Dim == 2) {
     if (taper != 0 && planar > 0 && planar < 1) {
@@ -60,7 +60,8 @@ double liquid_part(const Plane<Dim>& plane, [[maybe_unused]] double taper) {
 
 /// The plane with this gradient that leaves this part of the cell liquid.
 template <int Dim>
-Plane<Dim> fit_plane(double fraction, const Vec<Dim>& gradient, [[maybe_unused]] double taper) {
+CAPILLON_OUTLINE Plane<Dim> fit_plane(double fraction, const Vec<Dim>& gradient,
+                                      [[maybe_unused]] double taper) {
   Plane<Dim> plane{plane_level<Dim>(fraction, gradient), gradient};
   if constexpr (Dim == 2) {
     // Newton's method from the planar answer, kept within a bracket.
@@ -83,7 +84,8 @@ Plane<Dim> fit_plane(double fraction, const Vec<Dim>& gradient, [[maybe_unused]]
 /// The liquid's part of the slab that leaves through one face, if that is `swept` of the cell's
 /// volume: through the high face if positive, and through the low one if negative.
 template <int Dim>
-double liquid_part_of_slab(Plane<Dim> plane, double taper, int axis, double swept) {
+CAPILLON_OUTLINE double liquid_part_of_slab(Plane<Dim> plane, double taper, int axis,
+                                            double swept) {
   const double side = std::copysign(1.0, swept);
   double width = std::min(std::abs(swept), 1.0);
   const bool radial = axis == 0 && taper != 0;

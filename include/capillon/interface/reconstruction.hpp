@@ -34,7 +34,7 @@ Vec<Dim> youngs_gradient(const View<const double, Dim>& f, const Site<Dim>& i) {
 
 /// The normal in the cell's own units, towards the liquid, with components whose sizes sum to one.
 template <int Dim>
-Vec<Dim> interface_normal(const View<const double, Dim>& f, const Site<Dim>& i) {
+CAPILLON_OUTLINE Vec<Dim> interface_normal(const View<const double, Dim>& f, const Site<Dim>& i) {
   const Vec<Dim> youngs = youngs_gradient(f, i);
   const double size = youngs.template lpNorm<1>();
   if (size <= 1e-9 * f[i] * (1 - f[i])) {
@@ -83,7 +83,7 @@ double folding(const View<const double, Dim>& f, const Site<Dim>& i, int axis) {
 /// Comput. Phys. 199 (2004) 465). The misfit is in the 1-norm, which the other interface sways
 /// less.
 template <int Dim>
-Vec<Dim> transport_normal(const View<const double, Dim>& f, const Site<Dim>& i) {
+CAPILLON_OUTLINE Vec<Dim> transport_normal(const View<const double, Dim>& f, const Site<Dim>& i) {
   Vec<Dim> best = interface_normal(f, i);
   int steepest = 0;
   best.cwiseAbs().maxCoeff(&steepest);

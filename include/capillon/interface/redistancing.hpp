@@ -5,7 +5,7 @@
 // The distance spreads from the interface at unit speed. They differ in what holds the interface.
 #pragma once
 
-#include <capillon/interface/narrow_band.hpp>
+#include <capillon/interface/runge_kutta.hpp>
 #include <capillon/stencil/heaviside.hpp>
 #include <capillon/stencil/one_sided.hpp>
 

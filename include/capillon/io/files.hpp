@@ -59,7 +59,7 @@ class OutputFile {
   }
 
  private:
-  void check() const {
+  CAPILLON_COLD void check() const {
     if (stream_.fail()) {
       throw OutputError(fmt::format("cannot write {}: {}", path_.string(),
                                     std::generic_category().message(errno)));
@@ -89,7 +89,7 @@ CAPILLON_COLD void write_whole(const std::filesystem::path& path, const Fill& fi
   }
 }
 
-inline void write_text(const std::filesystem::path& path, std::string_view text) {
+CAPILLON_COLD inline void write_text(const std::filesystem::path& path, std::string_view text) {
   write_whole(path, [&](OutputFile& file) { file.write(text); });
 }
 

@@ -47,7 +47,7 @@ class Progress {
   }
 
   template <int Dim>
-  void operator()(const Simulation<Dim>& simulation) {
+  CAPILLON_COLD void operator()(const Simulation<Dim>& simulation) {
     time_ = simulation.time();
     step_ = simulation.steps();
     const double done = span_.share_done(time_, step_);

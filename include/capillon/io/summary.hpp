@@ -43,7 +43,7 @@ class SummaryWriter {
   }
 
   template <int Dim>
-  void operator()(const Simulation<Dim>& simulation) {
+  CAPILLON_COLD void operator()(const Simulation<Dim>& simulation) {
     const double share = span_.share_done(simulation.time(), simulation.steps()) + 1e-12;
     const auto passed_mark = [&](double marks) {
       return std::floor(share * marks) > std::floor(last_share_ * marks);

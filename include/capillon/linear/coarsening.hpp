@@ -21,11 +21,12 @@ using CellWidths = std::array<std::vector<double>, Dim>;
 template <int Dim>
 class Coarsening {
  public:
-  /// Replaces the widths of the fine cells by those of the coarse ones.
-  CAPILLON_COLD Coarsening(const Layout<Dim>& fine, CellWidths<Dim>& widths)
+  /// Replaces the widths of the fine cells by those of the coarse ones. The sides lie `gap` beyond
+  /// the last cells.
+  CAPILLON_COLD Coarsening(const Layout<Dim>& fine, CellWidths<Dim>& widths, const Vec<Dim>& gap)
       : fine_(fine), ratio_(choose_ratio(widths)) {
     for (int d = 0; d < Dim; ++d) {
-      join_cells(d, widths[d]);
+      join_cells(d, widths[d], gap[d]);
     }
     // Patches that are small, or would split a pair, are gathered into one.
     gathered_ =
@@ -114,7 +115,7 @@ class Coarsening {
         [&](int d) { return widths[d].size() > 1 && widths[d][0] < 1.45 * least ? 2 : 1; });
   }
 
-  CAPILLON_COLD void join_cells(int axis, std::vector<double>& widths) {
+  CAPILLON_COLD void join_cells(int axis, std::vector<double>& widths, double gap) {
     const int ratio = ratio_[axis];
     const int count = static_cast<int>(widths.size());
     std::vector<double> joined(static_cast<std::size_t>((count + ratio - 1) / ratio));
@@ -126,7 +127,8 @@ class Coarsening {
       if (face > 0 && face < n) {
         return cells[face - 1] + cells[face];
       }
-      return fine_.periodic()[axis] ? cells.front() + cells.back() : cells[std::min(face, n - 1)];
+      return fine_.periodic()[axis] ? cells.front() + cells.back()
+                                    : cells[std::min(face, n - 1)] + 2 * gap;
     };
     // A single periodic cell is its own neighbour.
     const bool idle = fine_.periodic()[axis] && joined.size() == 1;

@@ -60,14 +60,15 @@ template <int Dim>
 class DirectSolver {
  public:
   /// Sets aside room for any problem up to the size of `largest`.
-  DirectSolver(const Layout<Dim>& largest, const Conditions<Dim>& conditions)
-      : order_(largest), singular_(is_singular(conditions)) {
+  explicit DirectSolver(const Layout<Dim>& largest) : order_(largest) {
     band_.reserve(static_cast<std::size_t>(order_.size() * (order_.width() + 1)));
     values_.reserve(static_cast<std::size_t>(order_.size()));
   }
 
-  void factorise(const FaceField<float, Dim>& conductance) {
-    assemble(conductance);
+  void factorise(const FaceField<float, Dim>& conductance, const Field<float, Dim>* mass,
+                 const Conditions<Dim>& conditions) {
+    singular_ = mass == nullptr && is_singular(conditions);
+    assemble(conductance, mass);
     const std::ptrdiff_t n = order_.size();
     for (std::ptrdiff_t k = 0; k < n; ++k) {
       double* pivot = column(k);
@@ -120,13 +121,12 @@ class DirectSolver {
   }
 
   // Four partial sums, whose order does not depend on the alignment of the arrays.
-  static double dot(const double* a, const double* b, std::ptrdiff_t count) {
-    std::array<double, 4> sum{};
+  CAPILLON_OUTLINE static double dot(const double* a, const double* b, std::ptrdiff_t count) {
+    using Four = Eigen::Array4d;
+    Four sum = Four::Zero();
     std::ptrdiff_t j = count;
     for (; j >= 4; j -= 4) {
-      for (int lane = 0; lane < 4; ++lane) {
-        sum[lane] += a[j - 4 + lane] * b[j - 4 + lane];
-      }
+      sum += Four::Map(a + j - 4) * Four::Map(b + j - 4);
     }
     for (; j > 0; --j) {
       sum[0] += a[j - 1] * b[j - 1];
@@ -134,7 +134,7 @@ class DirectSolver {
     return (sum[0] + sum[1]) + (sum[2] + sum[3]);
   }
 
-  void remove_constant() {
+  CAPILLON_OUTLINE void remove_constant() {
     if (singular_) {
       const double mean =
           std::reduce(values_.begin(), values_.end()) / static_cast<double>(values_.size());
@@ -144,12 +144,13 @@ class DirectSolver {
     }
   }
 
-  void assemble(const FaceField<float, Dim>& conductance) {
+  void assemble(const FaceField<float, Dim>& conductance, const Field<float, Dim>* mass) {
     const Layout<Dim>& layout = conductance[0].layout();
     order_ = BandOrder<Dim>(layout);
     band_.assign(static_cast<std::size_t>(order_.size() * (order_.width() + 1)), 0.0);
     for_each_cell(layout, [&](int patch, const Index<Dim>& i) {
       const std::ptrdiff_t row = order_(i);
+      column(row)[0] += mass != nullptr ? static_cast<double>(mass->view(patch)(i)) : 0;
       for (int d = 0; d < Dim; ++d) {
         const auto k = conductance[d].view(patch);
         column(row)[0] += static_cast<double>(k(i)) + static_cast<double>(k(i.shifted(d, 1)));
@@ -169,7 +170,7 @@ class DirectSolver {
   }
 
   BandOrder<Dim> order_;
-  bool singular_;
+  bool singular_ = false;
   std::vector<double> band_;
   std::vector<double> values_;
 };

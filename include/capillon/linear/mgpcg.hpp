@@ -43,14 +43,14 @@ struct LinearSystem {
   const FaceField<T, Dim>& conductance;
   Field<double, Dim>& rhs;  ///< loses its mean if the operator is singular
   Field<double, Dim>& solution;
+  const Field<float, Dim>* term = nullptr;  ///< the coefficients of a further term
 };
 
 /// The vectors of one solve.
-template <std::floating_point T, int Dim>
+template <std::floating_point T, int Dim, class Cycle>
 class ConjugateGradients {
  public:
-  ConjugateGradients(const LinearSystem<T, Dim>& system, Multigrid<Dim>& multigrid,
-                     Scratch& scratch)
+  ConjugateGradients(const LinearSystem<T, Dim>& system, Cycle& multigrid, Scratch& scratch)
       : system_(system),
         multigrid_(&multigrid),
         layout_(system.rhs.layout()),
@@ -99,14 +99,32 @@ class ConjugateGradients {
         cause, norm_ / rhs_norm_, iterations_));
   }
 
+  // A kernel from a cell to A p.
+  template <class Value>
+  [[nodiscard]] auto operator_on(const Tile<Dim>& tile, const Field<Value, Dim>& field) const {
+    using Term = typename Cycle::Term;
+    if constexpr (std::same_as<Term, NoTerm>) {
+      return [k = views(system_.conductance, tile), p = field.view(tile)](const Site<Dim>& i) {
+        return apply_at(k, p, i);
+      };
+    } else {
+      return [k = views(system_.conductance, tile), p = field.view(tile),
+              c = system_.term->view(tile).data()](const Site<Dim>& i) {
+        return apply_at(k, p, i) +
+               Term::template apply<double>(c, p.data(), i.offset, i.strides[1]);
+      };
+    }
+  }
+
   void restart() {
     exchange_ghosts(system_.solution);
     const auto totals = reduce_tiles(layout_, [&](const Tile<Dim>& tile) {
       return reduce_sites(
           tile, tile.cells,
-          [k = views(system_.conductance, tile), p = system_.solution.view(tile),
-           b = system_.rhs.view(tile), r = residual_.view(tile)](const Site<Dim>& i) {
-            const double value = b[i] - apply_at(k, p, i);
+          [apply = operator_on(tile, system_.solution), k = views(system_.conductance, tile),
+           p = system_.solution.view(tile), b = system_.rhs.view(tile),
+           r = residual_.view(tile)](const Site<Dim>& i) {
+            const double value = b[i] - apply(i);
             const double size = static_cast<double>(diagonal_at(k, i)) * p[i];
             r[i] = value;
             return Terms<3, 1>{square(value), square(b[i]), square(size), std::abs(value)};
@@ -147,9 +165,9 @@ class ConjugateGradients {
     exchange_ghosts(direction_);
     const auto dots = reduce_tiles(layout_, [&](const Tile<Dim>& tile) {
       return reduce_sites(tile, tile.cells,
-                          [k = views(system_.conductance, tile), d = direction_.view(tile),
+                          [apply = operator_on(tile, direction_), d = direction_.view(tile),
                            q = product_.view(tile), r = residual_.view(tile)](const Site<Dim>& i) {
-                            const double value = apply_at(k, d, i);
+                            const double value = apply(i);
                             q[i] = value;
                             const auto along = static_cast<double>(d[i]);
                             return Terms<2>{along * value, along * r[i]};
@@ -198,7 +216,7 @@ class ConjugateGradients {
   }
 
   LinearSystem<T, Dim> system_;
-  Multigrid<Dim>* multigrid_;
+  Cycle* multigrid_;
   Layout<Dim> layout_;
   Field<double, Dim> residual_;
   Field<float, Dim> direction_;  // any direction will do, as long as the step along it is exact
@@ -212,11 +230,11 @@ class ConjugateGradients {
   int iterations_ = 0;
 };
 
-template <int Dim>
-class Mgpcg {
+template <int Dim, class Cycle = Multigrid<Dim>>
+class MultigridCg {
  public:
-  Mgpcg(const Layout<Dim>& layout, const Vec<Dim>& spacing, const Conditions<Dim>& conditions)
-      : multigrid_(layout, spacing, conditions), singular_(is_singular(conditions)) {}
+  explicit MultigridCg(const LinearGrid<Dim>& grid)
+      : multigrid_(grid), singular_(is_singular(grid.conditions)) {}
 
   /// The ghosts of the guess beyond the domain must be zero. Those of the solution are exchanged.
   template <std::floating_point T>
@@ -225,22 +243,22 @@ class Mgpcg {
     Scratch scratch(workspace);
     FaceField<float, Dim> rounded;
     if constexpr (std::same_as<T, float>) {
-      multigrid_.set_up(system.conductance, scratch);
+      multigrid_.set_up(system.conductance, system.term, scratch);
     } else {
       rounded = scratch.face_field<float>(system.rhs.layout());
       for (int d = 0; d < Dim; ++d) {
         rounded[d].assign(system.conductance[d]);
       }
-      multigrid_.set_up(rounded, scratch);
+      multigrid_.set_up(rounded, system.term, scratch);
     }
     if (singular_) {
       remove_mean(system.rhs);
     }
-    return ConjugateGradients<T, Dim>(system, multigrid_, scratch).solve(rule);
+    return ConjugateGradients<T, Dim, Cycle>(system, multigrid_, scratch).solve(rule);
   }
 
  private:
-  Multigrid<Dim> multigrid_;
+  Cycle multigrid_;
   bool singular_;
 };
 

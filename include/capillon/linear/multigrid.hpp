@@ -16,14 +16,18 @@
 
 namespace capillon::detail {
 
-template <int Dim>
+template <int Dim, class Extra = NoTerm>
 class Multigrid {
  public:
-  CAPILLON_COLD Multigrid(const Layout<Dim>& layout, const Vec<Dim>& spacing,
-                          const Conditions<Dim>& conditions) {
+  using Term = Extra;
+  using Level = MultigridLevel<Dim, Term>;
+  CAPILLON_COLD explicit Multigrid(const LinearGrid<Dim>& grid) : conditions_(grid.conditions) {
+    const Layout<Dim>& layout = grid.layout;
+    Vec<Dim> gap;
     CellWidths<Dim> widths;
     for (int d = 0; d < Dim; ++d) {
-      widths[d].assign(static_cast<std::size_t>(layout.domain().high[d]), spacing[d]);
+      widths[d].assign(static_cast<std::size_t>(layout.domain().high[d]), grid.spacing[d]);
+      gap[d] = grid.location.staggered(d) ? grid.spacing[d] / 2 : 0;
     }
     // The operations that a factorisation may take: as a rule, and when convergence is slow.
     const auto cells = static_cast<double>(layout.domain().size());
@@ -34,28 +38,36 @@ class Multigrid {
     for (;;) {
       const double cost = BandOrder<Dim>(current).cost();
       if (!direct_ && cost <= most) {
-        direct_ = std::make_unique<DirectSolver<Dim>>(current, conditions);
+        direct_ = std::make_unique<DirectSolver<Dim>>(current);
         finest_bottom_ = static_cast<int>(coarsenings_.size());
       }
       if (cost <= usual) {
         break;
       }
-      current = coarsenings_.emplace_back(current, widths).coarse();
+      current = coarsenings_.emplace_back(current, widths, gap).coarse();
       conductances_.push_back(make_face_field<float>(current));
       const auto field = [&] { return Field<float, Dim>(current); };
       levels_.push_back({nullptr, field(), field(), field(), field()});
+      if constexpr (std::same_as<Term, MassTerm>) {
+        masses_.push_back(field());
+      }
     }
   }
 
-  /// Prepares for an operator. The finest grid lives in `scratch`, and keeps `conductance`.
-  void set_up(const FaceField<float, Dim>& conductance, Scratch& scratch) {
+  /// Prepares for an operator. The finest grid lives in `scratch`, and keeps the fields.
+  void set_up(const FaceField<float, Dim>& conductance, const Field<float, Dim>* mass,
+              Scratch& scratch) {
     const auto field = [&] { return scratch.field<float>(conductance[0].layout()); };
-    levels_[0] = {&conductance, field(), field(), field(), field()};
+    levels_[0] = {&conductance, field(), field(), field(), field(), mass};
     bottom_ = static_cast<int>(coarsenings_.size());
     for (int l = 0; l < bottom_; ++l) {
       levels_[l].set_weights();
       coarsenings_[l].restrict_conductance(*levels_[l].conductance, conductances_[l]);
       levels_[l + 1].conductance = &conductances_[l];
+      if constexpr (std::same_as<Term, MassTerm>) {
+        coarsenings_[l].restrict_to(*levels_[l].mass, masses_[l]);
+        levels_[l + 1].mass = &masses_[l];
+      }
     }
     factorise();
   }
@@ -78,6 +90,19 @@ class Multigrid {
     return levels_[0].solution;
   }
 
+  /// For a cycle with a smoother of its own on the finest grid, if that is not the bottom.
+  [[nodiscard]] Level* finest() { return bottom_ > 0 ? levels_.data() : nullptr; }
+
+  /// Adds to a level's solution the correction for the residual in its `spare`.
+  void correct(int l) {
+    coarsenings_[l].restrict_to(levels_[l].spare, levels_[l + 1].rhs);
+    visit(l + 1, Guess::zero);
+    if (l + 1 < bottom_ && coarsenings_[l].cells_joined() == 8) {
+      visit(l + 1, Guess::present);
+    }
+    coarsenings_[l].prolong(levels_[l + 1].solution, levels_[l].solution);
+  }
+
   /// Wipes the coarse grids after a failed solve, which may have left NaN in their ghosts.
   void clear() {
     for (std::size_t l = 1; l < levels_.size(); ++l) {
@@ -93,20 +118,19 @@ class Multigrid {
       return;
     }
     levels_[l].smooth_down(guess);
-    coarsenings_[l].restrict_to(levels_[l].spare, levels_[l + 1].rhs);
-    visit(l + 1, Guess::zero);
-    if (l + 1 < bottom_ && coarsenings_[l].cells_joined() == 8) {
-      visit(l + 1, Guess::present);
-    }
-    coarsenings_[l].prolong(levels_[l + 1].solution, levels_[l].solution);
+    correct(l);
     levels_[l].smooth_up();
   }
 
-  void factorise() { direct_->factorise(*levels_[bottom_].conductance); }
+  void factorise() {
+    direct_->factorise(*levels_[bottom_].conductance, levels_[bottom_].mass, conditions_);
+  }
 
-  std::vector<MultigridLevel<Dim>> levels_;
+  Conditions<Dim> conditions_;
+  std::vector<Level> levels_;
   std::vector<Coarsening<Dim>> coarsenings_;         // from level l to level l + 1
   std::vector<FaceField<float, Dim>> conductances_;  // of level l + 1
+  std::vector<Field<float, Dim>> masses_;            // likewise
   std::unique_ptr<DirectSolver<Dim>> direct_;
   int finest_bottom_ = 0;
   int bottom_ = 0;

@@ -10,6 +10,7 @@
 #include <capillon/grid/ghosts.hpp>
 
 #include <concepts>
+#include <cstddef>
 #include <cstdint>
 
 namespace capillon {
@@ -21,6 +22,16 @@ namespace detail {
 
 template <int Dim>
 using Conditions = PerSide<Condition, Dim>;
+
+/// Where the unknowns of a system stand. Along an axis on which they are staggered, a Dirichlet
+/// side lies a whole cell from the last of them.
+template <int Dim>
+struct LinearGrid {
+  Layout<Dim> layout;
+  Vec<Dim> spacing;
+  Conditions<Dim> conditions;
+  Location location{};
+};
 
 /// Whether constants solve the homogeneous problem.
 template <int Dim>
@@ -55,6 +66,19 @@ void set_conductance(Field<T, Dim>& conductance, int axis, const Geometry<Dim>& 
     }
   });
 }
+
+/// A term beside the conductances has one field of coefficients c. `apply(c, p, i, row)` is its
+/// value at the offset i, in the precision of `Real`, where `row` is the stride along y.
+struct NoTerm {};
+
+/// c p, as in an implicit step of diffusion.
+struct MassTerm {
+  template <class Real, class T>
+  CAPILLON_INLINE static Real apply(const float* c, const T* p, std::ptrdiff_t i,
+                                    std::ptrdiff_t /*row*/) {
+    return static_cast<Real>(c[i]) * static_cast<Real>(p[i]);
+  }
+};
 
 template <class Conductances, class T, int Dim>
 CAPILLON_INLINE double apply_at(const Conductances& k, const View<T, Dim>& p, const Site<Dim>& i) {

@@ -38,7 +38,7 @@ class PoissonSolver {
       : geometry_(domain),
         options_(checked(options, geometry_)),
         layout_(domain.cells, {periodicity(options.conditions), 1, options.max_patch_size}),
-        mgpcg_(layout_, geometry_.spacing(), options.conditions) {}
+        mgpcg_({layout_, geometry_.spacing(), options.conditions}) {}
 
   /// `solution` holds the first guess, and changes only if the solve converges. Without a
   /// Dirichlet side, the result has a mean of zero.
@@ -139,7 +139,7 @@ class PoissonSolver {
   Geometry<Dim> geometry_;
   PoissonOptions<Dim> options_;
   Layout<Dim> layout_;
-  detail::Mgpcg<Dim> mgpcg_;
+  detail::MultigridCg<Dim> mgpcg_;
   Workspace workspace_;
 };
 

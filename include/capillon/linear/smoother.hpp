@@ -19,13 +19,14 @@ enum class Colour : std::int8_t { red = 1, black = -1 };
 
 enum class Guess : std::uint8_t { zero, present };
 
-template <int Dim>
+template <int Dim, class Term>
 struct MultigridLevel {
   const FaceField<float, Dim>* conductance = nullptr;
   Field<float, Dim> weight;  ///< omega / diagonal; negative on black cells, and zero on ghosts
   Field<float, Dim> rhs;
   Field<float, Dim> solution;
   Field<float, Dim> spare;
+  const Field<float, Dim>* mass = nullptr;  ///< with `MassTerm`
 
   [[nodiscard]] const Layout<Dim>& layout() const { return rhs.layout(); }
 
@@ -34,12 +35,13 @@ struct MultigridLevel {
     for_each_tile(layout(), [&](const Tile<Dim>& tile) {
       const auto k = views(*conductance, tile);
       const auto w = weight.view(tile);
-      for_each_site(tile, tile.cells, [=](const Site<Dim>& i) {
+      for_each_site(tile, tile.cells, [=, m = mass_on(tile)](const Site<Dim>& i) {
         int sum = 0;
         for_each_axis<Dim>([&](auto d) { sum += i.index[d]; });
         const auto sign =
             static_cast<float>(1 - 2 * static_cast<int>(static_cast<unsigned>(sum) & 1U));
-        w[i] = sign * omega / (diagonal_at(k, i) + std::numeric_limits<float>::min());
+        const float own = has_mass ? m[i.offset] : std::numeric_limits<float>::min();
+        w[i] = sign * omega / (diagonal_at(k, i) + own);
       });
     });
   }
@@ -77,6 +79,11 @@ struct MultigridLevel {
 
  private:
   static constexpr int half_sweeps = 4;
+  static constexpr bool has_mass = std::same_as<Term, MassTerm>;
+
+  [[nodiscard]] const float* mass_on(const Tile<Dim>& tile) const {
+    return has_mass ? mass->view(tile).data() : nullptr;
+  }
 
   Field<float, Dim>& result_of(int stage) { return stage % 2 == 0 ? spare : solution; }
 
@@ -93,9 +100,9 @@ struct MultigridLevel {
   [[nodiscard]] auto residual_on(const Field<float, Dim>& guess, const Tile<Dim>& tile) const {
     std::array<const float*, Dim> k{};
     for_each_axis<Dim>([&](auto d) { k[d] = (*conductance)[d].view(tile).data(); });
-    return [k, x = guess.view(tile).data(), b = rhs.view(tile).data(),
+    return [k, m = mass_on(tile), x = guess.view(tile).data(), b = rhs.view(tile).data(),
             strides = tile.indexing.strides](std::ptrdiff_t i) {
-      float sum = b[i];
+      float sum = has_mass ? b[i] - m[i] * x[i] : b[i];
       for_each_axis<Dim>([&](auto d) {
         const std::ptrdiff_t s = d == 0 ? 1 : strides[d];
         sum += k[d][i] * (x[i - s] - x[i]) + k[d][i + s] * (x[i + s] - x[i]);

@@ -37,7 +37,7 @@ inline constexpr GhostRules<Dim> mirror_rules = GhostRules<Dim>::all({Continuati
 
 /// The interface meets a side at a right angle; beyond an inflow stands the phase that enters.
 template <int Dim>
-[[nodiscard]] GhostRules<Dim> fraction_rules(const Boundary<Dim>& boundary) {
+[[nodiscard]] CAPILLON_OUTLINE GhostRules<Dim> fraction_rules(const Boundary<Dim>& boundary) {
   return map_sides(boundary, [](const Side<Dim>& side, int) {
     return side.type == BoundaryType::inflow
                ? GhostRule{Continuation::constant, fraction_in(side.phase)}
@@ -47,7 +47,8 @@ template <int Dim>
 
 /// For one component of the velocity, wherever in the cell it stands.
 template <int Dim>
-[[nodiscard]] GhostRules<Dim> velocity_rules(const Boundary<Dim>& boundary, int component) {
+[[nodiscard]] CAPILLON_OUTLINE GhostRules<Dim> velocity_rules(const Boundary<Dim>& boundary,
+                                                              int component) {
   return map_sides(boundary, [&](const Side<Dim>& side, int axis) {
     if (side.type == open) {
       return GhostRule{Continuation::nearest};

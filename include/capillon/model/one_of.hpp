@@ -10,10 +10,23 @@
 
 namespace capillon {
 
+namespace detail {
+
+template <class Part>
+constexpr int ghost_cells_of() {
+  if constexpr (requires { Part::ghost_cells; }) {
+    return Part::ghost_cells;
+  } else {
+    return 0;
+  }
+}
+
+}  // namespace detail
+
 template <class... Parts>
 struct OneOf {
   using Options = std::variant<typename Parts::Options...>;
-  static constexpr int ghost_cells = std::max({Parts::ghost_cells...});
+  static constexpr int ghost_cells = std::max({detail::ghost_cells_of<Parts>()...});
 
   template <int Dim>
     requires Dimension<Dim>
@@ -25,9 +38,10 @@ struct OneOf {
     }
 
     template <class... Arguments>
-    void apply(Arguments&&... arguments) {
-      std::visit([&](auto& scheme) { scheme->apply(std::forward<Arguments>(arguments)...); },
-                 chosen_);
+    auto apply(Arguments&&... arguments) {
+      return std::visit(
+          [&](auto& scheme) { return scheme->apply(std::forward<Arguments>(arguments)...); },
+          chosen_);
     }
 
    private:

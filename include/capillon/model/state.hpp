@@ -46,7 +46,7 @@ struct Coupling {
   // Set by the tension policy.
   double level_set_reach = 0;  ///< how far from the interface phi must be a distance
 
-  // Set by the interface policy.
+  // Set by the interface policy. A flow policy that needs a thick interface may overrule it.
   Mixing density = Mixing::fraction;
   Mixing viscosity = Mixing::fraction;
   MassFluxes mass_fluxes = MassFluxes::estimated;
@@ -100,6 +100,8 @@ struct State {
   double tension_stiffness = 1;  ///< the factor on sigma in the limit on the time step
 
   // Written by the flow policy.
+  /// If set, it is called whenever the fraction has changed, before the forces are found.
+  void (*follow_fraction)(State&) = nullptr;
   /// Free of divergence. While the interface moves, it is the velocity in the middle of the step.
   FaceField<double, Dim> velocity = make_face_field<double>(layout);
   Field<double, Dim> pressure{layout};  ///< physical, so with its hydrostatic part
@@ -130,7 +132,7 @@ struct State {
 
   void fill_fraction_ghosts() { fill_ghosts(fraction, fraction_rules(problem.boundary)); }
 
-  void fill_velocity_ghosts() {
+  CAPILLON_OUTLINE void fill_velocity_ghosts() {
     for (int d = 0; d < Dim; ++d) {
       fill_ghosts(velocity[d], velocity_rules(problem.boundary, d));
     }

@@ -93,7 +93,7 @@ class CellQuadrature {
   }
 
   // Divides the part until the function is nearly linear on it.
-  [[nodiscard]] double inside(Part part, int depth) const {
+  [[nodiscard]] CAPILLON_OUTLINE double inside(Part part, int depth) const {
     const Box<Dim> corners{{}, Index<Dim>::filled(2)};
     const Vec<Dim> size = part.high - part.low;
     const double centre = level(part.low + size / 2);
@@ -133,7 +133,7 @@ class CellQuadrature {
   }
 
   // The middle sample moves to the vertex of a parabola, to catch two roots that lie close.
-  void add_roots(const Part& part, Vec<Dim> x, int axis, Cuts& cuts) const {
+  CAPILLON_OUTLINE void add_roots(const Part& part, Vec<Dim> x, int axis, Cuts& cuts) const {
     const auto along = [&](double t) {
       x[axis] = t;
       return level(x);
@@ -156,7 +156,7 @@ class CellQuadrature {
 
   // The measure inside over the axes part.axes[0 ... Last]; x holds the other coordinates.
   template <int Last>
-  [[nodiscard]] double measure(const Part& part, Vec<Dim> x) const {
+  [[nodiscard]] CAPILLON_OUTLINE double measure(const Part& part, Vec<Dim> x) const {
     const int axis = part.axes[Last];
     Cuts cuts;
     cuts.add(part.low[axis]);
@@ -193,7 +193,8 @@ class CellQuadrature {
 
   // The three-point Gauss rule within its seven-point Kronrod extension.
   template <class Function>
-  static double integrate(const Function& f, double a, double b, double allowed, int depth) {
+  CAPILLON_OUTLINE static double integrate(const Function& f, double a, double b, double allowed,
+                                           int depth) {
     constexpr std::array nodes{0.9604912687080203, 0.7745966692414834, 0.4342437493468026};
     constexpr std::array weights{0.1046562260264673, 0.2684880898683334, 0.4013974147759622};
     const double middle = (a + b) / 2;

@@ -13,7 +13,7 @@ namespace capillon {
 
 /// A disc in 2D. In axisymmetric geometry it is a sphere on the axis and a torus off it.
 template <int Dim>
-[[nodiscard]] Shape<Dim> sphere(const Vec<Dim>& center, double radius) {
+[[nodiscard]] CAPILLON_COLD Shape<Dim> sphere(const Vec<Dim>& center, double radius) {
   detail::require_finite<Dim>("the center of a sphere", center);
   detail::require_positive("the radius of a sphere", radius);
   return Shape<Dim>(typename Shape<Dim>::Parts{

@@ -116,8 +116,8 @@ CAPILLON_COLD void bind_observer(std::vector<BoundObserver>& list, O& observer, 
 }
 
 template <int Dim>
-Outcome march(Simulation<Dim>& simulation, const RunOptions& options,
-              const std::vector<BoundObserver>& observers) {
+CAPILLON_COLD Outcome march(Simulation<Dim>& simulation, const RunOptions& options,
+                            const std::vector<BoundObserver>& observers) {
   const auto over = [&] {
     return simulation.time() >= options.end_time || simulation.steps() >= options.max_steps;
   };

@@ -169,7 +169,7 @@ class Simulation {
     }
   }
 
-  void restart_flow() {
+  CAPILLON_COLD void restart_flow() {
     guarded([&] {
       update_force();
       update_stable_dt();
@@ -222,6 +222,9 @@ class Simulation {
   }
 
   void update_force() {
+    if (state_->follow_fraction != nullptr) {
+      state_->follow_fraction(*state_);
+    }
     add_potential_to_pressure(1);
     if (problem().body_force) {
       set_body_force();

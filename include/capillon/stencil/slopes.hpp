@@ -6,6 +6,7 @@
 #include <capillon/grid/view.hpp>
 
 #include <cmath>
+#include <limits>
 
 namespace capillon {
 
@@ -18,6 +19,24 @@ namespace capillon {
   const double bound =
       twice_if_monotone * detail::smaller(std::abs(left), std::abs(right)) + allowance;
   return std::copysign(detail::smaller(0.5 * std::abs(left + right), bound), left + right);
+}
+
+/// The smaller difference, and zero at an extremum.
+[[nodiscard]] CAPILLON_INLINE double minmod(double left, double right) {
+  return (std::copysign(0.5, left) + std::copysign(0.5, right)) *
+         detail::smaller(std::abs(left), std::abs(right));
+}
+
+/// The harmonic mean of van Leer, J. Comput. Phys. 14 (1974) 361, and zero at an extremum.
+[[nodiscard]] CAPILLON_INLINE double van_leer(double left, double right) {
+  return (left * std::abs(right) + right * std::abs(left)) /
+         (std::abs(left) + std::abs(right) + std::numeric_limits<double>::min());
+}
+
+/// The steepest slope that makes no new extremum (Roe, Annu. Rev. Fluid Mech. 18 (1986) 337).
+[[nodiscard]] CAPILLON_INLINE double superbee(double left, double right) {
+  return std::copysign(
+      detail::larger(std::abs(minmod(2 * left, right)), std::abs(minmod(left, 2 * right))), left);
 }
 
 /// The choice of second-order ENO: the difference that is smaller in size, whatever its sign.
@@ -62,6 +81,18 @@ CAPILLON_INLINE double fourth_order_slope_at(const View<const double, Dim>& q, c
 CAPILLON_INLINE double upwind(double velocity, double low, double high) {
   const double sign = (velocity > 0 ? 1.0 : 0.0) - (velocity < 0 ? 1.0 : 0.0);
   return 0.5 * ((1 + sign) * low + (1 - sign) * high);
+}
+
+/// h u q_x in a cell, from ENO values of q on the faces, where u stands.
+template <int Dim>
+CAPILLON_INLINE double eno_convection(const View<const double, Dim>& q,
+                                      const View<const double, Dim>& u, const Site<Dim>& i,
+                                      int axis) {
+  const auto on_face = [&](const Site<Dim>& j) {
+    const Site<Dim> low = j.previous(axis);
+    return upwind(u[j], q[low] + eno_slope(q, low, axis) / 2, q[j] - eno_slope(q, j, axis) / 2);
+  };
+  return (u[i] + u[i.next(axis)]) / 2 * (on_face(i.next(axis)) - on_face(i));
 }
 
 }  // namespace detail

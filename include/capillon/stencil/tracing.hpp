@@ -13,6 +13,13 @@
 
 namespace capillon::detail {
 
+template <int Dim>
+std::array<double, Dim> courant_factors(const Vec<Dim>& spacing, double dt) {
+  std::array<double, Dim> factors{};
+  for_each_axis<Dim>([&](int d) { factors[d] = dt / spacing[d]; });
+  return factors;
+}
+
 /// The views that tracing needs on one patch. Each stage reads the last one's result a cell around.
 template <int Dim>
 struct Tracing {

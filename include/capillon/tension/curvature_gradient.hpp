@@ -3,7 +3,8 @@
 //   -sigma kappa grad H = H grad(sigma kappa) - grad(sigma kappa H).
 //
 // The first term is the force, and has no delta function in it. The second joins the pressure, and
-// the solver takes it off again. Away from the interface kappa fades to zero, as in Eq. 27.
+// the solver takes it off again. Away from the interface kappa fades, as in Eq. 27, but within two
+// cells and to its mean, not to zero: a sphere then feels no force at all.
 #pragma once
 
 #include <capillon/model/policies.hpp>
@@ -11,6 +12,7 @@
 #include <capillon/tension/surface_force.hpp>
 
 #include <cmath>
+#include <limits>
 
 namespace capillon {
 
@@ -38,14 +40,17 @@ struct CurvatureGradient {
       auto& faded = weight;
       const double half = fading_cells * state.geometry.spacing().maxCoeff() / 2;
       const SmoothedStep fade(CosineKernel{}, half);
+      const double mean = jump.factor() * mean_on_interface(state, jump.field());
+      const double far_field = mean * interface_.indicator_in(state, state.problem.initial.fill);
       for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
         for_each_site(tile, tile.cells,
                       [&, phi = state.level_set.view(tile), kappa = jump.field().view(tile),
                        c = indicator.view(tile), q = faded.view(tile),
                        potential = state.force_potential.view(tile)](const Site<Dim>& i) {
-                        q[i] = jump.factor() * kappa[i] *
-                               fade.heaviside(interface_.reach() - half - std::abs(phi[i]));
-                        potential[i] = q[i] * c[i];
+                        q[i] =
+                            mean + (jump.factor() * kappa[i] - mean) *
+                                       fade.heaviside(interface_.reach() - half - std::abs(phi[i]));
+                        potential[i] = q[i] * c[i] - far_field;
                       });
       });
       fill_ghosts(faded, mirror_rules<Dim>);
@@ -56,6 +61,20 @@ struct CurvatureGradient {
 
    private:
     static constexpr int fading_cells = 2;
+
+    [[nodiscard]] double mean_on_interface(const State<Dim>& state,
+                                           const Field<double, Dim>& field) const {
+      const auto totals = reduce_tiles(state.layout, [&](const Tile<Dim>& tile) {
+        return reduce_sites(tile, tile.cells,
+                            [epsilon = interface_.epsilon(), phi = state.level_set.view(tile),
+                             q = field.view(tile)](const Site<Dim>& i) {
+                              const double weight =
+                                  detail::positive_part(epsilon - std::abs(phi[i]));
+                              return Terms<2>{weight, weight * q[i]};
+                            });
+      });
+      return totals.sum[1] / (totals.sum[0] + std::numeric_limits<double>::min());
+    }
 
     static void add_to_faces(State<Dim>& state, const Field<double, Dim>& indicator,
                              const Field<double, Dim>& jump, int axis) {

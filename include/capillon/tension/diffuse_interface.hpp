@@ -54,6 +54,11 @@ class DiffuseInterface {
   [[nodiscard]] double epsilon() const { return step_.epsilon(); }
   [[nodiscard]] double reach() const { return reach_; }
 
+  /// It is zero in the light phase.
+  [[nodiscard]] static double indicator_in(const State<Dim>& state, Phase phase) {
+    return fraction_in(phase) - (state.problem.gas.density > state.problem.liquid.density ? 1 : 0);
+  }
+
   /// Sets the state's curvature, the indicator, and a weight of 1 within reach, all with ghosts.
   void prepare(State<Dim>& state, Field<double, Dim>& indicator, Field<double, Dim>& weight) {
     if (profile_ == ForceProfile::symmetric && state.coupling.density == Mixing::fraction) {
@@ -76,14 +81,14 @@ class DiffuseInterface {
                      Field<double, Dim>& weight) const {
     const auto [gas, liquid] = state.density();
     const double skew = profile_ == ForceProfile::symmetric ? 0 : (liquid - gas) / (liquid + gas);
-    const double offset = gas > liquid ? 1 : 0;  // makes it zero in the light phase
+    const double offset = indicator_in(state, Phase::gas);
     const bool smooth = state.coupling.density == Mixing::smoothed_fraction;
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       for_each_site(tile, tile.cells,
                     [&, phi = state.level_set.view(tile), c = indicator.view(tile),
                      w = weight.view(tile)](const Site<Dim>& i) {
                       const double step = step_.heaviside(phi[i]);
-                      c[i] = step - skew * (smooth ? step * (1 - step) : smaller(step, 1 - step)) -
+                      c[i] = step - skew * (smooth ? step * (1 - step) : smaller(step, 1 - step)) +
                              offset;
                       w[i] = std::abs(phi[i]) < reach_ ? 1 : 0;
                     });

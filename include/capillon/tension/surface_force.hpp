@@ -19,7 +19,7 @@
 namespace capillon::detail {
 
 template <int Dim>
-double local_tension(const State<Dim>& state, const Vec<Dim>& position) {
+CAPILLON_OUTLINE double local_tension(const State<Dim>& state, const Vec<Dim>& position) {
   const double sigma = state.problem.local_surface_tension(position, state.time);
   if (std::isfinite(sigma) && sigma >= 0) {
     return sigma;
@@ -35,7 +35,7 @@ double local_tension(const State<Dim>& state, const Vec<Dim>& position) {
 
 /// The second term. The indicator needs two ghosts.
 template <int Dim>
-void add_marangoni_stress(State<Dim>& state, const Field<double, Dim>& indicator) {
+CAPILLON_OUTLINE void add_marangoni_stress(State<Dim>& state, const Field<double, Dim>& indicator) {
   const Vec<Dim>& h = state.geometry.spacing();
   for (int patch = 0; patch < state.layout.patch_count(); ++patch) {
     const auto c = indicator.view(patch);

@@ -1,0 +1,167 @@
+// What the flow schemes with their velocity in the cells have in common.
+#pragma once
+
+#include <capillon/flow/projection.hpp>
+#include <capillon/linear/nodal.hpp>
+#include <capillon/model/policies.hpp>
+
+#include <utility>
+
+namespace capillon::detail {
+
+/// Calls the kernels that `kernel_on(tile, component)` gives in each cell.
+template <int Dim, class KernelOn>
+void for_each_component(const Layout<Dim>& layout, const KernelOn& kernel_on) {
+  for_each_tile(layout, [&](const Tile<Dim>& tile) {
+    for (int c = 0; c < Dim; ++c) {
+      for_each_site(tile, tile.cells, kernel_on(tile, c));
+    }
+  });
+}
+
+template <int Dim>
+void fill_velocity_ghosts(const State<Dim>& state, CellVector<Dim>& velocity) {
+  for (int c = 0; c < Dim; ++c) {
+    fill_ghosts(velocity[c], velocity_rules(state.problem.boundary, c));
+  }
+}
+
+/// For a rate of change of the velocity.
+template <int Dim>
+void fill_acceleration_ghosts(const State<Dim>& state, CellVector<Dim>& acceleration) {
+  for (int c = 0; c < Dim; ++c) {
+    fill_ghosts(acceleration[c], homogeneous(velocity_rules(state.problem.boundary, c)));
+  }
+}
+
+/// The ghosts of the faces must be exchanged.
+template <int Dim>
+void average_to_cells(const FaceField<double, Dim>& faces, CellVector<Dim>& cells) {
+  for_each_component(cells[0].layout(), [&](const Tile<Dim>& tile, int c) {
+    return [c, from = faces[c].view(tile), to = cells[c].view(tile)](const Site<Dim>& i) {
+      to[i] = (from[i] + from[i.next(c)]) / 2;
+    };
+  });
+}
+
+/// The ghosts of the cells must be filled.
+template <int Dim>
+void average_to_faces(const CellVector<Dim>& cells, FaceField<double, Dim>& faces) {
+  for_each_tile(cells[0].layout(), [&](const Tile<Dim>& tile) {
+    for (int c = 0; c < Dim; ++c) {
+      for_each_site(tile, faces[c].box(tile),
+                    [c, from = cells[c].view(tile), to = faces[c].view(tile)](const Site<Dim>& i) {
+                      to[i] = (from[i] + from[i.previous(c)]) / 2;
+                    });
+    }
+  });
+}
+
+template <int Dim>
+void filter_fraction(State<Dim>& state) {
+  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+    for_each_site(tile, tile.cells,
+                  [f = std::as_const(state.fraction).view(tile),
+                   smoothed = state.smoothed_fraction.view(tile)](const Site<Dim>& i) {
+                    double sum = 0;
+                    for_each_corner(i, [&](const Site<Dim>& node) { sum += node_mean(f, node); });
+                    smoothed[i] = sum / (Dim == 2 ? 4 : 8);
+                  });
+  });
+  fill_ghosts(state.smoothed_fraction, fraction_rules(state.problem.boundary));
+}
+
+/// These schemes need an interface of some thickness (Sussman et al. 1999, section 2.3): beside a
+/// sharp one, a cell of gas would set the velocity of a face of liquid. So density and viscosity
+/// follow the interface policy's smoothed fraction, or if it has none, f filtered with weights
+/// 1-2-1.
+template <int Dim>
+void thicken_interface(State<Dim>& state) {
+  state.coupling.density = state.coupling.viscosity = Mixing::smoothed_fraction;
+  state.staggered_fraction = {};
+  if (state.smoothed_fraction.empty()) {
+    state.smoothed_fraction = Field<double, Dim>(state.layout);
+    state.follow_fraction = filter_fraction<Dim>;
+  }
+}
+
+/// A kernel from a density to the acceleration by gravity, less what the far field's pressure
+/// holds.
+template <int Dim>
+auto buoyancy(const State<Dim>& state, int axis) {
+  const double held =
+      state.problem.fluid(state.problem.initial.fill).density * balanced_gravity(state)[axis];
+  return [held, gravity = state.problem.gravity[axis]](double density) {
+    return gravity - held / density;
+  };
+}
+
+/// The state's force as an acceleration in the cells.
+///
+/// A force with a delta function in it is balanced only by a pressure with the same differences,
+/// which one on the nodes lacks. So its gradient part is first taken out on the faces. A force in
+/// the form H grad kappa needs no such step.
+template <int Dim>
+class CellForce {
+ public:
+  explicit CellForce(const State<Dim>& state)
+      : acceleration_(make_cell_vector(state.layout)), pressure_(state.layout) {}
+
+  [[nodiscard]] const CellVector<Dim>& acceleration() const { return acceleration_; }
+
+  /// The pressure that balances the part taken out.
+  [[nodiscard]] const Field<double, Dim>& pressure() const { return pressure_; }
+
+  void update(const State<Dim>& state, const LinearSolve<Dim>& solver, const StoppingRule& rule) {
+    if (!state.problem.has_tension() && !state.problem.body_force) {
+      return;
+    }
+    Scratch scratch(state.workspace);
+    auto faces = scratch.face_field<double>(state.layout);
+    for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
+      return [density = state.density(), f = state.density_fraction(tile, c),
+              force = state.force[c].view(tile),
+              a = faces[c].view(tile)](const Site<Dim>& i) { a[i] = force[i] / density(f(i)); };
+    });
+    exchange(faces);
+    if (state.problem.has_tension() && state.force_potential.empty()) {
+      MacProjection<Dim> projection(state, solver, scratch);
+      projection.add_divergence(faces, 1);
+      projection.apply(faces, pressure_, rule);
+      exchange(faces);
+    } else {
+      extend_to_walls(state, faces);
+    }
+    average_to_cells(faces, acceleration_);
+  }
+
+ private:
+  static void exchange(FaceField<double, Dim>& faces) {
+    for (auto& component : faces) {
+      exchange_ghosts(component);
+    }
+  }
+
+  // A wall's pressure is not known yet, so the force acts there in full.
+  static void extend_to_walls(const State<Dim>& state, FaceField<double, Dim>& faces) {
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for (int k = 0; k < 2 * Dim; ++k) {
+        const int c = k / 2;
+        if (!state.layout.periodic()[c]) {
+          for_each_index(
+              on_side(state.layout, faces[c].box(tile), Location::face(c), c, both_ends[k % 2]),
+              [&](const Index<Dim>& face) {
+                const Site<Dim> i = tile.indexing.site(face);
+                faces[c].view(tile)[i] = state.force[c].view(tile)[i] /
+                                         state.density()(state.density_fraction(tile, c)(i));
+              });
+        }
+      }
+    });
+  }
+
+  CellVector<Dim> acceleration_;
+  Field<double, Dim> pressure_;
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,109 @@
+// The slope limiter of the momentum transport, as a policy.
+#pragma once
+
+#include <capillon/model/one_of.hpp>
+#include <capillon/model/state.hpp>
+#include <capillon/stencil/slopes.hpp>
+
+#include <concepts>
+#include <functional>
+#include <memory>
+
+namespace capillon {
+namespace detail {
+
+/// One sweep of one component. Masses and fluxes are those of the cells.
+template <int Dim>
+struct MomentumSweep {
+  const Field<double, Dim>& from;
+  const Field<double, Dim>& flux;
+  const Field<double, Dim>& mass;
+  /// By how much what leaves a volume towards the high end exceeds its mean. Towards the low end
+  /// it falls short by as much.
+  Field<double, Dim>& excess;
+  int component;
+  int axis;
+  double ripple;
+};
+
+template <int Dim>
+using Limit = std::function<void(const MomentumSweep<Dim>&)>;
+
+template <double (*Slope)(double, double)>
+struct StrictSlope {
+  CAPILLON_INLINE double operator()(double left, double right, double /*ripple*/) const {
+    return Slope(left, right);
+  }
+};
+
+struct TolerantSlope {
+  CAPILLON_INLINE double operator()(double left, double right, double ripple) const {
+    return monotonised_central(left, right, ripple);
+  }
+};
+
+}  // namespace detail
+
+template <class P, int Dim>
+concept LimiterPolicy =
+    requires(typename P::template Scheme<Dim>& scheme, const detail::MomentumSweep<Dim>& sweep) {
+      requires std::constructible_from<typename P::template Scheme<Dim>, const State<Dim>&,
+                                       const typename P::Options&>;
+      scheme.apply(sweep);
+    };
+
+/// `Slope{}(left, right, ripple)` gives the change across a cell from the differences on its two
+/// sides. It need not limit a change as small as `ripple`.
+template <std::invocable<double, double, double> Slope>
+struct Limiter {
+  struct Options {};
+
+  template <int Dim>
+  struct Scheme {
+    Scheme(const State<Dim>& /*state*/, const Options& /*options*/) {}
+
+    void apply(const detail::MomentumSweep<Dim>& sweep) const {
+      const int c = sweep.component;
+      const int axis = sweep.axis;
+      const int last = sweep.excess.layout().domain().high[axis];
+      for_each_tile(sweep.excess.layout(), [&](const Tile<Dim>& tile) {
+        const auto excess = sweep.excess.view(tile);
+        const Box<Dim> wanted = tile.share(sweep.excess.box(tile.patch).grown(axis, 1));
+        Box<Dim> box = wanted;
+        if (c == axis && box.high[axis] > last + 1) {
+          box.high[axis] = last + 1;
+          for_each_index(wanted.slice(axis, last + 1), [&](const Index<Dim>& i) { excess(i) = 0; });
+        }
+        for_each_site(
+            tile, box,
+            [=, ripple = sweep.ripple, q = sweep.from.view(tile), m = sweep.flux.view(tile),
+             mass = sweep.mass.view(tile)](const Site<Dim>& i) {
+              const Site<Dim> j = i.next(axis);
+              const double leaving = detail::positive_part(m[j] + m[j.previous(c)]) +
+                                     detail::positive_part(-m[i] - m[i.previous(c)]);
+              const double staying =
+                  detail::positive_part(1 - leaving / (mass[i] + mass[i.previous(c)]));
+              excess[i] = 0.5 * staying * Slope{}(q[i] - q[i.previous(axis)], q[j] - q[i], ripple);
+            });
+      });
+    }
+  };
+};
+
+using MonotonisedCentral = Limiter<detail::TolerantSlope>;
+using VanLeer = Limiter<detail::StrictSlope<van_leer>>;
+using Minmod = Limiter<detail::StrictSlope<minmod>>;
+using Superbee = Limiter<detail::StrictSlope<superbee>>;
+using AnyLimiter = OneOf<MonotonisedCentral, VanLeer, Minmod, Superbee>;
+
+namespace detail {
+
+template <class Policy, int Dim>
+  requires LimiterPolicy<Policy, Dim>
+Limit<Dim> make_limit(const State<Dim>& state, const typename Policy::Options& options) {
+  return [scheme = std::make_shared<typename Policy::template Scheme<Dim>>(state, options)](
+             const MomentumSweep<Dim>& sweep) { scheme->apply(sweep); };
+}
+
+}  // namespace detail
+}  // namespace capillon

@@ -1,0 +1,44 @@
+// The settings of the linear solves that every flow policy has.
+#pragma once
+
+#include <capillon/linear/mgpcg.hpp>
+#include <capillon/model/state.hpp>
+
+#include <algorithm>
+#include <string_view>
+
+namespace capillon::detail {
+
+struct Tolerances {
+  double pressure = 0;
+  double viscous = 0;
+  int max_iterations = 0;
+
+  template <int Dim, class Options>
+  CAPILLON_COLD Tolerances(const State<Dim>& state, const Options& options)
+      : pressure(checked("pressure_tolerance", options.pressure_tolerance, 1e-15)),
+        max_iterations(options.max_pressure_iterations.value_or(
+            200 + 20 * std::ranges::max(state.layout.domain().high.values))) {
+    if constexpr (requires { options.viscous_tolerance; }) {
+      viscous = checked("viscous_tolerance", options.viscous_tolerance, 1e-7);
+    }
+    require(max_iterations >= 1, "flow.max_pressure_iterations must be at least 1, but is {}",
+            max_iterations);
+  }
+
+  /// For a divergence of which `scale` would be large. Where nothing moves there is no such scale,
+  /// and the relative tolerance decides. A smooth error in the guess hides behind a small residual;
+  /// one iteration takes most of it.
+  [[nodiscard]] StoppingRule rule(double scale) const {
+    return {1e-10, pressure * scale, max_iterations, 1};
+  }
+
+ private:
+  static double checked(std::string_view name, double tolerance, double least) {
+    require(tolerance >= least && tolerance < 1, "flow.{} must be between {} and 1, but is {}",
+            name, least, tolerance);
+    return tolerance;
+  }
+};
+
+}  // namespace capillon::detail

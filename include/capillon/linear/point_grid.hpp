@@ -1,0 +1,66 @@
+// Unknowns on the nodes or the faces of a layout, seen as the cells of a layout of their own, so
+// that the solvers for cells serve them too. The points on a Dirichlet side are left out, and are
+// zero.
+#pragma once
+
+#include <capillon/linear/operator.hpp>
+
+namespace capillon::detail {
+
+template <int Dim>
+class PointGrid {
+ public:
+  /// The cells need two ghosts.
+  explicit PointGrid(const LinearGrid<Dim>& on_cells) : cells_(on_cells.layout), grid_(on_cells) {
+    Index<Dim> counts = cells_.domain().high;
+    for (int d = 0; d < Dim; ++d) {
+      if (grid_.location.staggered(d) && !cells_.periodic()[d]) {
+        shift_[d] = grid_.conditions(d, End::low) == Condition::dirichlet ? 1 : 0;
+        counts[d] += (grid_.conditions(d, End::high) == Condition::dirichlet ? 0 : 1) - shift_[d];
+      }
+    }
+    grid_.layout = cells_.resized(counts, 1);
+  }
+
+  [[nodiscard]] const LinearGrid<Dim>& grid() const { return grid_; }
+  [[nodiscard]] const Layout<Dim>& layout() const { return grid_.layout; }
+
+  /// Sets a field of this grid. `kernel_on(tile)` gives a kernel from a site of the cells' layout:
+  /// that of the point, or of the point above a face or a node of this grid.
+  template <class T, class KernelOn>
+  void gather(Field<T, Dim>& field, const KernelOn& kernel_on) const {
+    for_each_tile(cells_, [&](const Tile<Dim>& tile) {
+      const Box<Dim> box = layout().patch(tile.patch).cells.at(field.location()).shifted(shift_);
+      for_each_site(tile, tile.share(box),
+                    [kernel = kernel_on(tile), to = field.view(tile.patch), shift = shift_](
+                        const Site<Dim>& i) { to(i.index - shift) = static_cast<T>(kernel(i)); });
+    });
+  }
+
+  /// The conductances along one axis, from a kernel as for `gather`.
+  template <class KernelOn>
+  void gather_conductance(Field<float, Dim>& conductance, int axis,
+                          const KernelOn& kernel_on) const {
+    gather(conductance, kernel_on);
+    if (cells_.periodic()[axis] && cells_.domain().high[axis] == 1) {
+      conductance.fill(0);  // One periodic point is its own neighbour.
+    }
+  }
+
+  /// Copies a solution, whose ghosts are exchanged, to the points of the cells' layout.
+  void scatter(const Field<double, Dim>& solution, Field<double, Dim>& field) const {
+    for_each_tile(cells_, [&](const Tile<Dim>& tile) {
+      for_each_site(tile, field.box(tile),
+                    [from = solution.view(tile.patch), to = field.view(tile),
+                     shift = shift_](const Site<Dim>& i) { to[i] = from(i.index - shift); });
+    });
+    exchange_ghosts(field);
+  }
+
+ private:
+  Layout<Dim> cells_;
+  LinearGrid<Dim> grid_;
+  Index<Dim> shift_{};
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,15 @@
+#include "support/support.hpp"
+
+// These are compiled here as a user would compile them.
+TEMPLATE_TEST_CASE("The solver of a paper lifts a bubble as the default does", "", cp::Sussman1994,
+                   cp::Sussman1999<2>, cp::VanDerPijl2008<2>, cp::Tsui2017<2>) {
+  cp::Problem<2> problem = small_bubble<2>(24);
+  problem.boundary.y = cp::slip;
+  problem.gas = {100, 1};
+  TestType paper(problem);
+  cp::Solver<2> usual(problem);
+  paper.advance_to(0.1);
+  usual.advance_to(0.1);
+  CHECK(relative_error(cp::diagnose(paper).gas.velocity[1], cp::diagnose(usual).gas.velocity[1]) <
+        0.15);
+}
