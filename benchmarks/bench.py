@@ -47,7 +47,9 @@ def step_costs(run, out, repeats):
         turns = [[cost(setting) for setting in settings] for _ in range(repeats)]
         best = [min(costs) for costs in zip(*turns)]
         for setting, (seconds, peak) in zip(settings[1:], best[1:]):
-            print(f"{case}, {setting}: {seconds / best[0][0]:.1f}x the time a step, {peak / best[0][1]:.2f}x the memory")
+            # The 2D case is too small for its peak to show above that of the program itself.
+            memory = f", {peak / best[0][1]:.2f}x the memory" if case == "bubble3d" else ""
+            print(f"{case}, {setting}: {seconds / best[0][0]:.1f}x the time a step{memory}")
 
 
 def main():

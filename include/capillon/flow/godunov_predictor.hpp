@@ -26,9 +26,9 @@ class VelocityPredictor {
       for_each_site(tile, predicted[c].box(tile),
                     [=, u = predicted[c].view(tile)](const Site<Dim>& i) {
                       // The solution of Burgers' equation on the face.
-                      const double low = states(i, c, End::low);
-                      const double high = states(i, c, End::high);
-                      u[i] = upwind(low + high, positive_part(low), -positive_part(-high));
+                      const double ahead = positive_part(states(i, c, End::low));
+                      const double back = positive_part(-states(i, c, End::high));
+                      u[i] = upwind(ahead - back, ahead, -back);
                     });
     });
     for (int c = 0; c < Dim; ++c) {

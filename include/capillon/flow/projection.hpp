@@ -131,7 +131,7 @@ auto forcing_on(const State<Dim>& state, const MacProjection<Dim>& projection,
           share = InsideShare(state.layout, axis), f = state.density_fraction(tile, axis),
           force = state.force[axis].view(tile)](const Site<Dim>& i) {
     const double weight = (density(f(i)) - far_field) * gravity;
-    return driving + mobility(i) * static_cast<double>(share(i.index[axis])) * (force[i] + weight);
+    return driving + mobility(i) * static_cast<double>(share(i.along(axis))) * (force[i] + weight);
   };
 }
 

@@ -28,12 +28,12 @@ class ViscousStep {
       : state_(&state),
         dt_(dt),
         stress_(state, scratch),
-        back_(state.density_fraction(0, 0).back),
+        on_faces_(!state.staggered_fraction[0].empty()),
         inverse_diagonal_(scratch.face_field<float>(state.layout)),
         residual_(scratch.face_field<float>(state.layout)),
         direction_(scratch.face_field<float>(state.layout)),
         product_(scratch.face_field<float>(state.layout)) {
-    for (int c = 0; c < (back_ == 0 ? Dim : 1); ++c) {
+    for (int c = 0; c < (on_faces_ ? Dim : 1); ++c) {
       density_[c] = scratch.field<float>(state.layout);
       for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
         for_each_site(tile, tile.share(tile.patch_cells.grown(1)),
@@ -89,8 +89,10 @@ class ViscousStep {
   [[nodiscard]] auto mass_on(const Tile<Dim>& tile) const {
     return
         [share = InsideShare(state_->layout, C), metric = state_->geometry.template metric<float>(),
-         rho = FaceMean<float, Dim>{density_[back_ == 0 ? C : 0].view(tile), C, back_}](
-            const Site<Dim>& i) { return metric.face(C, i) * share(i.index[C]) * rho(i); };
+         rho = FaceMean<float, Dim>{density_[on_faces_ ? C : 0].view(tile),
+                                    on_faces_ ? 0 : tile.indexing.strides[C]}](const Site<Dim>& i) {
+          return metric.face(C, i) * share(i.index[C]) * rho(i);
+        };
   }
 
   // v + dt/2 a0, held in `product_` until the iterations start.
@@ -193,8 +195,8 @@ class ViscousStep {
   const State<Dim>* state_;
   double dt_;
   ViscousStress<Dim> stress_;
-  int back_;
-  FaceField<float, Dim> density_;  // on the faces if `back_` is 0, and else one field in the cells
+  bool on_faces_;
+  FaceField<float, Dim> density_;  // or else one field, in the cells
   FaceField<float, Dim> inverse_diagonal_;
   FaceField<float, Dim> residual_;
   FaceField<float, Dim> direction_;

@@ -29,6 +29,12 @@ struct Site {
     const std::ptrdiff_t across = axis == 1 ? strides[1] : strides[Dim - 1];
     return {index.shifted(axis, by), offset + by * (axis == 0 ? strides[0] : across), strides};
   }
+  /// `index[axis]`, in the form that vectorises for an axis known only at run time.
+  [[nodiscard]] CAPILLON_INLINE constexpr int along(int axis) const {
+    int sum = 0;
+    for_each_axis<Dim>([&](auto d) { sum += static_cast<int>(d == axis) * index[d]; });
+    return sum;
+  }
   [[nodiscard]] CAPILLON_INLINE constexpr Site next(int axis) const { return shifted(axis, 1); }
   [[nodiscard]] CAPILLON_INLINE constexpr Site previous(int axis) const {
     return shifted(axis, -1);

@@ -12,6 +12,7 @@
 #include <capillon/model/problem.hpp>
 
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
 
 namespace capillon {
@@ -57,11 +58,10 @@ struct Coupling {
 template <class T, int Dim>
 struct FaceMean {
   View<const T, Dim> values;
-  int axis = 0;
-  int back = 1;
+  std::ptrdiff_t back = 0;  ///< in memory, to the cell on the low side
 
   [[nodiscard]] CAPILLON_INLINE T operator()(const Site<Dim>& i) const {
-    return (values[i] + values[i.shifted(axis, -back)]) / 2;
+    return (values[i] + values.data()[i.offset - back]) / 2;
   }
 };
 
@@ -122,8 +122,8 @@ struct State {
   template <class Where>
   [[nodiscard]] FaceMean<double, Dim> density_fraction(const Where& where, int axis) const {
     const bool own = !staggered_fraction[axis].empty();
-    return {(own ? staggered_fraction[axis] : field(coupling.density)).view(where), axis,
-            own ? 0 : 1};
+    const auto values = (own ? staggered_fraction[axis] : field(coupling.density)).view(where);
+    return {values, own ? 0 : values.indexing().strides[axis]};
   }
 
   /// The axis of the k-th sweep of a split scheme. Reversing the order from each step to the next
