@@ -12,7 +12,15 @@
 #define CAPILLON_TENSION(linkage, Dim, ...) \
   CAPILLON_POLICY(linkage, Dim, tension, TensionRole, __VA_ARGS__)
 
+#define CAPILLON_ADAPTIVE_FLOW(linkage, Dim, ...)                           \
+  linkage template std::unique_ptr<capillon::detail::AdaptiveFlowRole<Dim>> \
+  capillon::detail::make_adaptive_flow<capillon::__VA_ARGS__, Dim>(         \
+      const capillon::Levels<Dim>&, const capillon::__VA_ARGS__::Options&);
+
 #define CAPILLON_FLOW_TEMPLATES(linkage, Dim)                                                 \
+  CAPILLON_ADAPTIVE_FLOW(linkage, Dim, Staggered)                                             \
+  CAPILLON_ADAPTIVE_FLOW(linkage, Dim,                                                        \
+                         StaggeredWith<capillon::AnyLimiter, capillon::AnyLinearSolver>)      \
   CAPILLON_FLOW(linkage, Dim, Staggered)                                                      \
   CAPILLON_FLOW(linkage, Dim, StaggeredWith<capillon::AnyLimiter, capillon::AnyLinearSolver>) \
   CAPILLON_FLOW(linkage, Dim, PressureCorrection<capillon::AnyLimiter, capillon::AnyLinearSolver>)
@@ -52,7 +60,15 @@
   linkage template capillon::SolveReport capillon::PoissonSolver<Dim>::solve(                    \
       const capillon::PoissonEquation<Dim>&, const capillon::View<double, Dim>&);
 
+#define CAPILLON_AMR_TEMPLATES(linkage, Dim)                          \
+  linkage template std::unique_ptr<capillon::detail::Stepper<Dim>>    \
+  capillon::detail::make_adaptive_stepper(                            \
+      const capillon::Problem<Dim>&, const capillon::Hierarchy<Dim>&, \
+      const capillon::detail::InterfaceRecipe<Dim>&,                  \
+      const capillon::detail::AdaptiveFlowMaker<Dim>&, const capillon::SimulationOptions<Dim>&);
+
 #define CAPILLON_DECLARE_TEMPLATES(Dim)      \
+  CAPILLON_AMR_TEMPLATES(extern, Dim)        \
   CAPILLON_FLOW_TEMPLATES(extern, Dim)       \
   CAPILLON_COLLOCATED_TEMPLATES(extern, Dim) \
   CAPILLON_FRACTION_TEMPLATES(extern, Dim)   \

@@ -4,6 +4,7 @@
 #include <capillon/solver/diagnostics.hpp>
 #include <capillon/solver/run.hpp>
 
+#include "read_amr.hpp"
 #include "read_methods.hpp"
 #include "read_problem.hpp"
 
@@ -23,7 +24,7 @@ template <int Dim>
 struct Case {
   cp::Problem<Dim> problem;
   cp::Methods<Dim> methods;
-  cp::SimulationOptions options;
+  cp::SimulationOptions<Dim> options;
   cp::RunOptions run;
   Output output;
 };
@@ -49,22 +50,12 @@ Output read_output(const Entry& table, const cp::Domain<Dim>& domain) {
   return output;
 }
 
-inline void check_amr(const Entry& table) {
-  table.allow({"levels", "ratio"});
-  if (table["levels"] && table["levels"].integer(0, 30) > 0) {
-    table["levels"].refuse("must be 0: this version has uniform grids only");
-  }
-  if (table["ratio"] && table["ratio"].integer(2, 4) == 3) {
-    table["ratio"].refuse("must be 2 or 4, but is 3");
-  }
-}
-
 template <int Dim>
 Case<Dim> read_case(const Entry& root) {
   Case<Dim> result;
   result.problem = read_problem<Dim>(root);
   result.methods = read_methods<Dim>(root["method"]);
-  check_amr(root["amr"]);
+  result.options.amr = read_amr<Dim>(root["amr"]);
   if (const Entry entry = root["domain"]["max_patch_size"]) {
     result.options.max_patch_size =
         static_cast<int>(entry.integer(0, cp::Geometry<Dim>::most_cells_an_axis));

@@ -73,27 +73,39 @@ template <int Dim>
 void check(const Case<Dim>& setup) {
   const cp::Geometry<Dim> geometry(setup.problem.domain);
   const cp::Domain<Dim>& domain = geometry.domain();
-  const double memory = cp::memory_needed(domain, setup.options.max_patch_size);
+  const cp::AmrOptions<Dim>& amr = setup.options.amr;
+  const double finest = geometry.spacing().minCoeff() / std::pow(amr.ratio, amr.levels);
+  double memory = cp::memory_needed(domain, setup.options.max_patch_size);
   const bool large = memory > 2.5e8;
   cp::Problem<Dim> trial = setup.problem;
   for (int d = 0; d < Dim && large; ++d) {
     trial.domain.cells[d] = std::min(domain.cells[d], 16);
   }
-  double dt = cp::Simulation<Dim>(trial, setup.methods, setup.options).stable_dt();
+  const cp::Simulation<Dim> simulation(trial, setup.methods, setup.options);
+  double dt = simulation.stable_dt();
   if (large) {
-    const double crossing =
-        geometry.spacing().maxCoeff() * std::sqrt(Dim) / given_speed(setup.problem);
-    dt = std::min(cp::wave_step(setup.problem, setup.options.time, typical_tension(setup.problem)),
-                  setup.options.time.cfl * crossing);
+    const double crossing = finest / geometry.spacing().minCoeff() * geometry.spacing().maxCoeff() *
+                            std::sqrt(Dim) / given_speed(setup.problem);
+    dt = std::min(
+        cp::wave_step(setup.problem, setup.options.time, typical_tension(setup.problem), finest),
+        setup.options.time.cfl * crossing);
+  } else {
+    memory = cp::memory_needed(simulation.hierarchy());
   }
   fmt::print("grid              {} = {} cells{}\n", fmt::join(domain.cells.values, " x "),
              geometry.cells().size(), geometry.axisymmetric() ? ", axisymmetric" : "");
   fmt::print("spacing           {:.4g}\n",
              fmt::join(std::span(geometry.spacing().data(), Dim), " x "));
+  for (int level = 1; level < simulation.hierarchy().size() && !large; ++level) {
+    fmt::print("level {:<12}{} cells in {} patches at the start, spacing {:.4g}\n", level,
+               simulation.layout(level).cell_count(), simulation.layout(level).patch_count(),
+               simulation.geometry(level).spacing().minCoeff());
+  }
   print_numbers(setup.problem);
   fmt::print("first time step   {}{:.4g}\n", large ? "at most " : "",
              std::min(dt, setup.run.end_time));
-  fmt::print("memory            about {:.1f} MB\n", memory / 1e6);
+  fmt::print("memory            about {:.1f} MB{}\n", memory / 1e6,
+             large && amr.levels > 0 ? " for level 0" : "");
 }
 
 }  // namespace run_case

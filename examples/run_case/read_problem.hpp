@@ -85,9 +85,10 @@ cp::Boundary<Dim> read_boundary(const Entry& table) {
 }
 
 template <int Dim>
-cp::Shape<Dim> read_shape(const Entry& table) {
+cp::Shape<Dim> read_shape(const Entry& table, const Names& other_keys) {
   const auto allow = [&](Names keys) {
-    keys.insert(keys.end(), {"phase", "shape", "velocity"});
+    keys.insert(keys.end(), other_keys.begin(), other_keys.end());
+    keys.emplace_back("shape");
     table.allow(keys);
   };
   allow({"center", "radius", "radii", "low", "high", "level", "amplitude", "wavelength", "file",
@@ -128,7 +129,7 @@ cp::Initial<Dim> read_initial(const Entry& table) {
   cp::Initial<Dim> initial{.fill = table["fill"] ? read_phase(table["fill"]) : cp::Phase::liquid,
                            .velocity = vector_or_zero<Dim>(table["velocity"])};
   for (const Entry& entry : table["region"] ? table["region"].list() : std::vector<Entry>{}) {
-    cp::Shape<Dim> shape = read_shape<Dim>(entry);
+    cp::Shape<Dim> shape = read_shape<Dim>(entry, {"phase", "velocity"});
     initial.regions.push_back({read_phase(entry["phase"]), std::move(shape)});
     if (entry["velocity"]) {
       initial.regions.back().velocity = read_vector<Dim>(entry["velocity"]);

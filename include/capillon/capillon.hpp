@@ -1,14 +1,20 @@
 // All of Capillon.
 #pragma once
 
+#include <capillon/amr/divergence.hpp>
+#include <capillon/amr/flux_register.hpp>
+#include <capillon/amr/regrid.hpp>
+#include <capillon/interface/refinement.hpp>
 #include <capillon/interface/transport.hpp>
 #include <capillon/io/progress.hpp>
 #include <capillon/io/series.hpp>
 #include <capillon/io/summary.hpp>
 #include <capillon/io/vtk.hpp>
+#include <capillon/linear/composite_poisson.hpp>
 #include <capillon/linear/poisson.hpp>
 #include <capillon/shape/primitives.hpp>
 #include <capillon/solver/diagnostics.hpp>
 #include <capillon/solver/papers.hpp>
 #include <capillon/solver/run.hpp>
 #include <capillon/tension/array_curvature.hpp>
+#include <capillon/tension/curvature_tagging.hpp>

@@ -21,6 +21,15 @@ struct Totals {
     }
     return *this;
   }
+
+  /// With the sums times a factor.
+  [[nodiscard]] Totals weighted(double factor) const {
+    Totals result = *this;
+    for (double& each : result.sum) {
+      each *= factor;
+    }
+    return result;
+  }
 };
 
 /// A group of processes. A serial run has a communicator of one.

@@ -36,6 +36,12 @@ class BlowUpError : public Error {
   using Error::Error;
 };
 
+/// The refined grid would have grown past a limit of cells or memory. The last step stands.
+class LimitError : public Error {
+ public:
+  using Error::Error;
+};
+
 /// A result could not be written.
 class OutputError : public Error {
  public:

@@ -4,8 +4,17 @@
 #include <capillon/core/compiler.hpp>
 #include <capillon/core/error.hpp>
 
-#include <Eigen/Core>
 #include <fmt/core.h>
+
+// GCC 12 takes its own AVX-512 intrinsics for uninitialised (bug 105593).
+#if defined(__GNUC__) && __GNUC__ == 12
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#include <Eigen/Core>
+#pragma GCC diagnostic pop
+#else
+#include <Eigen/Core>
+#endif
 
 #include <array>
 #include <concepts>

@@ -125,9 +125,9 @@ class CellForce {
     });
     exchange(faces);
     if (state.problem.has_tension() && state.force_potential.empty()) {
-      MacProjection<Dim> projection(state, solver, scratch);
+      MacProjection<Dim> projection(state, scratch);
       projection.add_divergence(faces, 1);
-      projection.apply(faces, pressure_, rule);
+      projection.apply(solver, faces, pressure_, rule);
       exchange(faces);
     } else {
       extend_to_walls(state, faces);

@@ -13,6 +13,7 @@
 
 #include <capillon/flow/faces.hpp>
 #include <capillon/flow/limiters.hpp>
+#include <capillon/model/levels.hpp>
 #include <capillon/stencil/slopes.hpp>
 
 #include <cstdint>
@@ -44,43 +45,40 @@ class MomentumTransport {
         excess_(scratch.field<double>(state.layout)),
         spare_(scratch.field<double>(state.layout)) {}
 
-  /// Sets `moved` to the state's velocity, carried along by itself for one step.
-  void run(FaceField<double, Dim>& moved) {
-    set_mass();
-    for (int k = 0; k < Dim; ++k) {
-      const int axis = state_->sweep_axis(k);
-      set_flux(axis);
-      move_mass(axis);
-      for (int c = 0; c < Dim; ++c) {
-        const Field<double, Dim>& from = k == 0 ? state_->velocity[c] : moved[c];
-        excess_.relocate(Location::face(c));
-        spare_.relocate(Location::face(c));
-        (*limit_)({from, flux_, mass_, excess_, c, axis, ripple_});
-        move_momentum(from, c, axis);
-        std::swap(moved[c], spare_);
-        if (k + 1 < Dim) {
-          fill_ghosts(moved[c], along(velocity_rules(state_->problem.boundary, c),
-                                      state_->sweep_axis(k + 1)));
-        }
-      }
-      std::swap(mass_, new_mass_);
+  /// The k-th sweep of the state's velocity, carried along by itself. From the second on, it starts
+  /// from `moved`, with its ghosts along the sweep.
+  void sweep(int k, FaceField<double, Dim>& moved) {
+    if (k == 0) {
+      set_mass();
     }
+    const int axis = state_->sweep_axis(k);
+    set_flux(axis);
+    move_mass(axis);
+    for (int c = 0; c < Dim; ++c) {
+      const Field<double, Dim>& from = k == 0 ? state_->velocity[c] : moved[c];
+      excess_.relocate(Location::face(c));
+      spare_.relocate(Location::face(c));
+      (*limit_)({from, flux_, mass_, excess_, c, axis, ripple_});
+      move_momentum(from, c, axis);
+      std::swap(moved[c], spare_);
+    }
+    std::swap(mass_, new_mass_);
   }
 
  private:
-  static GhostRules<Dim> along(const GhostRules<Dim>& rules, int axis) {
-    GhostRules<Dim> result;
-    result.sides[axis] = rules.sides[axis];
-    return result;
-  }
-
+  // Beyond the outline of a level, the mass stands still.
   void set_mass() {
-    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [density = density_, metric = state_->geometry.metric(),
-                     f = state_->previous_fraction.view(tile), mass = mass_.view(tile)](
-                        const Site<Dim>& i) { mass[i] = density(f[i]) * metric.cell(i); });
-    });
+    const auto set = [&](Field<double, Dim>& field) {
+      return [&](const Tile<Dim>& tile) {
+        for_each_site(tile, tile.cells,
+                      [density = density_, metric = state_->geometry.metric(),
+                       f = state_->previous_fraction.view(tile), mass = field.view(tile)](
+                          const Site<Dim>& i) { mass[i] = density(f[i]) * metric.cell(i); });
+      };
+    };
+    for_each_tile(state_->layout, set(mass_));
+    for_each_gap(state_->layout, set(mass_));
+    for_each_gap(state_->layout, set(new_mass_));
     fill_ghosts(mass_, mirror_rules<Dim>);
   }
 
@@ -88,20 +86,27 @@ class MomentumTransport {
     flux_.relocate(Location::face(axis));
     const auto metric = state_->geometry.metric();
     const double courant = dt_ / state_->geometry.spacing()[axis];
+    const auto set = [&](const Tile<Dim>& tile, const auto& density_at) {
+      for_each_site(
+          tile, flux_.box(tile),
+          [=, u = state_->velocity[axis].view(tile), m = flux_.view(tile)](const Site<Dim>& i) {
+            m[i] = density_at(i, courant * u[i]) * courant * u[i] * metric.face(axis, i);
+          });
+    };
+    const bool given = source_ == MassFluxes::given;
+    const auto set_from_fraction = [&](const Tile<Dim>& tile) {
+      const auto& fraction = given ? state_->face_fraction[axis] : state_->previous_fraction;
+      set(tile, [density = density_, f = fraction.view(tile)](const Site<Dim>& i, double) {
+        return density(f[i]);
+      });
+    };
+    for_each_gap(state_->layout, set_from_fraction);
     for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-      const auto set = [&](const auto& density_at) {
-        for_each_site(
-            tile, flux_.box(tile),
-            [=, u = state_->velocity[axis].view(tile), m = flux_.view(tile)](const Site<Dim>& i) {
-              m[i] = density_at(i, courant * u[i]) * courant * u[i] * metric.face(axis, i);
-            });
-      };
-      if (source_ == MassFluxes::given) {
-        set([density = density_, f = state_->face_fraction[axis].view(tile)](
-                const Site<Dim>& i, double) { return density(f[i]); });
+      if (given) {
+        set_from_fraction(tile);
         return;
       }
-      set([=, mass = mass_.view(tile)](const Site<Dim>& i, double travel) {
+      set(tile, [=, mass = mass_.view(tile)](const Site<Dim>& i, double travel) {
         const auto rho = [&](int k) {
           return mass[i.shifted(axis, k)] / std::abs(metric.cell(i.shifted(axis, k)));
         };
@@ -175,5 +180,23 @@ class MomentumTransport {
   Field<double, Dim> excess_;
   Field<double, Dim> spare_;
 };
+
+/// One step on all levels, which take each sweep together. It leaves the result in
+/// `moved_of(level)`.
+template <template <int> class AnyLevels, int Dim, class TransportOf, class MovedOf>
+void sweep_momentum(const AnyLevels<Dim>& levels, const TransportOf& transport_of,
+                    const MovedOf& moved_of) {
+  for (int k = 0; k < Dim; ++k) {
+    const int axis = levels[0].sweep_axis(k);
+    for (int c = 0; c < Dim && k > 0; ++c) {
+      GhostRules<Dim> rules;
+      rules.sides[axis] = velocity_rules(levels[0].problem.boundary, c).sides[axis];
+      levels.fill_ghosts([&](int l) -> auto& { return moved_of(l)[c]; }, rules);
+    }
+    for (int l = 0; l < levels.size(); ++l) {
+      transport_of(l).sweep(k, moved_of(l));
+    }
+  }
+}
 
 }  // namespace capillon::detail

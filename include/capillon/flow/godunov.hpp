@@ -167,9 +167,9 @@ class Godunov::Scheme {
   void project_faces(State<Dim>& state) {
     Scratch scratch(state.workspace);
     auto potential = scratch.field<double>(state.layout);
-    detail::MacProjection<Dim> projection(state, mac_solver_, scratch);
+    detail::MacProjection<Dim> projection(state, scratch);
     rate_ = projection.add_divergence(state.velocity, 1);
-    projection.apply(state.velocity, potential, tolerances_.rule(rate_));
+    projection.apply(mac_solver_, state.velocity, potential, tolerances_.rule(rate_));
     state.fill_velocity_ghosts();
   }
 

@@ -73,7 +73,7 @@ class PressureCorrectionScheme {
       viscosity_.solve(state, step.size, tolerances_, acceleration_);
     }
     Scratch scratch(state.workspace);
-    MacProjection<Dim> projection(state, solver_, scratch);
+    MacProjection<Dim> projection(state, scratch);
     for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
       return [forcing = forcing_on(state, projection, tile, c),
               a = acceleration_[c].view(tile)](const Site<Dim>& i) { a[i] += forcing(i); };
@@ -84,20 +84,22 @@ class PressureCorrectionScheme {
     projection.add_divergence(acceleration_, 1);
     rate_ = projection.add_divergence(state.velocity, 1 / step.nominal);
     state.pressure_iterations =
-        projection.apply(acceleration_, pressure_, tolerances_.rule(rate_ / step.nominal))
+        projection.apply(solver_, acceleration_, pressure_, tolerances_.rule(rate_ / step.nominal))
             .iterations;
     state.pressure.assign(pressure_);
     add_far_field_pressure(state);
   }
 
   // The transport of momentum at a uniform density is that of the velocity.
-  void convect(const State<Dim>& state, double dt) {
+  void convect(State<Dim>& state, double dt) {
     Scratch scratch(state.workspace);
     auto moved = scratch.face_field<double>(state.layout);
-    MomentumTransport<Dim>(
+    MomentumTransport<Dim> transport(
         state, {dt, {1, 1}, MassFluxes::given, rate_ * state.geometry.spacing().minCoeff()}, limit_,
-        scratch)
-        .run(moved);
+        scratch);
+    sweep_momentum(
+        OneLevel<Dim>(state), [&](int) -> auto& { return transport; },
+        [&](int) -> auto& { return moved; });
     for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
       return
           [inverse = 1 / dt, q = moved[c].view(tile), u = state.velocity[c].view(tile),

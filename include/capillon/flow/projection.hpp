@@ -30,9 +30,8 @@ LinearGrid<Dim> pressure_grid(const State<Dim>& state) {
 template <int Dim>
 class MacProjection {
  public:
-  MacProjection(const State<Dim>& state, const LinearSolve<Dim>& solver, Scratch& scratch)
+  MacProjection(const State<Dim>& state, Scratch& scratch)
       : state_(&state),
-        solver_(&solver),
         conductance_(scratch.face_field<float>(state.layout)),
         rhs_(scratch.field<double>(state.layout)) {
     const Conditions<Dim> conditions = pressure_conditions(state.problem.boundary);
@@ -73,10 +72,19 @@ class MacProjection {
   }
 
   /// Solves for p from the guess that it holds, and corrects the field but not its ghosts.
-  SolveReport apply(FaceField<double, Dim>& field, Field<double, Dim>& p,
-                    const StoppingRule& rule) {
+  SolveReport apply(const LinearSolve<Dim>& solver, FaceField<double, Dim>& field,
+                    Field<double, Dim>& p, const StoppingRule& rule) {
     const SolveReport report =
-        (*solver_)(LinearSystem<float, Dim>{conductance_, rhs_, p}, rule, state_->workspace);
+        solver(LinearSystem<float, Dim>{conductance_, rhs_, p}, rule, state_->workspace);
+    correct(field, p);
+    return report;
+  }
+
+  [[nodiscard]] FaceField<float, Dim>& conductance() { return conductance_; }
+  [[nodiscard]] Field<double, Dim>& rhs() { return rhs_; }
+
+  /// Takes grad p / rho off a field.
+  void correct(FaceField<double, Dim>& field, const Field<double, Dim>& p) const {
     for (int d = 0; d < Dim; ++d) {
       for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
         for_each_site(tile, free_faces(*state_, tile, d),
@@ -86,12 +94,11 @@ class MacProjection {
                       });
       });
     }
-    return report;
   }
 
  private:
   const State<Dim>* state_;
-  const LinearSolve<Dim>* solver_;
+
   FaceField<float, Dim> conductance_;
   Field<double, Dim> rhs_;
 };
@@ -141,12 +148,9 @@ CAPILLON_COLD double project_velocity(State<Dim>& state, const LinearSolve<Dim>&
                                       const Tolerances& tolerances) {
   Scratch scratch(state.workspace);
   auto potential = scratch.field<double>(state.layout);
-  MacProjection<Dim> projection(state, solver, scratch);
+  MacProjection<Dim> projection(state, scratch);
   const double rate = projection.add_divergence(state.velocity, 1);
-  StoppingRule rule = tolerances.rule(0);
-  rule.absolute = 1e-14 * rate;
-  rule.min_iterations = 0;
-  projection.apply(state.velocity, potential, rule);
+  projection.apply(solver, state.velocity, potential, tolerances.exact_rule(rate));
   state.fill_velocity_ghosts();
   return rate;
 }

@@ -10,14 +10,15 @@
 #pragma once
 
 #include <capillon/flow/convection.hpp>
-#include <capillon/flow/projection.hpp>
+#include <capillon/flow/staggered_level.hpp>
+#include <capillon/flow/staggered_solves.hpp>
 #include <capillon/flow/step_limits.hpp>
-#include <capillon/flow/viscosity.hpp>
 #include <capillon/model/policies.hpp>
 
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <vector>
 
 namespace capillon {
 
@@ -36,222 +37,220 @@ struct StaggeredOptions {
 
 namespace detail {
 
-template <int Dim>
+/// `Solves` is `UniformSolves` or `CompositeSolves`. All levels take the same step.
+template <int Dim, class Solves>
 class StaggeredScheme {
  public:
+  using Grid = typename Solves::Grid;
+
   template <class Slopes, class Linear>
-  CAPILLON_COLD StaggeredScheme(State<Dim>& state, const StaggeredOptions<Slopes, Linear>& options)
-      : tolerances_(state, options),
-        limit_(make_limit<Slopes>(state, options.limiter)),
-        solver_(make_linear_solve<Linear>(pressure_grid(state), options.linear_solver)),
-        acceleration_(make_face_field<double>(state.layout)),
-        material_(make_face_field<float>(state.layout)),
-        balance_(make_face_field<float>(state.layout)),
-        pressure_change_(state.layout) {}
-
-  CAPILLON_COLD void reset(State<Dim>& state, const TimeStep& step) {
-    for (int d = 0; d < Dim; ++d) {
-      acceleration_[d].fill(0);
-      material_[d].fill(0);
+  CAPILLON_COLD StaggeredScheme(const Grid& grid, const StaggeredOptions<Slopes, Linear>& options)
+      : tolerances_(grid[0], options),
+        limit_(make_limit<Slopes>(grid[0], options.limiter)),
+        solves_(grid, std::type_identity<Linear>{}, options.linear_solver) {
+    for (int l = 0; l < grid.size(); ++l) {
+      levels_.emplace_back(grid[l].layout);
     }
-    rate_ = project_velocity(state, solver_, tolerances_);
-    state.previous_fraction.assign(state.field(state.coupling.density));
-    accelerate(state, step, MassFluxes::estimated);
-    pressure_change_.fill(0);
-    last_step_ = rate_ > 0 ? step.size : infinity;
   }
 
-  void begin_step(State<Dim>& state, const TimeStep& step) const {
-    if (state.coupling.mass_fluxes == MassFluxes::estimated) {
-      state.previous_fraction.assign(state.field(state.coupling.density));
+  CAPILLON_COLD void reset(const Grid& grid, const TimeStep& step) {
+    for (int l = 0; l < grid.size(); ++l) {
+      for (int d = 0; d < Dim; ++d) {
+        levels_[l].acceleration[d].fill(0);
+        levels_[l].material[d].fill(0);
+      }
+      grid[l].previous_fraction.assign(grid[l].field(grid[l].coupling.density));
     }
-    kick(state, step.size / 2);
+    project_velocity(grid);
+    accelerate(grid, step, MassFluxes::estimated);
+    for (StaggeredLevel<Dim>& level : levels_) {
+      level.pressure_change.fill(0);
+    }
+    last_step_ = speed_ > 0 ? step.size : infinity;
   }
 
-  void finish_step(State<Dim>& state, const TimeStep& step) {
-    accelerate(state, step, state.coupling.mass_fluxes);
-    kick(state, step.size / 2);
+  void begin_step(const Grid& grid, const TimeStep& step) const {
+    for (int l = 0; l < grid.size(); ++l) {
+      if (grid[l].coupling.mass_fluxes == MassFluxes::estimated) {
+        grid[l].previous_fraction.assign(grid[l].field(grid[l].coupling.density));
+      }
+    }
+    kick(grid, step.size / 2);
+  }
+
+  void finish_step(const Grid& grid, const TimeStep& step) {
+    accelerate(grid, step, MassFluxes::given);
+    kick(grid, step.size / 2);
     last_step_ = step.size;
   }
 
   /// The acceleration was found for a step like the last, and damps stiff viscous modes only up to
   /// twice that length.
-  [[nodiscard]] double stable_step(const State<Dim>& state, double cfl) const {
-    const double limit = cfl_step(state, state.velocity, acceleration_, cfl);
-    return std::min(limit, 2 * last_step_);
+  [[nodiscard]] double stable_step(const Grid& grid, double cfl) const {
+    double least = 2 * last_step_;
+    for (int l = 0; l < grid.size() && !std::isnan(least); ++l) {
+      least = std::min(cfl_step(grid[l], grid[l].velocity, levels_[l].acceleration, cfl), least);
+    }
+    return least;
+  }
+
+  void regrid(const Grid& grid, const Regridding<Dim>& regridding)
+    requires std::same_as<Grid, Levels<Dim>>
+  {
+    const auto change_of = [&](int l) -> auto& { return levels_[l].pressure_change; };
+    levels_.resize(std::max(levels_.size(), static_cast<std::size_t>(grid.size())));
+    synchronise(regridding.before(), change_of, {});
+    regridding.carry(change_of, {});
+    for (int c = 0; c < Dim; ++c) {
+      const auto balance_of = [&](int l) -> auto& { return levels_[l].balance[c]; };
+      synchronise(regridding.before(), balance_of, {});
+      regridding.carry(balance_of, {});
+      regridding.carry([&](int l) -> auto& { return levels_[l].material[c]; },
+                       change_rules(grid, c));
+    }
+    regridding.carry_faces(accelerations(), [&](int c) { return change_rules(grid, c); });
+    levels_.resize(static_cast<std::size_t>(grid.size()));
+    solves_.regrid(grid.hierarchy());
   }
 
  private:
-  void kick(State<Dim>& state, double dt) const {
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for (int d = 0; d < Dim; ++d) {
-        for_each_site(tile, acceleration_[d].box(tile),
-                      [dt, u = state.velocity[d].view(tile),
-                       a = acceleration_[d].view(tile)](const Site<Dim>& i) { u[i] += dt * a[i]; });
+  using Projections = typename Solves::Projections;
+  template <class T>
+  using Each = typename Grid::template Each<T>;
+
+  static GhostRules<Dim> change_rules(const Grid& grid, int component) {
+    return homogeneous(velocity_rules(grid[0].problem.boundary, component));
+  }
+
+  [[nodiscard]] auto accelerations() {
+    return [this](int l) -> FaceField<double, Dim>& { return levels_[l].acceleration; };
+  }
+
+  void kick(const Grid& grid, double dt) const {
+    for (int l = 0; l < grid.size(); ++l) {
+      levels_[l].kick(grid[l], dt);
+    }
+    fill_velocity_ghosts_on(grid);
+  }
+
+  // `best` is the source of the mass fluxes on the levels that have a choice.
+  void accelerate(const Grid& grid, const TimeStep& step, MassFluxes best) {
+    convect(grid, step.size, best);
+    if (is_viscous(grid[0].problem)) {
+      solves_.diffuse(
+          grid, step.size, accelerations(), [&](int l) { return levels_[l].others(); },
+          tolerances_.viscous);
+    } else {
+      for (int l = 0; l < grid.size(); ++l) {
+        levels_[l].skip_viscosity(grid[l]);
       }
-    });
-    state.fill_velocity_ghosts();
+    }
+    project(grid, step);
   }
 
-  void accelerate(State<Dim>& state, const TimeStep& step, MassFluxes source) {
-    convect(state, step.size, source);
-    diffuse(state, step.size);
-    project(state, step);
+  void convect(const Grid& grid, double dt, MassFluxes best) {
+    Scratch scratch(grid[0].workspace);
+    Each<FaceField<double, Dim>> moved;
+    Each<MomentumTransport<Dim>> transports;
+    for (int l = 0; l < grid.size(); ++l) {
+      const MassFluxes source = best == MassFluxes::given ? grid[l].coupling.mass_fluxes : best;
+      moved.emplace_back(scratch.face_field<double>(grid[l].layout));
+      transports.emplace_back(
+          grid[l], typename MomentumTransport<Dim>::Settings{dt, grid[l].density(), source, speed_},
+          limit_, scratch);
+    }
+    sweep_momentum(
+        grid, [&](int l) -> auto& { return transports[l]; },
+        [&](int l) -> auto& { return moved[l]; });
+    for (int l = 0; l < grid.size(); ++l) {
+      levels_[l].take_convection(grid[l], dt, moved[l]);
+    }
   }
 
-  // Leaves minus the convective acceleration in `material_`.
-  void convect(const State<Dim>& state, double dt, MassFluxes source) {
-    Scratch scratch(state.workspace);
-    auto moved = scratch.face_field<double>(state.layout);
-    MomentumTransport<Dim>(
-        state, {dt, state.density(), source, rate_ * state.geometry.spacing().minCoeff()}, limit_,
-        scratch)
-        .run(moved);
-    for_each_axis<Dim>([&](auto c) { centre_in_time<c>(state, dt, moved[c]); });
+  // Adds a multiple of the velocity's divergence, and returns its largest value over the finest
+  // spacing.
+  double add_velocity(const Grid& grid, Projections& projections, double factor) {
+    speed_ = 0;
+    for (int l = 0; l < grid.size(); ++l) {
+      speed_ = std::max(speed_, projections[l].add_divergence(grid[l].velocity, factor) *
+                                    grid[l].geometry.spacing().minCoeff());
+    }
+    return speed_ / grid[grid.size() - 1].geometry.spacing().minCoeff();
+  }
+
+  CAPILLON_COLD void project_velocity(const Grid& grid) {
+    const auto velocity_of = [&](int l) -> auto& { return grid[l].velocity; };
+    Scratch scratch(grid[0].workspace);
+    Projections projections;
+    Each<Field<double, Dim>> potentials;
+    for (int l = 0; l < grid.size(); ++l) {
+      projections.emplace_back(grid[l], scratch);
+      potentials.emplace_back(scratch.field<double>(grid[l].layout));
+    }
+    const double rate = add_velocity(grid, projections, 1);
+    solves_.apply(
+        grid, projections, velocity_of, [&](int l) -> auto& { return potentials[l]; },
+        tolerances_.exact_rule(rate));
     for (int c = 0; c < Dim; ++c) {
-      material_[c].assign(moved[c]);
+      grid.average_down([&](int l) -> auto& { return grid[l].velocity[c]; });
     }
+    fill_velocity_ghosts_on(grid);
   }
 
-  // The transport has frozen v, which in truth changes by a, and has carried velocities that in
-  // truth change by the material acceleration F. Second order needs -dt/2 (a . grad v + v . grad F)
-  // as well. That term knows nothing of mass, so it fades out where the density jumps.
-  template <int C>
-  void centre_in_time(const State<Dim>& state, double dt, Field<double, Dim>& moved) const {
-    const Vec<Dim> scale = dt / 16 * state.geometry.spacing().cwiseInverse();
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, free_faces(state, tile, C),
-                    [=, inverse = 1 / dt, density = state.density(),
-                     f = state.field(state.coupling.density).view(tile),
-                     v = views(state.velocity, tile), a = views(acceleration_, tile),
-                     force = material_[C].view(tile), q = moved.view(tile)](const Site<Dim>& i) {
-                      double term = 0;
-                      const auto mass_at = [&](const Site<Dim>& j) {
-                        return density((f[j] + f[j.previous(C)]) / 2);
-                      };
-                      double lightest = mass_at(i);
-                      double heaviest = lightest;
-                      for_each_axis<Dim>([&](auto d) {
-                        const Site<Dim> above = i.next(d);
-                        const Site<Dim> below = i.previous(d);
-                        const auto four_times_mean = [&](const auto& w) {
-                          return d == C ? 4 * w[i]
-                                        : w[i] + w[above] + w[i.previous(C)] + w[above.previous(C)];
-                        };
-                        term += scale[d] * (four_times_mean(a[d]) * (v[C][above] - v[C][below]) +
-                                            four_times_mean(v[d]) *
-                                                static_cast<double>(force[above] - force[below]));
-                        lightest = smaller(lightest, smaller(mass_at(above), mass_at(below)));
-                        heaviest = larger(heaviest, larger(mass_at(above), mass_at(below)));
-                      });
-                      q[i] = (v[C][i] - q[i]) * inverse + term * lightest / heaviest;
-                    });
-    });
-  }
-
-  // The viscous step sees the last step's balance of pressure and forces, which is small and
-  // smooth where each of them alone is large and rough.
-  void diffuse(const State<Dim>& state, double dt) {
-    const auto others_on = [&](const Tile<Dim>& tile, int c) {
-      return [balance = balance_[c].view(tile), minus_convection = material_[c].view(tile)](
-                 const Site<Dim>& i) { return balance[i] - minus_convection[i]; };
-    };
-    if (is_viscous(state.problem)) {
-      Scratch scratch(state.workspace);
-      ViscousStep<Dim>(state, dt, scratch).solve(acceleration_, others_on, tolerances_.viscous);
-      return;
+  void project(const Grid& grid, const TimeStep& step) {
+    const bool viscous = is_viscous(grid[0].problem);
+    if (viscous) {
+      grid.share_faces(accelerations());
     }
-    for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
-      return [a = acceleration_[c].view(tile), others = others_on(tile, c)](const Site<Dim>& i) {
-        a[i] = static_cast<double>(others(i));
-      };
-    });
+    Scratch scratch(grid[0].workspace);
+    Projections projections;
+    Each<Field<float, Dim>> viscous_pressures;
+    for (int l = 0; l < grid.size(); ++l) {
+      auto& q = viscous_pressures.emplace_back(scratch.field<float>(grid[l].layout));
+      if (viscous) {
+        find_viscous_pressure(grid[l], levels_[l].acceleration, step.size, q);
+      }
+      levels_[l].replace_balance_by_forces(grid[l], projections.emplace_back(grid[l], scratch));
+      levels_[l].guess_pressure(grid[l], step.size / last_step_);
+    }
+    solves_.balance(grid, projections, accelerations());
+    grid.share_faces(accelerations());
+    for (int l = 0; l < grid.size(); ++l) {
+      projections[l].add_divergence(levels_[l].acceleration, 1);
+    }
+    const double rate = add_velocity(grid, projections, 1 / step.nominal);
+    grid[0].pressure_iterations = solves_
+                                      .apply(
+                                          grid, projections, accelerations(),
+                                          [&](int l) -> auto& { return grid[l].pressure; },
+                                          tolerances_.rule(rate / step.nominal))
+                                      .iterations;
+
+    const bool closed = is_singular(pressure_conditions(grid[0].problem.boundary));
+    const double mean = closed ? solves_.mean_pressure(grid) : 0;
+    synchronise_part(grid, &StaggeredLevel<Dim>::acceleration);
+    for (int l = 0; l < grid.size(); ++l) {
+      levels_[l].complete_pressure(grid[l], viscous_pressures[l], mean);
+      levels_[l].complete_parts(grid[l], projections[l], viscous_pressures[l]);
+    }
+    synchronise_part(grid, &StaggeredLevel<Dim>::material);
   }
 
-  void project(State<Dim>& state, const TimeStep& step) {
-    Scratch scratch(state.workspace);
-    MacProjection<Dim> projection(state, solver_, scratch);
-    auto viscous_pressure = scratch.field<float>(state.layout);
-    find_viscous_pressure(state, acceleration_, step.size, viscous_pressure);
-    replace_balance_by_forces(state, projection);
-    projection.add_divergence(acceleration_, 1);
-    rate_ = projection.add_divergence(state.velocity, 1 / step.nominal);
-    guess_pressure(state, step.size / last_step_);
-    const StoppingRule rule = tolerances_.rule(rate_ / step.nominal);
-    state.pressure_iterations = projection.apply(acceleration_, state.pressure, rule).iterations;
-    complete_pressure(state, viscous_pressure);
-
-    for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
-      return [c, inverse = 1 / state.geometry.spacing()[c], mobility = projection.mobility(tile, c),
-              q = viscous_pressure.view(tile), a = acceleration_[c].view(tile),
-              balance = balance_[c].view(tile),
-              material = material_[c].view(tile)](const Site<Dim>& i) {
-        balance[i] += static_cast<float>(a[i] - mobility(i) * inverse *
-                                                    static_cast<double>(q[i] - q[i.previous(c)]));
-        material[i] += static_cast<float>(a[i]);
-      };
-    });
+  template <class Faces>
+  void synchronise_part(const Grid& grid, Faces StaggeredLevel<Dim>::* part) {
     for (int c = 0; c < Dim; ++c) {
-      const auto rules = homogeneous(velocity_rules(state.problem.boundary, c));
-      fill_ghosts(acceleration_[c], rules);
-      fill_ghosts(material_[c], rules);
+      const auto field_of = [&](int l) -> auto& { return (levels_[l].*part)[c]; };
+      grid.average_down(field_of);
+      grid.fill_ghosts(field_of, change_rules(grid, c));
     }
-  }
-
-  void replace_balance_by_forces(const State<Dim>& state, const MacProjection<Dim>& projection) {
-    for_each_axis<Dim>([&](auto c) {
-      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-        for_each_site(
-            tile, free_faces(state, tile, c),
-            [forcing = forcing_on(state, projection, tile, c), a = acceleration_[c].view(tile),
-             balance = balance_[c].view(tile)](const Site<Dim>& i) {
-              const double rest = a[i] - static_cast<double>(balance[i]);
-              balance[i] = static_cast<float>(-rest);
-              a[i] = rest + forcing(i);
-            });
-      });
-      exchange_ghosts(acceleration_[c]);
-    });
-  }
-
-  // Extrapolates the pressure in time, and takes the far field's off it.
-  void guess_pressure(State<Dim>& state, double ratio) {
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [ratio, far_field = far_field_pressure(state), p = state.pressure.view(tile),
-                     change = pressure_change_.view(tile)](const Site<Dim>& i) {
-                      const double last = p[i] - far_field(i);
-                      p[i] = last + ratio * static_cast<double>(change[i]);
-                      change[i] = static_cast<float>(-last);
-                    });
-    });
-  }
-
-  void complete_pressure(State<Dim>& state, const Field<float, Dim>& viscous_pressure) {
-    const bool closed = is_singular(pressure_conditions(state.problem.boundary));
-    const double mean = closed ? mean_of(state.pressure) : 0;
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [mean, q = viscous_pressure.view(tile), far_field = far_field_pressure(state),
-                     p = state.pressure.view(tile),
-                     change = pressure_change_.view(tile)](const Site<Dim>& i) {
-                      p[i] += static_cast<double>(q[i]) - mean;
-                      change[i] = static_cast<float>(p[i] + static_cast<double>(change[i]));
-                      p[i] += far_field(i);
-                    });
-    });
   }
 
   Tolerances tolerances_;
   Limit<Dim> limit_;
-  LinearSolve<Dim> solver_;
-  FaceField<double, Dim> acceleration_;
-  // These only enter terms of order dt, so single precision is enough for them.
-  FaceField<float, Dim> material_;  // the acceleration without its convective part
-  FaceField<float, Dim> balance_;   // its part from pressure, gravity and the state's force
-  Field<float, Dim> pressure_change_;
+  Solves solves_;
+  std::vector<StaggeredLevel<Dim>> levels_;
   double last_step_ = infinity;
-  double rate_ = 0;  // the largest speed over the spacing
+  double speed_ = 0;  // about the largest
 };
 
 }  // namespace detail
@@ -262,7 +261,9 @@ struct StaggeredWith {
   static constexpr int ghost_cells = 2;
 
   template <int Dim>
-  using Scheme = detail::StaggeredScheme<Dim>;
+  using Scheme = detail::StaggeredScheme<Dim, detail::UniformSolves<Dim>>;
+  template <int Dim>
+  using AdaptiveScheme = detail::StaggeredScheme<Dim, detail::CompositeSolves<Dim>>;
 };
 
 using Staggered = StaggeredWith<>;

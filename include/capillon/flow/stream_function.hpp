@@ -161,7 +161,7 @@ class StreamFunction::Scheme<Dim> {
     Scratch scratch(state.workspace);
     auto faces = scratch.face_field<double>(state.layout);
     detail::fill_acceleration_ghosts(state, acceleration_);
-    detail::MacProjection<Dim> projection(state, pressure_solver_, scratch);
+    detail::MacProjection<Dim> projection(state, scratch);
     detail::for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
       return [c, mobility = projection.mobility(tile, c), density = state.density(),
               f = state.field(state.coupling.density).view(tile), a = acceleration_[c].view(tile),
@@ -174,7 +174,7 @@ class StreamFunction::Scheme<Dim> {
       exchange_ghosts(component);
     }
     projection.add_divergence(faces, 1);
-    projection.apply(faces, pressure_, rule);
+    projection.apply(pressure_solver_, faces, pressure_, rule);
     std::transform(pressure_.data(), pressure_.data() + state.layout.storage(),
                    force_.pressure().data(), state.pressure.data(), std::plus{});
     detail::add_far_field_pressure(state);

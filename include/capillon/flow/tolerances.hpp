@@ -33,6 +33,11 @@ struct Tolerances {
     return {1e-10, pressure * scale, max_iterations, 1};
   }
 
+  /// For a velocity that the user has set.
+  [[nodiscard]] StoppingRule exact_rule(double scale) const {
+    return {1e-10, 1e-14 * scale, max_iterations, 0};
+  }
+
  private:
   static double checked(std::string_view name, double tolerance, double least) {
     require(tolerance >= least && tolerance < 1, "flow.{} must be between {} and 1, but is {}",

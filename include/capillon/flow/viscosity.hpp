@@ -22,17 +22,34 @@ namespace capillon::detail {
 inline constexpr double viscous_theta = 0.75;
 
 template <int Dim>
-class ViscousStep {
+int most_viscous_iterations(const Layout<Dim>& layout) {
+  return 200 + 50 * std::ranges::max(layout.domain().high.values);
+}
+
+[[noreturn]] CAPILLON_COLD inline void fail_viscous_solve(double residual, int iterations) {
+  throw ConvergenceError(
+      fmt::format("the viscous solve failed: relative residual {:.3g} after {} iterations",
+                  residual, iterations));
+}
+
+/// The equation on one level, and the vectors that any iteration for it needs.
+template <int Dim>
+class ViscousSystem {
  public:
-  ViscousStep(const State<Dim>& state, double dt, Scratch& scratch)
-      : state_(&state),
+  FaceField<float, Dim> inverse_diagonal;  ///< zero on every face that is no unknown
+  FaceField<float, Dim> residual;
+  FaceField<float, Dim> direction;
+  FaceField<float, Dim> product;
+
+  ViscousSystem(const State<Dim>& state, double dt, Scratch& scratch)
+      : inverse_diagonal(scratch.face_field<float>(state.layout)),
+        residual(scratch.face_field<float>(state.layout)),
+        direction(scratch.face_field<float>(state.layout)),
+        product(scratch.face_field<float>(state.layout)),
+        state_(&state),
         dt_(dt),
         stress_(state, scratch),
-        on_faces_(!state.staggered_fraction[0].empty()),
-        inverse_diagonal_(scratch.face_field<float>(state.layout)),
-        residual_(scratch.face_field<float>(state.layout)),
-        direction_(scratch.face_field<float>(state.layout)),
-        product_(scratch.face_field<float>(state.layout)) {
+        on_faces_(!state.staggered_fraction[0].empty()) {
     for (int c = 0; c < (on_faces_ ? Dim : 1); ++c) {
       density_[c] = scratch.field<float>(state.layout);
       for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
@@ -45,36 +62,7 @@ class ViscousStep {
     }
   }
 
-  /// Turns a0 into a. `others_on(tile, component)` gives a kernel from a site to e.
-  template <class OthersOn>
-  void solve(FaceField<double, Dim>& acceleration, const OthersOn& others_on, double tolerance) {
-    set_explicit_velocity(acceleration);
-    const double size = set_up(acceleration, others_on);
-    if (size < static_cast<double>(std::numeric_limits<float>::min())) {
-      return;
-    }
-    const double first = start(static_cast<float>(1 / size));
-    const Index<Dim> cells = state_->layout.domain().high;
-    const int most = 200 + 50 * *std::ranges::max_element(cells.values);
-    double energy = first;
-    for (int iteration = 0;; ++iteration) {
-      const double curvature = multiply();
-      if (iteration == most || !(curvature > 0) || !std::isfinite(curvature)) {
-        throw ConvergenceError(
-            fmt::format("the viscous solve failed: relative residual {:.3g} after {} iterations",
-                        std::sqrt(energy / first), iteration));
-      }
-      const double previous =
-          std::exchange(energy, advance(acceleration, energy / curvature, size));
-      if (energy <= square(tolerance) * first) {
-        return;
-      }
-      turn(static_cast<float>(energy / previous));
-    }
-  }
-
- private:
-  // Calls body(tile, component, free faces), and combines the totals that it returns.
+  /// Calls `body(tile, component, free faces)`, and combines the totals that it returns.
   template <class Body>
   [[nodiscard]] auto reduce_components(const Body& body) const {
     return reduce_tiles(state_->layout, [&](const Tile<Dim>& tile) {
@@ -84,6 +72,75 @@ class ViscousStep {
     });
   }
 
+  /// Puts v + dt/2 a0 into `product`. Its ghosts are then to be filled by `stress_rules`.
+  void set_explicit_velocity(const FaceField<double, Dim>& acceleration) {
+    for (int c = 0; c < Dim; ++c) {
+      for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+        for_each_site(tile, product[c].box(tile),
+                      [half = dt_ / 2, v = state_->velocity[c].view(tile),
+                       a = acceleration[c].view(tile), w = product[c].view(tile)](
+                          const Site<Dim>& i) { w[i] = static_cast<float>(v[i] + half * a[i]); });
+      });
+    }
+  }
+
+  /// Sets the diagonal and the residual of a0, and returns the largest quotient. `others_on(tile,
+  /// component)` gives a kernel from a site to e.
+  template <class OthersOn>
+  double set_up(const FaceField<double, Dim>& acceleration, const OthersOn& others_on) {
+    const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
+      return reduce_sites(tile, faces,
+                          [step = static_cast<float>(viscous_theta * dt_),
+                           stress = stress_.on(tile), w = views(std::as_const(product), tile),
+                           mass_at = mass_on<c>(tile), others = others_on(tile, c),
+                           a = acceleration[c].view(tile), inverse = inverse_diagonal[c].view(tile),
+                           r = residual[c].view(tile)](const Site<Dim>& i) {
+                            constexpr int axis = decltype(c)::value;
+                            const float mass = mass_at(i);
+
+                            inverse[i] = 1 / (mass + step * stress.template diagonal<axis>(i));
+                            r[i] = mass * (others(i) - static_cast<float>(a[i])) +
+                                   stress.template divergence<axis>(w, i);
+                            return Terms<0, 1, float>{std::abs(r[i] * inverse[i])};
+                          });
+    };
+    return reduce_components(body).max[0];
+  }
+
+  /// Sets the product from the direction, whose ghosts must be filled, and returns their overlap.
+  double multiply() {
+    const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
+      return reduce_sites(tile, faces,
+                          [step = static_cast<float>(viscous_theta * dt_),
+                           stress = stress_.on(tile), d = views(std::as_const(direction), tile),
+                           mass = mass_on<c>(tile), q = product[c].view(tile)](const Site<Dim>& i) {
+                            constexpr int axis = decltype(c)::value;
+                            const float value = mass(i) * d[axis][i] -
+                                                step * stress.template divergence<axis>(d, i);
+                            q[i] = value;
+                            return Terms<1, 0, float>{d[axis][i] * value};
+                          });
+    };
+    return reduce_components(body).sum[0];
+  }
+
+  /// Goes `alpha` along the direction, of which `size` is the unit, and returns the residual's
+  /// squared norm.
+  double advance(FaceField<double, Dim>& acceleration, double alpha, double size) {
+    const auto body = [&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
+      return reduce_sites(tile, faces,
+                          [=, a = acceleration[c].view(tile), r = residual[c].view(tile),
+                           d = direction[c].view(tile), q = product[c].view(tile),
+                           inverse = inverse_diagonal[c].view(tile)](const Site<Dim>& i) {
+                            a[i] += alpha * size * static_cast<double>(d[i]);
+                            r[i] -= static_cast<float>(alpha) * q[i];
+                            return Terms<1, 0, float>{inverse[i] * r[i] * r[i]};
+                          });
+    };
+    return reduce_components(body).sum[0];
+  }
+
+ private:
   // A kernel from a face to the mass of its control volume.
   template <int C>
   [[nodiscard]] auto mass_on(const Tile<Dim>& tile) const {
@@ -95,127 +152,67 @@ class ViscousStep {
         };
   }
 
-  // v + dt/2 a0, held in `product_` until the iterations start.
-  void set_explicit_velocity(const FaceField<double, Dim>& acceleration) {
-    for (int c = 0; c < Dim; ++c) {
-      for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-        for_each_site(tile, product_[c].box(tile),
-                      [half = dt_ / 2, v = state_->velocity[c].view(tile),
-                       a = acceleration[c].view(tile), w = product_[c].view(tile)](
-                          const Site<Dim>& i) { w[i] = static_cast<float>(v[i] + half * a[i]); });
-      });
-      fill_ghosts(product_[c], stress_rules(state_->problem.boundary, c));
-    }
-  }
-
-  // Returns the largest preconditioned residual.
-  template <class OthersOn>
-  double set_up(const FaceField<double, Dim>& acceleration, const OthersOn& others_on) {
-    const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
-      return reduce_sites(
-          tile, faces,
-          [step = static_cast<float>(viscous_theta * dt_), stress = stress_.on(tile),
-           w = views(std::as_const(product_), tile), mass_at = mass_on<c>(tile),
-           others = others_on(tile, c), a = acceleration[c].view(tile),
-           inverse = inverse_diagonal_[c].view(tile),
-           r = residual_[c].view(tile)](const Site<Dim>& i) {
-            constexpr int axis = decltype(c)::value;
-            const float mass = mass_at(i);
-
-            inverse[i] = 1 / (mass + step * stress.template diagonal<axis>(i));
-            r[i] = mass * (others(i) - static_cast<float>(a[i])) +
-                   stress.template divergence<axis>(w, i);
-            return Terms<0, 1, float>{std::abs(r[i] * inverse[i])};
-          });
-    };
-    return reduce_components(body).max[0];
-  }
-
-  // Scales the residual to order one, whatever the units.
-  double start(float scale) {
-    const auto body = [&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
-      return reduce_sites(tile, faces,
-                          [scale, r = residual_[c].view(tile), d = direction_[c].view(tile),
-                           inverse = inverse_diagonal_[c].view(tile)](const Site<Dim>& i) {
-                            r[i] *= scale;
-                            d[i] = inverse[i] * r[i];
-                            return Terms<1, 0, float>{d[i] * r[i]};
-                          });
-    };
-    return reduce_components(body).sum[0];
-  }
-
-  double multiply() {
-    for (auto& component : direction_) {
-      exchange_ghosts(component);
-    }
-    const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
-      return reduce_sites(
-          tile, faces,
-          [step = static_cast<float>(viscous_theta * dt_), stress = stress_.on(tile),
-           d = views(std::as_const(direction_), tile), mass = mass_on<c>(tile),
-           q = product_[c].view(tile)](const Site<Dim>& i) {
-            constexpr int axis = decltype(c)::value;
-            const float value =
-                mass(i) * d[axis][i] - step * stress.template divergence<axis>(d, i);
-            q[i] = value;
-            return Terms<1, 0, float>{d[axis][i] * value};
-          });
-    };
-    return reduce_components(body).sum[0];
-  }
-
-  double advance(FaceField<double, Dim>& acceleration, double alpha, double size) {
-    const auto body = [&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
-      return reduce_sites(tile, faces,
-                          [=, a = acceleration[c].view(tile), r = residual_[c].view(tile),
-                           d = direction_[c].view(tile), q = product_[c].view(tile),
-                           inverse = inverse_diagonal_[c].view(tile)](const Site<Dim>& i) {
-                            a[i] += alpha * size * static_cast<double>(d[i]);
-                            r[i] -= static_cast<float>(alpha) * q[i];
-                            return Terms<1, 0, float>{inverse[i] * r[i] * r[i]};
-                          });
-    };
-    return reduce_components(body).sum[0];
-  }
-
-  // The inverse diagonal is zero on every face that is not free.
-  void turn(float beta) {
-    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-      for (int c = 0; c < Dim; ++c) {
-        for_each_site(tile, direction_[c].box(tile),
-                      [beta, r = residual_[c].view(tile), d = direction_[c].view(tile),
-                       inverse = inverse_diagonal_[c].view(tile)](const Site<Dim>& i) {
-                        d[i] = inverse[i] * r[i] + beta * d[i];
-                      });
-      }
-    });
-  }
-
   const State<Dim>* state_;
   double dt_;
   ViscousStress<Dim> stress_;
   bool on_faces_;
   FaceField<float, Dim> density_;  // or else one field, in the cells
-  FaceField<float, Dim> inverse_diagonal_;
-  FaceField<float, Dim> residual_;
-  FaceField<float, Dim> direction_;
-  FaceField<float, Dim> product_;
 };
+
+/// Turns a0 into a on a uniform grid, by conjugate gradients.
+template <int Dim, class OthersOn>
+void solve_viscous(const State<Dim>& state, double dt, FaceField<double, Dim>& acceleration,
+                   const OthersOn& others_on, double tolerance) {
+  Scratch scratch(state.workspace);
+  ViscousSystem<Dim> system(state, dt, scratch);
+  system.set_explicit_velocity(acceleration);
+  for (int c = 0; c < Dim; ++c) {
+    fill_ghosts(system.product[c], stress_rules(state.problem.boundary, c));
+  }
+  const double size = system.set_up(acceleration, others_on);
+  if (size < static_cast<double>(std::numeric_limits<float>::min())) {
+    return;
+  }
+  // The residual is scaled to order one, whatever the units.
+  const auto start = [&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
+    return reduce_sites(tile, faces,
+                        [scale = static_cast<float>(1 / size), r = system.residual[c].view(tile),
+                         d = system.direction[c].view(tile),
+                         inverse = system.inverse_diagonal[c].view(tile)](const Site<Dim>& i) {
+                          r[i] *= scale;
+                          d[i] = inverse[i] * r[i];
+                          return Terms<1, 0, float>{d[i] * r[i]};
+                        });
+  };
+  const double first = system.reduce_components(start).sum[0];
+  double energy = first;
+  for (int iteration = 0;; ++iteration) {
+    exchange_ghosts(system.direction);
+    const double curvature = system.multiply();
+    if (iteration == most_viscous_iterations(state.layout) || !(curvature > 0) ||
+        !std::isfinite(curvature)) {
+      fail_viscous_solve(std::sqrt(energy / first), iteration);
+    }
+    const double previous =
+        std::exchange(energy, system.advance(acceleration, energy / curvature, size));
+    if (energy <= square(tolerance) * first) {
+      return;
+    }
+    for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
+      return [beta = static_cast<float>(energy / previous), r = system.residual[c].view(tile),
+              d = system.direction[c].view(tile), inverse = system.inverse_diagonal[c].view(tile)](
+                 const Site<Dim>& i) { d[i] = inverse[i] * r[i] + beta * d[i]; };
+    });
+  }
+}
 
 /// The projection takes the divergence out of the acceleration that the viscous step has seen. The
 /// stress of that part is a gradient, and belongs to the pressure: -mu theta dt div a (Timmermans,
 /// Minev and van de Vosse, Int. J. Numer. Meth. Fluids 22 (1996) 673). Without it, the pressure of
 /// a very viscous flow lags by many steps.
 template <int Dim>
-void find_viscous_pressure(const State<Dim>& state, FaceField<double, Dim>& acceleration, double dt,
-                           Field<float, Dim>& pressure) {
-  if (!is_viscous(state.problem)) {
-    return;
-  }
-  for (auto& component : acceleration) {
-    exchange_ghosts(component);
-  }
+void find_viscous_pressure(const State<Dim>& state, const FaceField<double, Dim>& acceleration,
+                           double dt, Field<float, Dim>& pressure) {
   for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
     for_each_site(
         tile, tile.cells,

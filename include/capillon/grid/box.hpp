@@ -37,6 +37,15 @@ enum class End : std::uint8_t { low, high };
 
 inline constexpr std::array<End, 2> both_ends{End::low, End::high};
 
+namespace detail {
+
+/// a / b rounded down, for b > 0.
+constexpr int floor_divide(int a, int b) {
+  return a >= 0 ? a / b : -((b - 1 - a) / b);
+}
+
+}  // namespace detail
+
 /// The indices with low <= index < high along every axis.
 template <int Dim>
   requires Dimension<Dim>
@@ -75,6 +84,18 @@ struct Box {
 
   [[nodiscard]] constexpr Box shifted(const Index<Dim>& by) const { return {low + by, high + by}; }
 
+  /// The same cells on a grid that is `ratio` times finer.
+  [[nodiscard]] constexpr Box refined(int ratio) const {
+    return {Index<Dim>::generate([&](int d) { return low[d] * ratio; }),
+            Index<Dim>::generate([&](int d) { return high[d] * ratio; })};
+  }
+
+  /// The cells of a grid `ratio` times coarser that hold any of these.
+  [[nodiscard]] constexpr Box coarsened(int ratio) const {
+    return {Index<Dim>::generate([&](int d) { return detail::floor_divide(low[d], ratio); }),
+            Index<Dim>::generate([&](int d) { return -detail::floor_divide(-high[d], ratio); })};
+  }
+
   /// The same range, but for `axis`, along which it holds `index` alone.
   [[nodiscard]] constexpr Box slice(int axis, int index) const {
     Box result = *this;
@@ -87,6 +108,15 @@ struct Box {
   [[nodiscard]] constexpr Box at(Location location) const {
     return {low,
             Index<Dim>::generate([&](int d) { return high[d] + (location.staggered(d) ? 1 : 0); })};
+  }
+
+  /// The least box that holds both.
+  friend constexpr Box operator|(const Box& a, const Box& b) {
+    if (a.empty() || b.empty()) {
+      return a.empty() ? b : a;
+    }
+    return {Index<Dim>::generate([&](int d) { return std::min(a.low[d], b.low[d]); }),
+            Index<Dim>::generate([&](int d) { return std::max(a.high[d], b.high[d]); })};
   }
 
   /// The intersection.

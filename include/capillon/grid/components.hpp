@@ -22,14 +22,16 @@ class Components {
 
   // Room for every cell, so that no step allocates. What is not used is not resident.
   explicit Components(const Layout<Dim>& layout) {
-    members_.reserve(static_cast<std::size_t>(layout.domain().size()));
+    members_.reserve(static_cast<std::size_t>(layout.cell_count()));
   }
 
-  /// No more than this many fit into the domain without touching.
+  /// No more than this many fit into the patches without touching.
   static std::size_t most(const Layout<Dim>& layout) {
-    const Index<Dim> cells = layout.domain().high;
-    return static_cast<std::size_t>(
-        Box<Dim>{{}, Index<Dim>::generate([&](int d) { return (cells[d] + 1) / 2; })}.size());
+    std::int64_t count = 0;
+    for (const Patch<Dim>& patch : layout.patches()) {
+      count += patch.cells.coarsened(2).size();
+    }
+    return static_cast<std::size_t>(count);
   }
 
   /// Finds the components of the cells in which a field is not zero, and returns their number.

@@ -51,7 +51,7 @@ class Field {
     return layout_.owned(layout_.patch(patch).cells, location_);
   }
   [[nodiscard]] Box<Dim> box(const Tile<Dim>& tile) const {
-    return layout_.owned(tile.cells, location_);
+    return layout_.owned(tile.cells, location_) & tile.indexing.box;
   }
 
   [[nodiscard]] View<T, Dim> view(int patch) {
@@ -113,7 +113,12 @@ class Field {
       index[d] = layout_.periodic()[d] ? index[d] % domain.high[d] : index[d];
       cell[d] = std::min(index[d], domain.high[d] - 1);
     }
-    const Patch<Dim>& patch = layout_.patch(layout_.find(cell));
+    const int found = layout_.find(cell);
+    if (found < 0) {
+      throw InputError(
+          fmt::format("index {} lies on no patch of this level", detail::to_text<Dim>(index)));
+    }
+    const Patch<Dim>& patch = layout_.patch(found);
     return data_ + patch.start + patch.indexing.offset(index);
   }
 
@@ -121,7 +126,7 @@ class Field {
   void for_each_stretch(const Body& body) const {
     constexpr std::size_t length = 16384;
     const std::size_t size = layout_.storage();
-    detail::parallel_for(static_cast<int>((size + length - 1) / length), layout_.domain().size(),
+    detail::parallel_for(static_cast<int>((size + length - 1) / length), layout_.cell_count(),
                          [&](int k) {
                            const std::size_t first = static_cast<std::size_t>(k) * length;
                            body(first, std::min(length, size - first));
@@ -145,6 +150,23 @@ template <class T, int Dim>
     faces[d] = Field<T, Dim>(layout, Location::face(d));
   }
   return faces;
+}
+
+/// Copies the values at the indices that two fields of one domain both have.
+template <class T, int Dim>
+CAPILLON_OUTLINE void copy_shared(const Field<T, Dim>& from, Field<T, Dim>& to) {
+  detail::require(
+      from.layout().domain() == to.layout().domain() && from.location() == to.location(),
+      "values can only be copied between fields of one domain and location");
+  detail::parallel_for(to.layout().patch_count(), to.layout().cell_count(), [&](int patch) {
+    from.layout().for_each_overlap(
+        to.layout().patch(patch).cells, [&](int other, const Box<Dim>& part, const Index<Dim>&) {
+          const Box<Dim> values = to.layout().owned(part, to.location());
+          for_each_row(values, [&](const Index<Dim>& first) {
+            std::copy_n(&from.view(other)(first), values.extent()[0], &to.view(patch)(first));
+          });
+        });
+  });
 }
 
 /// Calls `body(index, value)` for each value of a field, on the calling thread.

@@ -8,6 +8,8 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
+#include <type_traits>
 
 namespace capillon {
 
@@ -74,6 +76,31 @@ CAPILLON_OUTLINE void copy_box(const View<T, Dim>& to, const View<T, Dim>& from,
   });
 }
 
+template <class T, int Dim>
+void copy_link(T* data, const Link<Dim>& link, Location location) {
+  const auto extent = Index<Dim>::generate(
+      [&](int d) { return link.extent[d] + (location.staggered(d) ? link.extra[d] : 0); });
+  const auto [to_row, to_layer] = link.to_strides;
+  const auto [from_row, from_layer] = link.from_strides;
+  // A row of a known length is copied without a loop.
+  const auto copy = [&](auto length) {
+    for (int k = 0; k < (Dim == 3 ? extent[Dim - 1] : 1); ++k) {
+      T* to = data + link.to + k * to_layer;
+      const T* from = data + link.from + k * from_layer;
+      for (int j = 0; j < extent[1]; ++j) {
+        std::memcpy(to + j * to_row, from + j * from_row, sizeof(T) * length);
+      }
+    }
+  };
+  if (extent[0] == 1) {
+    copy(std::integral_constant<std::size_t, 1>{});
+  } else if (extent[0] == 2) {
+    copy(std::integral_constant<std::size_t, 2>{});
+  } else {
+    copy(static_cast<std::size_t>(extent[0]));
+  }
+}
+
 /// Fills one layer of ghosts; layer 0 is the side itself, where only staggered values stand.
 template <class T, int Dim>
 void continue_layer(Field<T, Dim>& field, int patch, int axis, End end, const GhostRule& rule,
@@ -116,15 +143,24 @@ void continue_layer(Field<T, Dim>& field, int patch, int axis, End end, const Gh
 
 /// Copies into each ghost that lies on another patch, or on a periodic image, the value there.
 template <class T, int Dim>
-CAPILLON_OUTLINE void exchange_ghosts(Field<T, Dim>& field) {
+CAPILLON_OUTLINE void exchange_ghosts(Field<T, Dim>& field, Halo halo = Halo::whole) {
   const Layout<Dim>& layout = field.layout();
-  const auto links = layout.links();
-  const std::int64_t work = layout.patch_count() > 1 ? layout.domain().size() / 4 : 0;
-  detail::parallel_for(static_cast<int>(links.size()), work, [&](int k) {
-    const auto& [to, from, shift] = links[k];
-    detail::copy_box(field.view(to), field.view(from),
-                     field.view(to).box() & field.box(from).shifted(shift), Index<Dim>{} - shift);
+  const auto links = layout.links(halo);
+  constexpr std::size_t batch = 16;
+  const std::int64_t work = layout.patch_count() > 1 ? layout.cell_count() / 4 : 0;
+  detail::parallel_for(static_cast<int>((links.size() + batch - 1) / batch), work, [&](int k) {
+    for (const auto& link : links.subspan(k * batch, std::min(batch, links.size() - k * batch))) {
+      detail::copy_link(field.data(), link, field.location());
+    }
   });
+}
+
+/// The same for each component of a vector.
+template <class T, int Dim, std::size_t Count>
+void exchange_ghosts(std::array<Field<T, Dim>, Count>& fields) {
+  for (Field<T, Dim>& component : fields) {
+    exchange_ghosts(component);
+  }
 }
 
 /// Exchanges ghosts, then applies the rules on the sides that are not periodic, corners included.
@@ -132,10 +168,15 @@ template <class T, int Dim>
 CAPILLON_OUTLINE void fill_ghosts(Field<T, Dim>& field, const GhostRules<Dim>& rules) {
   exchange_ghosts(field);
   const Layout<Dim>& layout = field.layout();
-  detail::parallel_for(layout.patch_count(), layout.domain().size() / 4, [&](int patch) {
+  detail::parallel_for(layout.patch_count(), layout.cell_count() / 4, [&](int patch) {
+    const Box<Dim>& box = layout.patch(patch).indexing.box;
     for (int axis = 0; axis < Dim; ++axis) {
+      if (layout.periodic()[axis] ||
+          (box.low[axis] > 0 && box.high[axis] <= layout.domain().high[axis])) {
+        continue;
+      }
       // Layer by layer at both ends, as a thin domain mirrors the ghosts of its other end.
-      for (int layer = 0; layer <= layout.ghosts() && !layout.periodic()[axis]; ++layer) {
+      for (int layer = 0; layer <= layout.ghosts(); ++layer) {
         for (const End end : both_ends) {
           detail::continue_layer(field, patch, axis, end, rules(axis, end), layer);
         }

@@ -1,9 +1,10 @@
-// One level of cells, cut into patches: their boxes, owners, padding and neighbours.
+// One level of cells, cut into patches: their boxes, owners, padding and neighbours. The patches
+// of a refined level cover only a part of the domain.
 #pragma once
 
 #include <capillon/core/communicator.hpp>
 #include <capillon/core/error.hpp>
-#include <capillon/grid/box.hpp>
+#include <capillon/grid/box_set.hpp>
 #include <capillon/grid/view.hpp>
 
 #include <algorithm>
@@ -16,10 +17,6 @@
 #include <vector>
 
 namespace capillon {
-
-/// For each axis, whether the domain wraps around.
-template <int Dim>
-using Periodicity = std::array<bool, Dim>;
 
 /// A box of cells, with the place of its padded storage within each field of the layout.
 template <int Dim>
@@ -51,14 +48,31 @@ struct Tile {
   }
 };
 
+/// Which ghosts of a patch are meant.
+enum class Halo : std::uint8_t {
+  whole,
+  star,  ///< those that share a face with a cell of the patch
+};
+
 namespace detail {
 
-/// Patch `to` has ghosts that lie on patch `from` once that is moved by `shift`.
+/// A box of ghosts, and where in a field's storage they and their originals stand.
 template <int Dim>
 struct Link {
-  int to = 0;
-  int from = 0;
-  Index<Dim> shift{};
+  std::ptrdiff_t to = 0;
+  std::ptrdiff_t from = 0;
+  std::array<std::ptrdiff_t, 2> to_strides{};  ///< along y and z
+  std::array<std::ptrdiff_t, 2> from_strides{};
+  Index<Dim> extent{};
+  /// 1 where the box ends on the high side of the domain, so that staggered values go one further.
+  Index<Dim> extra{};
+};
+
+/// Some of the cells of a patch, or of its ghosts.
+template <int Dim>
+struct Piece {
+  int patch = 0;
+  Box<Dim> box{};
 };
 
 /// Cuts [0, cells) into pieces of at most `largest`, at multiples of as high a power of two as
@@ -123,6 +137,20 @@ class Layout {
     data_ = describe(cells, detail::chop(cells, options.max_patch_size), options);
   }
 
+  /// Patches on these boxes, which lie in the domain and do not overlap.
+  CAPILLON_COLD Layout(const Index<Dim>& cells, const std::vector<Box<Dim>>& boxes,
+                       const Periodicity<Dim>& periodic, int ghosts) {
+    detail::require(ghosts >= 1, "ghosts must be at least 1, but is {}", ghosts);
+    detail::require(!boxes.empty(), "a layout needs a patch");
+    for (const Box<Dim>& box : boxes) {
+      detail::require(!box.empty() && (box & Box<Dim>{{}, cells}) == box,
+                      "the patch from {} up to {} is empty, or leaves a domain of {} cells",
+                      detail::to_text<Dim>(box.low), detail::to_text<Dim>(box.high),
+                      detail::to_text<Dim>(cells));
+    }
+    data_ = describe(cells, boxes, {periodic, ghosts});
+  }
+
   /// The same patches with another number of ghost layers.
   [[nodiscard]] Layout with_ghosts(int ghosts) const {
     return coarsened(Index<Dim>::filled(1), ghosts);
@@ -169,7 +197,15 @@ class Layout {
   [[nodiscard]] const Patch<Dim>& patch(int index) const { return data_->patches[index]; }
   [[nodiscard]] std::span<const Patch<Dim>> patches() const { return data_->patches; }
   [[nodiscard]] std::span<const Tile<Dim>> tiles() const { return data_->tiles; }
-  [[nodiscard]] std::span<const detail::Link<Dim>> links() const { return data_->links; }
+  [[nodiscard]] std::span<const detail::Link<Dim>> links(Halo halo = Halo::whole) const {
+    return halo == Halo::whole ? data_->links : data_->star_links;
+  }
+
+  /// The ghosts within the domain, or a periodic image of it, that lie on no patch.
+  [[nodiscard]] std::span<const detail::Piece<Dim>> gaps() const { return data_->gaps; }
+
+  /// The number of cells in all patches.
+  [[nodiscard]] std::int64_t cell_count() const { return data_->cell_count; }
 
   /// The number of values that one field stores, ghosts and padding included.
   [[nodiscard]] std::size_t storage() const { return data_->storage; }
@@ -187,10 +223,29 @@ class Layout {
 
   /// The patch that holds a cell of the domain, or -1.
   [[nodiscard]] int find(const Index<Dim>& cell) const {
-    const auto found = std::ranges::find_if(
-        data_->patches, [&](const Patch<Dim>& each) { return each.cells.contains(cell); });
-    return found == data_->patches.end() ? -1 : static_cast<int>(found - data_->patches.begin());
+    int found = -1;
+    data_->index.for_each_near(Box<Dim>::around(cell, 0),
+                               [&](int k) { found = patch(k).cells.contains(cell) ? k : found; });
+    return found;
   }
+
+  /// Calls `body(patch, part, shift)` for each part of a box that lies on a patch moved by `shift`,
+  /// which is zero but for a periodic image.
+  template <class Body>
+  void for_each_overlap(const Box<Dim>& box, const Body& body) const {
+    overlaps(*data_, box, body);
+  }
+
+  /// How many cells of a box lie on the patches or their periodic images.
+  [[nodiscard]] std::int64_t cells_within(const Box<Dim>& box) const {
+    std::int64_t count = 0;
+    for_each_overlap(box,
+                     [&](int, const Box<Dim>& part, const Index<Dim>&) { count += part.size(); });
+    return count;
+  }
+
+  /// The part of a box that lies in the domain or its periodic images.
+  [[nodiscard]] Box<Dim> within_domain(const Box<Dim>& box) const { return clip(*data_, box); }
 
   /// Whether both are copies of one layout, so that their fields share sites.
   friend bool operator==(const Layout&, const Layout&) = default;
@@ -203,7 +258,11 @@ class Layout {
     Communicator communicator;
     std::vector<Patch<Dim>> patches;
     std::vector<Tile<Dim>> tiles;
+    detail::BoxIndex<Dim> index;
     std::vector<detail::Link<Dim>> links;
+    std::vector<detail::Link<Dim>> star_links;
+    std::vector<detail::Piece<Dim>> gaps;
+    std::int64_t cell_count = 0;
     std::size_t storage = 0;
   };
 
@@ -217,7 +276,10 @@ class Layout {
     for (const Box<Dim>& box : boxes) {
       add_patch(*data, box);
     }
-    add_links(*data);
+    data->index = detail::BoxIndex<Dim>(boxes);
+    for (int patch = 0; patch < static_cast<int>(boxes.size()); ++patch) {
+      add_neighbours(*data, patch);
+    }
     return data;
   }
 
@@ -244,29 +306,66 @@ class Layout {
       slab.high[last] = cells.low[last] + static_cast<int>(layers * (k + 1) / count);
       data.tiles.push_back({static_cast<int>(data.patches.size()), slab, cells, indexing});
     }
+    data.cell_count += cells.size();
     data.patches.push_back({cells, data.communicator.rank(), indexing, start});
   }
 
-  static void add_links(Data& data) {
-    const Index<Dim> period = data.domain.high;
-    const auto images = Index<Dim>::generate(
-        [&](int d) { return data.periodic[d] ? (data.ghosts + period[d] - 1) / period[d] : 0; });
-    const Box<Dim> all_images{Index<Dim>{} - images, images + Index<Dim>::filled(1)};
-    const int count = static_cast<int>(data.patches.size());
-    for (int to = 0; to < count; ++to) {
-      const Box<Dim>& wanted = data.patches[to].indexing.box;
-      for_each_index(all_images, [&](const Index<Dim>& image) {
-        const auto shift = Index<Dim>::generate([&](int d) { return image[d] * period[d]; });
-        if ((wanted & data.domain.shifted(shift)).empty()) {
-          return;
-        }
-        for (int from = 0; from < count; ++from) {
-          const bool itself = from == to && shift == Index<Dim>{};
-          if (!itself && !(wanted & data.patches[from].cells.shifted(shift)).empty()) {
-            data.links.push_back({to, from, shift});
-          }
+  static Box<Dim> clip(const Data& data, Box<Dim> box) {
+    for (int d = 0; d < Dim; ++d) {
+      if (!data.periodic[d]) {
+        box.low[d] = std::max(box.low[d], 0);
+        box.high[d] = std::min(box.high[d], data.domain.high[d]);
+      }
+    }
+    return box;
+  }
+
+  template <class Body>
+  static void overlaps(const Data& data, const Box<Dim>& box, const Body& body) {
+    detail::for_each_image(data.domain, data.periodic, box, [&](const Index<Dim>& shift) {
+      data.index.for_each_near(box.shifted(Index<Dim>{} - shift), [&](int patch) {
+        if (const Box<Dim> part = box & data.patches[patch].cells.shifted(shift); !part.empty()) {
+          body(patch, part, shift);
         }
       });
+    });
+  }
+
+  CAPILLON_OUTLINE static detail::Link<Dim> link(const Data& data, const Patch<Dim>& to,
+                                                 const Patch<Dim>& from, const Box<Dim>& box,
+                                                 const Index<Dim>& shift) {
+    return {to.start + to.indexing.offset(box.low),
+            from.start + from.indexing.offset(box.low - shift),
+            {to.indexing.strides[1], to.indexing.strides[Dim - 1]},
+            {from.indexing.strides[1], from.indexing.strides[Dim - 1]},
+            box.extent(),
+            Index<Dim>::generate([&](int d) {
+              const bool last = !data.periodic[d] && box.high[d] == data.domain.high[d];
+              return last && box.high[d] < to.indexing.box.high[d] ? 1 : 0;
+            })};
+  }
+
+  static void add_neighbours(Data& data, int number) {
+    const Patch<Dim>& to = data.patches[number];
+    std::vector<Box<Dim>> missing{clip(data, to.indexing.box)};
+    overlaps(data, to.indexing.box, [&](int other, const Box<Dim>& part, const Index<Dim>& shift) {
+      detail::subtract(missing, part);
+      if (other == number && shift == Index<Dim>{}) {
+        return;
+      }
+      if (!(part & to.cells).empty()) {
+        throw InputError(
+            fmt::format("two patches overlap at {}", detail::to_text<Dim>((part & to.cells).low)));
+      }
+      data.links.push_back(link(data, to, data.patches[other], part, shift));
+      for (int d = 0; d < Dim; ++d) {
+        if (const Box<Dim> layer = part & to.cells.grown(d, 1); !layer.empty()) {
+          data.star_links.push_back(link(data, to, data.patches[other], layer, shift));
+        }
+      }
+    });
+    for (const Box<Dim>& box : missing) {
+      data.gaps.push_back({number, box});
     }
   }
 

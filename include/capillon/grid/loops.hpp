@@ -18,6 +18,7 @@
 #include <array>
 #include <concepts>
 #include <cstddef>
+#include <span>
 #include <type_traits>
 
 // Clang reports a loop hint that it does not follow, as under sanitizers, as a warning.
@@ -30,18 +31,34 @@ namespace capillon {
 template <int Dim, std::invocable<const Tile<Dim>&> Body>
 void for_each_tile(const Layout<Dim>& layout, const Body& body) {
   const auto tiles = layout.tiles();
-  detail::parallel_for(static_cast<int>(tiles.size()), layout.domain().size(),
+  detail::parallel_for(static_cast<int>(tiles.size()), layout.cell_count(),
                        [&](int k) { body(tiles[k]); });
 }
 
-/// Combines the `Totals` that `body` returns for each tile, in a fixed order.
+/// The same for the boxes of ghosts that lie on no patch, each as the cells of a tile.
+template <int Dim, std::invocable<const Tile<Dim>&> Body>
+void for_each_gap(const Layout<Dim>& layout, const Body& body) {
+  const auto gaps = layout.gaps();
+  detail::parallel_for(static_cast<int>(gaps.size()), layout.cell_count() / 4, [&](int k) {
+    const Patch<Dim>& patch = layout.patch(gaps[k].patch);
+    body(Tile<Dim>{gaps[k].patch, gaps[k].box, patch.cells, patch.indexing});
+  });
+}
+
+/// Combines the `Totals` that `body` returns for each of some tiles of a layout, in a fixed order.
+template <int Dim, std::invocable<const Tile<Dim>&> Body>
+std::invoke_result_t<Body, const Tile<Dim>&> reduce_tiles(const Layout<Dim>& layout,
+                                                          std::span<const Tile<Dim>> tiles,
+                                                          const Body& body) {
+  return layout.communicator().combine(detail::parallel_sum(
+      static_cast<int>(tiles.size()), layout.cell_count(), [&](int k) { return body(tiles[k]); }));
+}
+
+/// The same for all of its tiles.
 template <int Dim, std::invocable<const Tile<Dim>&> Body>
 std::invoke_result_t<Body, const Tile<Dim>&> reduce_tiles(const Layout<Dim>& layout,
                                                           const Body& body) {
-  const auto tiles = layout.tiles();
-  return layout.communicator().combine(detail::parallel_sum(static_cast<int>(tiles.size()),
-                                                            layout.domain().size(),
-                                                            [&](int k) { return body(tiles[k]); }));
+  return reduce_tiles(layout, layout.tiles(), body);
 }
 
 namespace detail {
@@ -104,7 +121,11 @@ Totals<Result::sums, Result::maxima> reduce_sites(const Tile<Dim>& tile, const B
   constexpr int sums = Result::sums;
   constexpr int count = sums + Result::maxima;
   constexpr int lanes = 128;
-  alignas(64) std::array<std::array<typename Result::Value, lanes>, count> columns{};
+  const int used = std::min(lanes, box.extent()[0]);
+  alignas(64) std::array<std::array<typename Result::Value, lanes>, count> columns;
+  for (auto& column : columns) {
+    std::fill_n(column.begin(), used, 0);
+  }
   detail::run_rows(tile.indexing, box, lanes, [kernel, &columns](const Site<Dim>& site, int lane) {
     const Result terms = kernel(site);
     [&]<int... K>(std::integer_sequence<int, K...>) {
@@ -114,7 +135,6 @@ Totals<Result::sums, Result::maxima> reduce_sites(const Tile<Dim>& tile, const B
     }(std::make_integer_sequence<int, count>{});
   });
   Totals<sums, Result::maxima> totals;
-  const int used = std::min(lanes, box.extent()[0]);
   for (int lane = 0; lane < used; ++lane) {
     for (int k = 0; k < sums; ++k) {
       totals.sum[k] += static_cast<double>(columns[k][lane]);

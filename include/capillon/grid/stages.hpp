@@ -30,7 +30,7 @@ void for_each_stage(const Layout<Dim>& layout, int stages, const Exchange& excha
   const auto edge = [&](int range) {
     return count / ranges * range + std::min(range, count % ranges);
   };
-  parallel_for(ranges, layout.domain().size(), [&](int range) {
+  parallel_for(ranges, layout.cell_count(), [&](int range) {
     const int first = edge(range);
     const int end = edge(range + 1);
     for (int front = first; front < end + stages; ++front) {
@@ -42,7 +42,7 @@ void for_each_stage(const Layout<Dim>& layout, int stages, const Exchange& excha
       }
     }
   });
-  parallel_for(ranges - 1, layout.domain().size(), [&](int seam) {
+  parallel_for(ranges - 1, layout.cell_count(), [&](int seam) {
     for (int stage = 1; stage < stages; ++stage) {
       for (int tile = edge(seam + 1) - stage; tile < edge(seam + 1) + stage; ++tile) {
         body(stage, tiles[tile]);

@@ -8,38 +8,49 @@
 #include <cmath>
 
 namespace capillon {
+namespace detail {
+
+/// The area on the low faces of a tile's cells, over the unit volume.
+template <int Dim>
+Totals<1> area_within(const Field<double, Dim>& fraction, const Geometry<Dim>& geometry,
+                      const Tile<Dim>& tile) {
+  const Vec<Dim> inverse = geometry.spacing().cwiseInverse();
+
+  const auto f = fraction.view(tile);
+  // The mean |n_d| of the face's two cells, each by how mixed it is; 1 between two pure cells.
+  const auto cosine = [&](const Site<Dim>& i, int d) {
+    double weights = 1e-9;
+    double sum = weights;
+    for (const Site<Dim>& j : {i, i.previous(d)}) {
+      if (const double weight = f[j] * (1 - f[j]) - 1e-9; weight > 0) {
+        const Vec<Dim> normal = detail::interface_normal(f, j).cwiseProduct(inverse);
+        sum += weight * std::abs(normal[d]) / normal.norm();
+        weights += weight;
+      }
+    }
+    return sum / weights;
+  };
+  Totals<1> total;
+  for_each_index(tile.cells, [&](const Index<Dim>& cell) {
+    const Site<Dim> i = f.indexing().site(cell);
+    for_each_axis<Dim>([&](int d) {
+      const double jump = std::abs(f[i] - f[i.previous(d)]);
+      if (jump > 0 && (cell[d] > 0 || fraction.layout().periodic()[d])) {
+        total.sum[0] += jump * cosine(i, d) * inverse[d] * geometry.metric().face(d, i);
+      }
+    });
+  });
+  return total;
+}
+
+}  // namespace detail
 
 /// A length in planar 2D. The fraction needs two layers of filled ghosts.
 template <int Dim>
 [[nodiscard]] double interface_area(const Field<double, Dim>& fraction,
                                     const Geometry<Dim>& geometry) {
-  const Vec<Dim> inverse = geometry.spacing().cwiseInverse();
   const auto totals = reduce_tiles(fraction.layout(), [&](const Tile<Dim>& tile) {
-    const auto f = fraction.view(tile);
-    // The mean |n_d| of the face's two cells, each by how mixed it is; 1 between two pure cells.
-    const auto cosine = [&](const Site<Dim>& i, int d) {
-      double weights = 1e-9;
-      double sum = weights;
-      for (const Site<Dim>& j : {i, i.previous(d)}) {
-        if (const double weight = f[j] * (1 - f[j]) - 1e-9; weight > 0) {
-          const Vec<Dim> normal = detail::interface_normal(f, j).cwiseProduct(inverse);
-          sum += weight * std::abs(normal[d]) / normal.norm();
-          weights += weight;
-        }
-      }
-      return sum / weights;
-    };
-    Totals<1> total;
-    for_each_index(tile.cells, [&](const Index<Dim>& cell) {
-      const Site<Dim> i = f.indexing().site(cell);
-      for_each_axis<Dim>([&](int d) {
-        const double jump = std::abs(f[i] - f[i.previous(d)]);
-        if (jump > 0 && (cell[d] > 0 || fraction.layout().periodic()[d])) {
-          total.sum[0] += jump * cosine(i, d) * inverse[d] * geometry.metric().face(d, i);
-        }
-      });
-    });
-    return total;
+    return detail::area_within(fraction, geometry, tile);
   });
   return totals.sum[0] * geometry.unit_volume();
 }

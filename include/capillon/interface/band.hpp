@@ -2,6 +2,7 @@
 // found from the previous one, so its upkeep does not grow with the domain's volume.
 #pragma once
 
+#include <capillon/amr/tagging.hpp>
 #include <capillon/core/threads.hpp>
 #include <capillon/model/state.hpp>
 
@@ -28,11 +29,7 @@ auto fraction_varies(const State<Dim>& state, int patch) {
   }
   return [sheltered, outside = fraction_in(state.problem.initial.fill),
           f = state.fraction.view(patch)](const Site<Dim>& i) {
-    double jump = f[i] * (1 - f[i]);
-    const double opposite = 1 - f[i];
-    for_each_axis<Dim>(
-        [&](auto d) { jump += f[i.next(d)] == opposite || f[i.previous(d)] == opposite ? 1 : 0; });
-    return jump != 0 || (f[i] != outside && !sheltered.contains(i.index));
+    return holds_interface(f, i) || (f[i] != outside && !sheltered.contains(i.index));
   };
 }
 

@@ -36,7 +36,12 @@ class Cisit::Scheme {
         distance_(state.layout) {
     state.coupling.density = state.coupling.viscosity = Mixing::smoothed_fraction;
     state.smoothed_fraction = Field<double, Dim>(state.layout);
-    reset(state);
+    if (state.origin == Origin::carried) {
+      band_.take_over();
+      detail::set_smoothed_fraction(band_, step_);
+    } else {
+      reset(state);
+    }
   }
 
   void reset(State<Dim>& state) {

@@ -44,21 +44,28 @@ class Clsvof::Scheme {
 
   void advance(State<Dim>& state, double dt) {
     detail::forget_fluxes(state, band_);
-    band_.update([&](int patch) { return detail::fraction_varies(state, patch); });
     double entered = 0;
     for (int k = 0; k < Dim; ++k) {
       if (k > 0) {
         detail::fill_fraction_ghosts(state, band_);
       }
-      detail::sweep_planes(state, band_, state.sweep_axis(k), dt, [&](int patch) {
-        return [f = std::as_const(state.fraction).view(patch)](const Site<Dim>& i) {
-          return detail::transport_normal(f, i);
-        };
-      });
-      entered += apply_fluxes(state, state.sweep_axis(k), dt);
+      entered += sweep(state, k, dt);
     }
     detail::restore_volume(state, band_, state.previous_fraction, entered);
     detail::fill_fraction_ghosts(state, band_);
+  }
+
+  /// The k-th sweep of a step, without the ghosts. Returns what has entered through the sides.
+  double sweep(State<Dim>& state, int k, double dt) {
+    if (k == 0) {
+      band_.update([&](int patch) { return detail::fraction_varies(state, patch); });
+    }
+    detail::sweep_planes(state, band_, state.sweep_axis(k), dt, [&](int patch) {
+      return [f = std::as_const(state.fraction).view(patch)](const Site<Dim>& i) {
+        return detail::transport_normal(f, i);
+      };
+    });
+    return apply_fluxes(state, state.sweep_axis(k), dt);
   }
 
   void update_level_set(State<Dim>& state) const { distance_.compute(state); }

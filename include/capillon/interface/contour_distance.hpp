@@ -29,6 +29,7 @@ class ContourDistance {
   /// Starts from phi0 in the whole domain.
   void rebuild(NarrowBand<Dim>& band) {
     band.state().level_set.fill(band.spacing().minCoeff());
+    band.state().mix_in_gaps(band.state().level_set, {-band.width(), band.width()});
     band.cover_all();
     march(band, 50 * static_cast<int>(band.width() / band.spacing().minCoeff()));
   }

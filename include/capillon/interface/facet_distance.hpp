@@ -20,19 +20,20 @@ class FacetDistance {
  public:
   /// The band reaches `band` times the least spacing to each side, or as far as the state asks.
   /// Beyond it, phi is constant.
-  FacetDistance(const State<Dim>& state, double band)
+  FacetDistance(State<Dim>& state, double band)
       : width_(
             std::max(band * state.geometry.spacing().minCoeff(), state.coupling.level_set_reach)),
         band_(static_cast<int>(std::ceil(width_ / state.geometry.spacing().minCoeff() - 1e-9))),
-        wide_(state.layout.with_ghosts(band_ + 1)) {}
+        wide_(state.layout.with_ghosts(band_ + 1)) {
+    state.coupling.level_set_width = width_;
+  }
 
   void compute(State<Dim>& state) const {
     const Geometry<Dim>& geometry = state.geometry;
     Field<double, Dim>& level_set = state.level_set;
     Scratch scratch(state.workspace);
     auto wide = scratch.field<double>(wide_);
-    wide.assign(state.fraction);
-    fill_ghosts(wide, fraction_rules(state.problem.boundary));
+    state.widen_fraction(wide);
     level_set.fill(square(width_));
     // A facet beyond a side of the domain is a mirror image, and no closer than its original.
     Box<Dim> sources = wide_.domain();
@@ -40,7 +41,7 @@ class FacetDistance {
       sources = sources.grown(d, wide_.periodic()[d] ? band_ : 0);
     }
     const auto patches = wide_.patches();
-    parallel_for(wide_.patch_count(), wide_.domain().size(), [&](int patch) {
+    parallel_for(wide_.patch_count(), wide_.cell_count(), [&](int patch) {
       const View<const double, Dim> f = wide.view(patch);
       const auto phi = level_set.view(patch);
       const Box<Dim>& cells = patches[patch].cells;
@@ -52,6 +53,7 @@ class FacetDistance {
         phi(i) = std::copysign(std::sqrt(phi(i)), f(i) - 0.5);
       });
     });
+    state.mix_in_gaps(level_set, {-width_, width_});
     fill_ghosts(level_set, mirror_rules<Dim>);
   }
 

@@ -58,13 +58,11 @@ double distance_beside_interface(const View<const double, Dim>& phi, const Site<
 template <int Dim>
 class FastMarching::Scheme {
  public:
-  // The march crosses patches at will, so it has one array for the whole domain.
   Scheme(const detail::NarrowBand<Dim>& band, const Options& /*options*/)
-      : cells_(Indexing<Dim>::contiguous(band.layout().domain())),
-        periodic_(band.layout().periodic()),
+      : layout_(band.layout()),
         spacing_(band.spacing()),
         width_(band.width()),
-        nodes_(static_cast<std::size_t>(cells_.box.size())) {
+        nodes_(layout_.storage() + 1) {
     heap_.reserve(nodes_.size());
   }
 
@@ -118,12 +116,23 @@ class FastMarching::Scheme {
     double weight = 0;
   };
 
-  Node& node(const Index<Dim>& cell) { return nodes_[cells_.offset(cell)]; }
+  // The march crosses patches at will. The last node stands for all cells on no patch.
+  Node& node(const Index<Dim>& cell) {
+    if (!layout_.patch(last_patch_).cells.contains(cell)) {
+      const int found = layout_.find(cell);
+      if (found < 0) {
+        return nodes_.back();
+      }
+      last_patch_ = found;
+    }
+    const Patch<Dim>& patch = layout_.patch(last_patch_);
+    return nodes_[patch.start + patch.indexing.offset(cell)];
+  }
 
   // Moves a cell along an axis, and returns what is there: nothing beyond a side.
   Node move(Index<Dim>& cell, int axis, int by) {
-    const int count = cells_.box.high[axis];
-    cell[axis] = periodic_[axis] ? (cell[axis] + by + count) % count : cell[axis] + by;
+    const int count = layout_.domain().high[axis];
+    cell[axis] = layout_.periodic()[axis] ? (cell[axis] + by + count) % count : cell[axis] + by;
     return cell[axis] >= 0 && cell[axis] < count ? node(cell) : Node{};
   }
 
@@ -186,8 +195,8 @@ class FastMarching::Scheme {
     return distance;
   }
 
-  Indexing<Dim> cells_;
-  Periodicity<Dim> periodic_;
+  Layout<Dim> layout_;
+  int last_patch_ = 0;
   Vec<Dim> spacing_;
   double width_;
   std::vector<Node> nodes_;

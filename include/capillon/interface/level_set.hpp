@@ -56,7 +56,7 @@ class LevelSetScheme {
         redistancing_(band_, options.redistancing) {
     state.coupling.density = state.coupling.viscosity = Mixing::smoothed_fraction;
     state.smoothed_fraction = Field<double, Dim>(state.layout);
-    start(state, Origin::initial_shapes);
+    start(state, state.origin);
   }
 
   void reset(State<Dim>& state) { start(state, Origin::fraction); }

@@ -68,18 +68,20 @@ void meet_inflows(State<Dim>& state) {
   }
 }
 
-/// Where a first level set is looked for.
-enum class Origin : std::uint8_t { fraction, initial_shapes, level_set };
-
 /// Makes the level set the distance to the facets of the fraction, and the band the whole domain.
 /// Values from another origin are smoother, and are taken if they agree with that distance.
 /// Returns whether they were.
 template <int Dim>
 bool start_level_set(NarrowBand<Dim>& band, Origin origin) {
+  if (origin == Origin::carried) {
+    band.take_over();
+    return true;
+  }
   State<Dim>& state = band.state();
   Scratch scratch(state.workspace);
   auto other = scratch.field<double>(state.layout);
   other.assign(state.level_set);
+  state.mix_in_gaps(other, {-band.width(), band.width()});
   FacetDistance<Dim>(state, band.width() / band.spacing().minCoeff()).compute(state);
   const auto shape =
       origin == Origin::initial_shapes ? dispersed_shape(state.problem) : std::nullopt;
@@ -114,19 +116,19 @@ class TravelTrigger {
   }
 
   template <int Dim>
-  [[nodiscard]] bool fires(const NarrowBand<Dim>& band, double dt) {
+  [[nodiscard]] bool fires(const NarrowBand<Dim>& band, double dt) const {
+    double& travel = band.state().travel;
     const auto rates = band.crossing_rates();
     for (int d = 0; d < Dim; ++d) {
-      travelled_ += dt * rates[d];
+      travel += dt * rates[d];
     }
-    const bool due = travelled_ >= cells_;
-    travelled_ = due ? 0 : travelled_;
+    const bool due = travel >= cells_;
+    travel = due ? 0 : travel;
     return due;
   }
 
  private:
   double cells_;
-  double travelled_ = 0;
 };
 
 }  // namespace capillon::detail

@@ -55,11 +55,11 @@ class Mcls::Scheme {
     state.coupling.mass_fluxes = MassFluxes::given;
     state.smoothed_fraction = Field<double, Dim>(state.layout);
     state.staggered_fraction = make_face_field<double>(state.layout);
-    start(state, detail::Origin::initial_shapes);
+    start(state, state.origin);
   }
 
-  void reset(State<Dim>& state) { start(state, detail::Origin::fraction); }
-  void adopt_level_set(State<Dim>& state) { start(state, detail::Origin::level_set); }
+  void reset(State<Dim>& state) { start(state, Origin::fraction); }
+  void adopt_level_set(State<Dim>& state) { start(state, Origin::level_set); }
 
   void advance(State<Dim>& state, double dt) {
     detail::forget_fluxes(state, band_);
@@ -80,11 +80,13 @@ class Mcls::Scheme {
   void update_level_set(State<Dim>& /*state*/) const {}
 
  private:
-  void start(State<Dim>& state, detail::Origin origin) {
-    if (detail::start_level_set(band_, origin) && origin == detail::Origin::initial_shapes) {
+  void start(State<Dim>& state, Origin origin) {
+    if (detail::start_level_set(band_, origin) && origin == Origin::initial_shapes) {
       detail::adopt_smooth_fraction(band_, total_, saved_);
     }
-    correction_.apply(band_);
+    if (origin != Origin::carried) {
+      correction_.apply(band_);
+    }
     set_properties();
     detail::forget_fluxes(state);
   }

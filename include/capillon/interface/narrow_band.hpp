@@ -22,7 +22,9 @@ double half_thickness(const State<Dim>& state, std::string_view name, double cel
 template <int Dim>
 class NarrowBand : public Band<Dim> {
  public:
-  NarrowBand(State<Dim>& state, double width) : Band<Dim>(state), state_(&state), width_(width) {}
+  NarrowBand(State<Dim>& state, double width) : Band<Dim>(state), state_(&state), width_(width) {
+    state.coupling.level_set_width = width;
+  }
 
   [[nodiscard]] State<Dim>& state() const { return *state_; }
   [[nodiscard]] const Layout<Dim>& layout() const { return state_->layout; }
@@ -37,6 +39,18 @@ class NarrowBand : public Band<Dim> {
     return [width = width_, near = width_ - 0.01 * spacing().minCoeff()](double phi) {
       return std::abs(phi) > near ? std::copysign(width, phi) : phi;
     };
+  }
+
+  /// Takes over a level set of any range, and makes the band the whole level.
+  void take_over() {
+    this->cover_all();
+    this->for_each_site([&](int patch) {
+      return [cut = cut_off(), phi = state_->level_set.view(patch)](const Site<Dim>& i) {
+        phi[i] = cut(phi[i]);
+      };
+    });
+    state_->mix_in_gaps(state_->level_set, {-width_, width_});
+    fill_level_set_ghosts();
   }
 
   /// Brings the band to where the interface now is.

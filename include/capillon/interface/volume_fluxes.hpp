@@ -126,6 +126,11 @@ class VolumeFluxes {
   int last_;
 };
 
+/// The multiple of f (1 - f), whose integral is `room`, that adds the missing volume.
+inline double restoring_factor(double missing, double room) {
+  return room == 0 ? 0 : bounded(missing, -room, room) / room;
+}
+
 /// A step creates volume in proportion to the divergence that the pressure solve has left. This
 /// takes it back from the mixed cells, in proportion to f (1 - f), which keeps f within [0, 1].
 template <int Dim>
@@ -137,11 +142,7 @@ void restore_volume(State<Dim>& state, const Band<Dim>& band, const Field<double
       return Totals<2>{{metric.cell(i) * (f[i] - previous[i]), metric.cell(i) * f[i] * (1 - f[i])}};
     };
   });
-  const auto [gained, room] = totals.sum;
-  if (room == 0) {
-    return;
-  }
-  const double factor = bounded(entered - gained, -room, room) / room;
+  const double factor = restoring_factor(entered - totals.sum[0], totals.sum[1]);
   band.for_each_site([&](int patch) {
     return [factor, f = state.fraction.view(patch)](const Site<Dim>& i) {
       f[i] += factor * f[i] * (1 - f[i]);

@@ -1,4 +1,5 @@
-// The zero contour of a cell field in the plane of the first and last axes, by marching squares.
+// Lines in the plane of the first and last axes: the zero contour of a cell field, by marching
+// squares, and the outlines of patches.
 #pragma once
 
 #include <capillon/grid/field.hpp>
@@ -17,40 +18,31 @@ struct Point {
 
 using Segment = std::array<Point, 2>;
 
-/// The values in the plane: in 3D, halfway along y.
+/// Adds the squares that start at the centres of a tile's cells. In 3D the plane lies halfway along
+/// y. The ghosts must be filled, and carry the contour on to the sides.
 template <int Dim>
-std::vector<double> mid_plane(const Field<double, Dim>& field) {
-  const Index<Dim> n = field.layout().domain().high;
-  std::vector<double> values(static_cast<std::size_t>(n[0]) * static_cast<std::size_t>(n[Dim - 1]));
-  for (const int j : {(n[1] - 1) / 2, n[1] / 2}) {
-    const Box<Dim> plane = Dim == 3 ? field.layout().domain().slice(1, j) : field.layout().domain();
-    for (int patch = 0; patch < field.layout().patch_count(); ++patch) {
-      for_each_index(field.box(patch) & plane, [&](const Index<Dim>& i) {
-        values[std::ptrdiff_t{n[0]} * i[Dim - 1] + i[0]] += field.view(patch)(i) / 2;
-      });
-    }
-  }
-  return values;
-}
-
-/// The last values are carried on to the sides, so that the contour reaches them.
-template <int Dim>
-CAPILLON_COLD std::vector<Segment> zero_contour(const Field<double, Dim>& field,
-                                                const Geometry<Dim>& geometry) {
+CAPILLON_COLD void add_zero_contour(const Field<double, Dim>& field, const Geometry<Dim>& geometry,
+                                    const Tile<Dim>& tile, std::vector<Segment>& segments) {
   constexpr int last = Dim - 1;
-  const Index<2> n{geometry.cells().high[0], geometry.cells().high[last]};
-  const std::vector<double> values = mid_plane(field);
-  const View<const double, 2> plane(values, n);
-  const auto value = [&](const Index<2>& i) {
-    return plane(std::clamp(i[0], 0, n[0] - 1), std::clamp(i[1], 0, n[1] - 1));
+  const int rows = geometry.cells().high[1];
+  if (Dim == 3 && (tile.cells & tile.cells.slice(1, rows / 2)).empty()) {
+    return;
+  }
+  const auto value = [values = field.view(tile), rows](const Index<2>& i) {
+    if constexpr (Dim == 3) {
+      return (values(i[0], (rows - 1) / 2, i[1]) + values(i[0], rows / 2, i[1])) / 2;
+    } else {
+      return values(i);
+    }
   };
+  const auto first = [&](int axis) { return tile.cells.low[axis] > 0 ? tile.cells.low[axis] : -1; };
+  const Box<2> squares{{first(0), first(last)}, {tile.cells.high[0], tile.cells.high[last]}};
   const auto place = [&](int axis, int i) {
     const double cells = geometry.cells().high[axis];
     return geometry.domain().origin[axis] +
            geometry.spacing()[axis] * std::clamp(i + 0.5, 0.0, cells);
   };
-  std::vector<Segment> segments;
-  for_each_index(Box<2>{{-1, -1}, n}, [&](const Index<2>& low) {
+  for_each_index(squares, [&](const Index<2>& low) {
     const std::array<Index<2>, 5> corners{low, low + Index<2>{1, 0}, low + Index<2>{1, 1},
                                           low + Index<2>{0, 1}, low};
     Segment segment;
@@ -68,7 +60,25 @@ CAPILLON_COLD std::vector<Segment> zero_contour(const Field<double, Dim>& field,
       }
     }
   });
-  return segments;
+}
+
+/// Adds the outlines of the patches that the plane cuts.
+template <int Dim>
+CAPILLON_COLD void add_patch_outlines(const Layout<Dim>& layout, const Geometry<Dim>& geometry,
+                                      std::vector<Segment>& segments) {
+  for (const Patch<Dim>& patch : layout.patches()) {
+    if (Dim == 2 || !(patch.cells & patch.cells.slice(1, layout.domain().high[1] / 2)).empty()) {
+      const Vec<Dim> low = geometry.position(patch.cells.low, Location::node());
+      const Vec<Dim> high = geometry.position(patch.cells.high, Location::node());
+      const std::array<Point, 4> corners{{{low[0], low[Dim - 1]},
+                                          {high[0], low[Dim - 1]},
+                                          {high[0], high[Dim - 1]},
+                                          {low[0], high[Dim - 1]}}};
+      for (int k = 0; k < 4; ++k) {
+        segments.push_back({corners[k], corners[(k + 1) % 4]});
+      }
+    }
+  }
 }
 
 }  // namespace capillon::detail

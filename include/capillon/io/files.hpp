@@ -111,4 +111,14 @@ inline double number_at(std::string_view text, std::size_t offset) {
   return value;
 }
 
+inline std::string xml_escaped(std::string_view text) {
+  std::string result;
+  for (const char c : text) {
+    result += std::string_view("&<>\"").find(c) == std::string_view::npos
+                  ? std::string(1, c)
+                  : fmt::format("&#{};", static_cast<int>(c));
+  }
+  return result;
+}
+
 }  // namespace capillon::detail

@@ -77,7 +77,7 @@ class SeriesWriter {
     row.add("step", simulation.steps());
     row.add("time", simulation.time());
     row.add("dt", simulation.last_dt());
-    row.add("cells", simulation.geometry().cells().size());
+    row.add("cells", simulation.hierarchy().leaf_count());
     row.add("pressure_iterations", simulation.pressure_iterations());
     row.add("liquid_volume", now.liquid.volume);
     row.add("gas_volume", now.gas.volume);

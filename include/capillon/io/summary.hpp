@@ -1,5 +1,5 @@
-// summary.svg: the interface at several times, and plots of the main series. It takes the steps as
-// they come, so it changes no result.
+// summary.svg: the interface at several times, the patches, and plots of the main series. It takes
+// the steps as they come, so it changes no result.
 #pragma once
 
 #include <capillon/io/contour.hpp>
@@ -38,6 +38,7 @@ class SummaryWriter {
                 {"Kinetic energy", {}}}};
     times_.clear();
     outlines_.clear();
+    patches_.clear();
     last_share_ = -1;
     write();  // A folder that cannot be written must show before the run, not after it.
   }
@@ -62,8 +63,7 @@ class SummaryWriter {
       }
     }
     if (passed_mark(colours.size() - 1)) {
-      outlines_.push_back(
-          {simulation.time(), detail::zero_contour(simulation.level_set(), simulation.geometry())});
+      take_outline(simulation);
     }
     last_share_ = share;
   }
@@ -71,6 +71,22 @@ class SummaryWriter {
   void finish(Outcome /*outcome*/) const { write(); }
 
  private:
+  template <int Dim>
+  CAPILLON_COLD void take_outline(const Simulation<Dim>& simulation) {
+    outlines_.push_back({simulation.time(), {}});
+    patches_.clear();
+    for (int level = 0; level < simulation.hierarchy().size(); ++level) {
+      for (const Tile<Dim>& tile : simulation.hierarchy().leaves(level)) {
+        detail::add_zero_contour(simulation.level_set(level), simulation.geometry(level), tile,
+                                 outlines_.back().segments);
+      }
+      if (level > 0) {
+        detail::add_patch_outlines(simulation.layout(level), simulation.geometry(level),
+                                   patches_.emplace_back());
+      }
+    }
+  }
+
   CAPILLON_COLD void write() const {
     const double scale = std::min(420 / (x_.high - x_.low), 560 / (y_.high - y_.low));
     const detail::Plot picture{
@@ -92,6 +108,8 @@ class SummaryWriter {
 
   static constexpr std::array<std::string_view, 7> colours{
       "#440154", "#443983", "#31688e", "#21918c", "#35b779", "#b5a800", "#e06500"};
+  static constexpr std::array<std::string_view, 4> patch_colours{"#999999", "#4a90d9", "#d0409a",
+                                                                 "#8c6d31"};
   struct Series {
     std::string title;
     std::vector<double> values;
@@ -103,17 +121,36 @@ class SummaryWriter {
 
   [[nodiscard]] CAPILLON_COLD std::string draw_outlines(const detail::Plot& plot) const {
     std::string svg = plot.frame(title_);
-    for (std::size_t k = 0; k < outlines_.size(); ++k) {
-      const std::string_view colour = colours[k % colours.size()];
-      std::vector<detail::Segment> segments = outlines_[k].segments;
-      for (const auto& [a, b] : outlines_[k].segments) {
+    const auto draw = [&](const std::vector<detail::Segment>& half, std::string_view colour,
+                          double width) {
+      std::vector<detail::Segment> segments = half;
+      for (const auto& [a, b] : half) {
         if (mirrored_) {
           segments.push_back({{{-a.x, a.y}, {-b.x, b.y}}});
         }
       }
-      svg += plot.lines(segments, colour);
-      svg += detail::svg_text({plot.corner.x + plot.size.x + 10, 52 + 18 * static_cast<double>(k)},
-                              "start", fmt::format("t = {:.3g}", outlines_[k].time), colour);
+      svg += plot.lines(segments, colour, width);
+    };
+    const auto label = [&](std::size_t line, const std::string& text, std::string_view colour) {
+      svg +=
+          detail::svg_text({plot.corner.x + plot.size.x + 10, 52 + 18 * static_cast<double>(line)},
+                           "start", text, colour);
+    };
+    for (std::size_t k = 0; k < patches_.size(); ++k) {
+      const std::string_view colour = patch_colours[k % patch_colours.size()];
+      svg += fmt::format("<g id=\"patches-of-level-{}\">\n", k + 1);
+      draw(patches_[k], colour, 0.7);
+      svg += "</g>\n";
+      label(outlines_.size() + 2 + k, fmt::format("level {}", k + 1), colour);
+    }
+    if (!patches_.empty()) {
+      label(outlines_.size() + 1, fmt::format("patches, t = {:.3g}", outlines_.back().time),
+            "black");
+    }
+    for (std::size_t k = 0; k < outlines_.size(); ++k) {
+      const std::string_view colour = colours[k % colours.size()];
+      draw(outlines_[k].segments, colour, 1.5);
+      label(k, fmt::format("t = {:.3g}", outlines_[k].time), colour);
     }
     return svg;
   }
@@ -140,6 +177,7 @@ class SummaryWriter {
   std::vector<double> times_;
   std::array<Series, 6> series_;
   std::vector<Outline> outlines_;
+  std::vector<std::vector<detail::Segment>> patches_;  // of each refined level, at the last outline
 };
 
 /// An observer that writes `summary.svg` in a folder when the run ends or fails.

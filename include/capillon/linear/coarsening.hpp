@@ -158,7 +158,7 @@ class Coarsening {
       return;
     }
     const auto tiles = coarse_.tiles();
-    parallel_for(static_cast<int>(tiles.size()), fine_.domain().size(), [&](int k) {
+    parallel_for(static_cast<int>(tiles.size()), fine_.cell_count(), [&](int k) {
       const auto refine = [&](const Index<Dim>& cell) {
         return Index<Dim>::generate([&](int d) { return cell[d] * ratio_[d]; });
       };

@@ -4,13 +4,14 @@
 
 #include <capillon/core/error.hpp>
 #include <capillon/grid/workspace.hpp>
+#include <capillon/linear/cg_vectors.hpp>
 #include <capillon/linear/multigrid.hpp>
-#include <capillon/linear/operator.hpp>
 
 #include <cmath>
 #include <concepts>
 #include <limits>
 #include <string_view>
+#include <utility>
 
 namespace capillon {
 
@@ -37,31 +38,17 @@ inline void validate(const StoppingRule& rule) {
           rule.max_iterations);
 }
 
-/// A p = b, with conductances in either precision. Solving overwrites `solution`, the first guess.
-template <std::floating_point T, int Dim>
-struct LinearSystem {
-  const FaceField<T, Dim>& conductance;
-  Field<double, Dim>& rhs;  ///< loses its mean if the operator is singular
-  Field<double, Dim>& solution;
-  const Field<float, Dim>* term = nullptr;  ///< the coefficients of a further term
-};
-
-/// The vectors of one solve.
-template <std::floating_point T, int Dim, class Cycle>
+/// `Vectors` has the passes of `CgVectors`, for one level or for many.
+template <class Vectors, class Cycle>
 class ConjugateGradients {
  public:
-  ConjugateGradients(const LinearSystem<T, Dim>& system, Cycle& multigrid, Scratch& scratch)
-      : system_(system),
-        multigrid_(&multigrid),
-        layout_(system.rhs.layout()),
-        residual_(scratch.field<double>(layout_)),
-        direction_(scratch.field<float>(layout_)),
-        product_(scratch.field<double>(layout_)) {}
+  ConjugateGradients(Vectors& vectors, Cycle& multigrid)
+      : vectors_(&vectors), multigrid_(&multigrid) {}
 
   SolveReport solve(const StoppingRule& rule) {
     restart();
     if (rhs_norm_ == 0) {
-      system_.solution.fill(0);
+      vectors_->clear_solution();
       return {};
     }
     const auto met = [&] {
@@ -99,37 +86,8 @@ class ConjugateGradients {
         cause, norm_ / rhs_norm_, iterations_));
   }
 
-  // A kernel from a cell to A p.
-  template <class Value>
-  [[nodiscard]] auto operator_on(const Tile<Dim>& tile, const Field<Value, Dim>& field) const {
-    using Term = typename Cycle::Term;
-    if constexpr (std::same_as<Term, NoTerm>) {
-      return [k = views(system_.conductance, tile), p = field.view(tile)](const Site<Dim>& i) {
-        return apply_at(k, p, i);
-      };
-    } else {
-      return [k = views(system_.conductance, tile), p = field.view(tile),
-              c = system_.term->view(tile).data()](const Site<Dim>& i) {
-        return apply_at(k, p, i) +
-               Term::template apply<double>(c, p.data(), i.offset, i.strides[1]);
-      };
-    }
-  }
-
   void restart() {
-    exchange_ghosts(system_.solution);
-    const auto totals = reduce_tiles(layout_, [&](const Tile<Dim>& tile) {
-      return reduce_sites(
-          tile, tile.cells,
-          [apply = operator_on(tile, system_.solution), k = views(system_.conductance, tile),
-           p = system_.solution.view(tile), b = system_.rhs.view(tile),
-           r = residual_.view(tile)](const Site<Dim>& i) {
-            const double value = b[i] - apply(i);
-            const double size = static_cast<double>(diagonal_at(k, i)) * p[i];
-            r[i] = value;
-            return Terms<3, 1>{square(value), square(b[i]), square(size), std::abs(value)};
-          });
-    });
+    const auto totals = vectors_->restart();
     rhs_norm_ = std::sqrt(totals.sum[1]);
     // No p in double precision has a smaller residual than its own rounding causes.
     rounding_ = std::numeric_limits<double>::epsilon() * std::sqrt(totals.sum[2]);
@@ -146,81 +104,27 @@ class ConjugateGradients {
     }
   }
 
-  // The cycle sees the residual scaled to order one, whatever its units.
-  void load() {
-    for_each_tile(layout_, [&](const Tile<Dim>& tile) {
-      for_each_site(
-          tile, tile.cells,
-          [scale = 1 / largest_, r = residual_.view(tile), b = multigrid_->rhs().view(tile)](
-              const Site<Dim>& i) { b[i] = static_cast<float>(scale * r[i]); });
-    });
-    loaded_ = true;
-  }
-
+  // The cycle sees the residual scaled to order one, whatever its units. Its result is made
+  // conjugate to the last direction.
   void iterate() {
-    if (!loaded_) {
-      load();
+    if (!std::exchange(loaded_, true)) {
+      vectors_->load(1 / largest_);
     }
-    turn_to(multigrid_->cycle());
-    exchange_ghosts(direction_);
-    const auto dots = reduce_tiles(layout_, [&](const Tile<Dim>& tile) {
-      return reduce_sites(tile, tile.cells,
-                          [apply = operator_on(tile, direction_), d = direction_.view(tile),
-                           q = product_.view(tile), r = residual_.view(tile)](const Site<Dim>& i) {
-                            const double value = apply(i);
-                            q[i] = value;
-                            const auto along = static_cast<double>(d[i]);
-                            return Terms<2>{along * value, along * r[i]};
-                          });
-    });
+    auto& preconditioned = multigrid_->cycle();
+    vectors_->turn(preconditioned,
+                   curvature_ > 0 ? -vectors_->overlap(preconditioned) / curvature_ : 0);
+    const auto dots = vectors_->multiply();
     curvature_ = dots.sum[0];
     if (!(curvature_ > 0) || !std::isfinite(curvature_)) {
       fail("broke down");
     }
-    advance(dots.sum[1] / curvature_);
+    const auto totals = vectors_->advance(dots.sum[1] / curvature_, 1 / largest_);
+    accept(totals.sum[0], totals.max[0]);
     ++iterations_;
   }
 
-  // Makes the preconditioned residual conjugate to the last direction.
-  void turn_to(const Field<float, Dim>& preconditioned) {
-    const auto overlap = [&](const Tile<Dim>& tile) {
-      return reduce_sites(
-          tile, tile.cells,
-          [z = preconditioned.view(tile), q = product_.view(tile)](const Site<Dim>& i) {
-            return Terms<1>{static_cast<double>(z[i]) * q[i]};
-          });
-    };
-    const double beta = curvature_ > 0 ? -reduce_tiles(layout_, overlap).sum[0] / curvature_ : 0;
-    for_each_tile(layout_, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [beta, z = preconditioned.view(tile), d = direction_.view(tile)](
-                        const Site<Dim>& i) { d[i] = z[i] + static_cast<float>(beta) * d[i]; });
-    });
-  }
-
-  void advance(double alpha) {
-    const auto totals = reduce_tiles(layout_, [&](const Tile<Dim>& tile) {
-      return reduce_sites(
-          tile, tile.cells,
-          [alpha, scale = 1 / largest_, p = system_.solution.view(tile), r = residual_.view(tile),
-           d = direction_.view(tile), q = product_.view(tile),
-           b = multigrid_->rhs().view(tile)](const Site<Dim>& i) {
-            const double value = r[i] - alpha * q[i];
-            p[i] += alpha * static_cast<double>(d[i]);
-            r[i] = value;
-            b[i] = static_cast<float>(scale * value);
-            return Terms<1, 1>{square(value), std::abs(value)};
-          });
-    });
-    accept(totals.sum[0], totals.max[0]);
-  }
-
-  LinearSystem<T, Dim> system_;
+  Vectors* vectors_;
   Cycle* multigrid_;
-  Layout<Dim> layout_;
-  Field<double, Dim> residual_;
-  Field<float, Dim> direction_;  // any direction will do, as long as the step along it is exact
-  Field<double, Dim> product_;
   double rhs_norm_ = 0;
   double norm_ = 0;
   double largest_ = 0;
@@ -254,7 +158,8 @@ class MultigridCg {
     if (singular_) {
       remove_mean(system.rhs);
     }
-    return ConjugateGradients<T, Dim, Cycle>(system, multigrid_, scratch).solve(rule);
+    CgVectors<T, Dim, typename Cycle::Term> vectors(system, multigrid_.rhs(), scratch);
+    return ConjugateGradients(vectors, multigrid_).solve(rule);
   }
 
  private:

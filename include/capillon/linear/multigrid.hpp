@@ -30,7 +30,7 @@ class Multigrid {
       gap[d] = grid.location.staggered(d) ? grid.spacing[d] / 2 : 0;
     }
     // The operations that a factorisation may take: as a rule, and when convergence is slow.
-    const auto cells = static_cast<double>(layout.domain().size());
+    const auto cells = static_cast<double>(layout.cell_count());
     const double usual = 64 * cells;
     const double most = std::max(1024 * cells, 2e8);
     levels_.emplace_back();
@@ -82,6 +82,7 @@ class Multigrid {
     return true;
   }
 
+  [[nodiscard]] Level& top() { return levels_[0]; }
   [[nodiscard]] Field<float, Dim>& rhs() { return levels_[0].rhs; }
 
   /// An approximation to the inverse of the operator, applied to `rhs()`.

@@ -71,14 +71,8 @@ void set_conductance(Field<T, Dim>& conductance, int axis, const Geometry<Dim>& 
 /// value at the offset i, in the precision of `Real`, where `row` is the stride along y.
 struct NoTerm {};
 
-/// c p, as in an implicit step of diffusion.
-struct MassTerm {
-  template <class Real, class T>
-  CAPILLON_INLINE static Real apply(const float* c, const T* p, std::ptrdiff_t i,
-                                    std::ptrdiff_t /*row*/) {
-    return static_cast<Real>(c[i]) * static_cast<Real>(p[i]);
-  }
-};
+/// c p, as in an implicit step of diffusion. The multigrid cycle applies it itself.
+struct MassTerm {};
 
 template <class Conductances, class T, int Dim>
 CAPILLON_INLINE double apply_at(const Conductances& k, const View<T, Dim>& p, const Site<Dim>& i) {
@@ -107,18 +101,20 @@ double mean_of(const Field<double, Dim>& field) {
     return reduce_sites(tile, tile.cells,
                         [p = field.view(tile)](const Site<Dim>& i) { return Terms<1>{p[i]}; });
   });
-  return totals.sum[0] / static_cast<double>(field.layout().domain().size());
+  return totals.sum[0] / static_cast<double>(field.layout().cell_count());
 }
 
-/// Subtracts the mean from the cells of a field, and returns it.
 template <int Dim>
-double remove_mean(Field<double, Dim>& field) {
-  const double mean = mean_of(field);
+void add_constant(Field<double, Dim>& field, double constant) {
   for_each_tile(field.layout(), [&](const Tile<Dim>& tile) {
     for_each_site(tile, tile.cells,
-                  [mean, p = field.view(tile)](const Site<Dim>& i) { p[i] -= mean; });
+                  [constant, p = field.view(tile)](const Site<Dim>& i) { p[i] += constant; });
   });
-  return mean;
+}
+
+template <int Dim>
+void remove_mean(Field<double, Dim>& field) {
+  add_constant(field, -mean_of(field));
 }
 
 }  // namespace detail

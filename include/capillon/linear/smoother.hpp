@@ -27,6 +27,7 @@ struct MultigridLevel {
   Field<float, Dim> solution;
   Field<float, Dim> spare;
   const Field<float, Dim>* mass = nullptr;  ///< with `MassTerm`
+  int half_sweeps = 4;                      ///< even
 
   [[nodiscard]] const Layout<Dim>& layout() const { return rhs.layout(); }
 
@@ -50,7 +51,7 @@ struct MultigridLevel {
   void smooth_down(Guess guess) {
     const auto exchange = [&](int stage) {
       if (stage > 0 || guess == Guess::present) {
-        exchange_ghosts(result_of(stage + 1));
+        exchange_ghosts(result_of(stage + 1), Halo::star);
       }
     };
     for_each_stage(layout(), half_sweeps + 1, exchange, [&](int stage, const Tile<Dim>& tile) {
@@ -71,14 +72,14 @@ struct MultigridLevel {
   /// Smooths in the opposite order, which makes the cycle symmetric.
   void smooth_up() {
     for_each_stage(
-        layout(), half_sweeps, [&](int stage) { exchange_ghosts(result_of(stage + 1)); },
+        layout(), half_sweeps,
+        [&](int stage) { exchange_ghosts(result_of(stage + 1), Halo::star); },
         [&](int stage, const Tile<Dim>& tile) {
           relax(stage, stage % 2 == 0 ? Colour::black : Colour::red, tile);
         });
   }
 
  private:
-  static constexpr int half_sweeps = 4;
   static constexpr bool has_mass = std::same_as<Term, MassTerm>;
 
   [[nodiscard]] const float* mass_on(const Tile<Dim>& tile) const {

@@ -7,7 +7,8 @@
 //   flow.finish_step     brings velocity and pressure to the end of the step
 #pragma once
 
-#include <capillon/model/state.hpp>
+#include <capillon/amr/carry.hpp>
+#include <capillon/model/levels.hpp>
 
 #include <concepts>
 #include <cstdint>
@@ -64,5 +65,12 @@ concept FlowPolicy =
       // The longest next step, gravity and capillary waves aside. NaN if the flow has blown up.
       { scheme.stable_step(state, cfl) } -> std::convertible_to<double>;
     };
+
+/// A flow policy runs on a hierarchy if it also has an `AdaptiveScheme<Dim>`. That has the members
+/// of `Scheme<Dim>` with `Levels<Dim>` in place of the state, and `regrid(levels, regridding)`,
+/// which carries its own fields to the new levels.
+template <class P, int Dim>
+concept AdaptiveFlowPolicy =
+    FlowPolicy<P, Dim> && requires { typename P::template AdaptiveScheme<Dim>; };
 
 }  // namespace capillon

@@ -4,6 +4,7 @@
 
 #include <capillon/model/policies.hpp>
 
+#include <functional>
 #include <memory>
 
 namespace capillon::detail {
@@ -24,6 +25,8 @@ struct InterfaceRole : Role {
   virtual void adopt_level_set(State<Dim>& state) = 0;
   virtual void advance(State<Dim>& state, double dt) = 0;
   virtual void update_level_set(State<Dim>& state) = 0;
+  /// Empty, unless the method can take a step sweep by sweep, in time with other levels.
+  [[nodiscard]] virtual std::function<void(State<Dim>&, int, double)> sweeps() = 0;
 };
 
 template <int Dim>
@@ -31,15 +34,35 @@ struct TensionRole : Role {
   virtual void add_force(State<Dim>& state) = 0;
 };
 
-template <int Dim>
-struct FlowRole : Role {
-  virtual void reset(State<Dim>& state, const TimeStep& step) = 0;
-  virtual void begin_step(State<Dim>& state, const TimeStep& step) = 0;
-  virtual void finish_step(State<Dim>& state, const TimeStep& step) = 0;
-  virtual double stable_step(State<Dim>& state, double cfl) = 0;
+/// `Grid` is a state, or the levels of a hierarchy.
+template <class Grid>
+struct FlowSteps : Role {
+  virtual void reset(Grid& grid, const TimeStep& step) = 0;
+  virtual void begin_step(Grid& grid, const TimeStep& step) = 0;
+  virtual void finish_step(Grid& grid, const TimeStep& step) = 0;
+  virtual double stable_step(Grid& grid, double cfl) = 0;
 };
 
-// Declaring one of these three `extern template` keeps that policy's code out of a source file.
+template <int Dim>
+using FlowRole = FlowSteps<State<Dim>>;
+
+template <int Dim>
+struct AdaptiveFlowRole : FlowSteps<const Levels<Dim>> {
+  virtual void regrid(const Levels<Dim>& levels, const Regridding<Dim>& regridding) = 0;
+};
+
+template <class AnyRole, class Scheme, class Grid>
+struct FlowWrapper : AnyRole {
+  template <class Options>
+  FlowWrapper(Grid& grid, const Options& given) : scheme(grid, given) {}
+  void reset(Grid& grid, const TimeStep& step) override { scheme.reset(grid, step); }
+  void begin_step(Grid& grid, const TimeStep& step) override { scheme.begin_step(grid, step); }
+  void finish_step(Grid& grid, const TimeStep& step) override { scheme.finish_step(grid, step); }
+  double stable_step(Grid& grid, double cfl) override { return scheme.stable_step(grid, cfl); }
+  Scheme scheme;
+};
+
+// Declaring one of these `extern template` keeps that policy's code out of a source file.
 
 template <class P, int Dim>
 std::unique_ptr<InterfaceRole<Dim>> make_interface(State<Dim>& start,
@@ -56,6 +79,13 @@ std::unique_ptr<InterfaceRole<Dim>> make_interface(State<Dim>& start,
     }
     void advance(State<Dim>& state, double dt) override { scheme.advance(state, dt); }
     void update_level_set(State<Dim>& state) override { scheme.update_level_set(state); }
+    std::function<void(State<Dim>&, int, double)> sweeps() override {
+      if constexpr (requires(State<Dim>& state) { scheme.sweep(state, 0, 1.0); }) {
+        return [this](State<Dim>& state, int k, double dt) { scheme.sweep(state, k, dt); };
+      } else {
+        return {};
+      }
+    }
     SchemeOf<P, Dim> scheme;
   };
   return std::make_unique<Wrapper>(start, options);
@@ -74,19 +104,19 @@ std::unique_ptr<TensionRole<Dim>> make_tension(State<Dim>& start,
 
 template <class P, int Dim>
 std::unique_ptr<FlowRole<Dim>> make_flow(State<Dim>& start, const typename P::Options& options) {
-  struct Wrapper final : FlowRole<Dim> {
-    Wrapper(State<Dim>& state, const typename P::Options& given) : scheme(state, given) {}
-    void reset(State<Dim>& state, const TimeStep& step) override { scheme.reset(state, step); }
-    void begin_step(State<Dim>& state, const TimeStep& step) override {
-      scheme.begin_step(state, step);
+  return std::make_unique<FlowWrapper<FlowRole<Dim>, SchemeOf<P, Dim>, State<Dim>>>(start, options);
+}
+
+template <class P, int Dim>
+std::unique_ptr<AdaptiveFlowRole<Dim>> make_adaptive_flow(const Levels<Dim>& start,
+                                                          const typename P::Options& options) {
+  using Base = FlowWrapper<AdaptiveFlowRole<Dim>, typename P::template AdaptiveScheme<Dim>,
+                           const Levels<Dim>>;
+  struct Wrapper final : Base {
+    using Base::Base;
+    void regrid(const Levels<Dim>& levels, const Regridding<Dim>& regridding) override {
+      this->scheme.regrid(levels, regridding);
     }
-    void finish_step(State<Dim>& state, const TimeStep& step) override {
-      scheme.finish_step(state, step);
-    }
-    double stable_step(State<Dim>& state, double cfl) override {
-      return scheme.stable_step(state, cfl);
-    }
-    SchemeOf<P, Dim> scheme;
   };
   return std::make_unique<Wrapper>(start, options);
 }

@@ -14,6 +14,9 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <memory>
+#include <utility>
 
 namespace capillon {
 
@@ -42,6 +45,14 @@ enum class MassFluxes : std::uint8_t {
   given,      ///< by `previous_fraction` and `face_fraction`
 };
 
+/// Where the interface in a state has come from, when its policies are constructed.
+enum class Origin : std::uint8_t {
+  initial_shapes,
+  fraction,   ///< from the user, or from a coarser level
+  level_set,  ///< the fraction has been found from it
+  carried,    ///< fraction and level set are those of the same method, on other patches
+};
+
 /// What the policies ask of each other. Tension, interface and flow are constructed in that order.
 struct Coupling {
   // Set by the tension policy.
@@ -51,6 +62,8 @@ struct Coupling {
   Mixing density = Mixing::fraction;
   Mixing viscosity = Mixing::fraction;
   MassFluxes mass_fluxes = MassFluxes::estimated;
+  /// Where phi is cut off. A refined level keeps at least this far around the interface.
+  double level_set_width = 0;
 };
 
 /// A value on the faces normal to one axis: the mean of two cells, or the face's own if `back` is
@@ -68,8 +81,14 @@ struct FaceMean {
 template <int Dim>
   requires Dimension<Dim>
 struct State {
-  CAPILLON_COLD State(const Problem<Dim>& given, const Layout<Dim>& patches)
-      : problem(given), geometry(given.domain), layout(patches) {}
+  /// The states of several levels may share their memory for temporary fields.
+  CAPILLON_COLD State(const Problem<Dim>& given, const Layout<Dim>& patches,
+                      std::shared_ptr<Workspace> memory = std::make_shared<Workspace>())
+      : problem(given),
+        geometry(Domain<Dim>{given.domain.size, patches.domain().high, given.domain.origin,
+                             given.domain.coordinates}),
+        layout(patches),
+        shared_workspace(std::move(memory)) {}
 
   const Problem<Dim> problem;
   const Geometry<Dim> geometry;
@@ -78,6 +97,7 @@ struct State {
   double time = 0;
   std::int64_t step = 0;
   Coupling coupling;
+  Origin origin = Origin::initial_shapes;
 
   // Written by the interface policy.
   Field<double, Dim> fraction{layout};           ///< f: the part of each cell that is liquid
@@ -88,6 +108,7 @@ struct State {
   Field<double, Dim> smoothed_fraction;  ///< H(phi); empty unless the coupling names it
   /// If not empty, the fraction for the density on each face, in place of the mean of two cells.
   FaceField<double, Dim> staggered_fraction;
+  double travel = 0;  ///< of the interface since the last redistancing, in cells
 
   // Written by the tension policy.
   Field<double, Dim> curvature{layout};  ///< kappa near the interface, and zero elsewhere
@@ -96,6 +117,7 @@ struct State {
   /// If not empty, the force lacks minus the gradient of this. The flow policy then finds, and
   /// sees, the sum of the pressure and this potential.
   Field<double, Dim> force_potential;
+  double distant_potential = 0;  ///< its value deep in the phase that does not fill the domain
   double largest_tension = problem.surface_tension;  ///< of sigma, on the interface
   double tension_stiffness = 1;  ///< the factor on sigma in the limit on the time step
 
@@ -107,8 +129,15 @@ struct State {
   Field<double, Dim> pressure{layout};  ///< physical, so with its hydrostatic part
   int pressure_iterations = 0;          ///< in the last step
 
-  /// For temporary fields.
-  mutable Workspace workspace;
+  // Set by the solver on a refined level. The gaps are the ghosts that lie on no patch.
+  /// Fills the gaps of a fraction with any number of ghosts.
+  std::function<void(Field<double, Dim>&)> refine_gaps;
+  /// If the interface may leave the level: takes the curvature from the level below in the cells
+  /// near the gaps that have some weight.
+  std::function<void(const Field<double, Dim>&)> inherit_curvature;
+
+  const std::shared_ptr<Workspace> shared_workspace;
+  Workspace& workspace = *shared_workspace;  ///< for temporary fields
 
   [[nodiscard]] LinearMixture density() const {
     return {problem.gas.density, problem.liquid.density};
@@ -129,6 +158,23 @@ struct State {
   /// The axis of the k-th sweep of a split scheme. Reversing the order from each step to the next
   /// makes the splitting second order.
   [[nodiscard]] int sweep_axis(int k) const { return step % 2 == 0 ? k : Dim - 1 - k; }
+
+  /// Copies the fraction to a field with more ghosts.
+  void widen_fraction(Field<double, Dim>& wide) const {
+    wide.assign(fraction);
+    if (refine_gaps) {
+      refine_gaps(wide);
+    }
+    fill_ghosts(wide, fraction_rules(problem.boundary));
+  }
+
+  /// Sets the gaps of a field from the fraction there.
+  CAPILLON_OUTLINE void mix_in_gaps(Field<double, Dim>& field, LinearMixture values) const {
+    for_each_gap(layout, [&](const Tile<Dim>& gap) {
+      for_each_index(gap.cells, [values, f = fraction.view(gap), q = field.view(gap)](
+                                    const Index<Dim>& i) { q(i) = values(f(i)); });
+    });
+  }
 
   void fill_fraction_ghosts() { fill_ghosts(fraction, fraction_rules(problem.boundary)); }
 

@@ -32,24 +32,24 @@ namespace detail {
 template <int Dim>
 PhaseDiagnostics<Dim> diagnose_phase(const Simulation<Dim>& simulation, Phase phase) {
   const Geometry<Dim>& geometry = simulation.geometry();
-  const auto totals = reduce_tiles(simulation.layout(), [&](const Tile<Dim>& tile) {
-    return reduce_sites(tile, tile.cells,
-                        [other = 1 - fraction_in(phase), metric = geometry.metric(),
-                         f = simulation.fraction().view(tile),
-                         u = views(simulation.velocity(), tile)](const Site<Dim>& i) {
-                          const double volume = std::abs(f[i] - other) * metric.cell(i);
-                          Terms<1 + 2 * Dim> terms{volume};
-                          for_each_axis<Dim>([&](auto d) {
-                            terms.values[1 + d] = volume * (i.index[d] + 0.5);
-                            terms.values[1 + Dim + d] = volume * (u[d][i] + u[d][i.next(d)]) / 2;
-                          });
-                          return terms;
-                        });
+  const auto totals = reduce_leaves(simulation.hierarchy(), [&](int level, const Tile<Dim>& tile) {
+    return reduce_sites(
+        tile, tile.cells,
+        [other = 1 - fraction_in(phase), metric = geometry.metric(),
+         h = simulation.geometry(level).spacing(), f = simulation.fraction(level).view(tile),
+         u = views(simulation.velocity(level), tile)](const Site<Dim>& i) {
+          const double volume = std::abs(f[i] - other) * metric.cell(i);
+          Terms<1 + 2 * Dim> terms{volume};
+          for_each_axis<Dim>([&](auto d) {
+            terms.values[1 + d] = volume * h[d] * (i.index[d] + 0.5);
+            terms.values[1 + Dim + d] = volume * (u[d][i] + u[d][i.next(d)]) / 2;
+          });
+          return terms;
+        });
   });
   PhaseDiagnostics<Dim> result{totals.sum[0] * geometry.unit_volume()};
   for (int d = 0; d < Dim && result.volume > 0; ++d) {
-    result.centroid[d] =
-        geometry.domain().origin[d] + geometry.spacing()[d] * totals.sum[1 + d] / totals.sum[0];
+    result.centroid[d] = geometry.domain().origin[d] + totals.sum[1 + d] / totals.sum[0];
     result.velocity[d] = totals.sum[1 + Dim + d] / totals.sum[0];
   }
   return result;
@@ -62,11 +62,14 @@ template <int Dim>
   const Geometry<Dim>& geometry = simulation.geometry();
   const LinearMixture density{simulation.problem().gas.density,
                               simulation.problem().liquid.density};
-  const auto motion = reduce_tiles(simulation.layout(), [&](const Tile<Dim>& tile) {
+  const auto area = reduce_leaves(simulation.hierarchy(), [&](int level, const Tile<Dim>& tile) {
+    return detail::area_within(simulation.fraction(level), simulation.geometry(level), tile);
+  });
+  const auto motion = reduce_leaves(simulation.hierarchy(), [&](int level, const Tile<Dim>& tile) {
     return reduce_sites(
         tile, tile.cells,
-        [density, metric = geometry.metric(), f = simulation.fraction().view(tile),
-         u = views(simulation.velocity(), tile)](const Site<Dim>& i) {
+        [density, metric = geometry.metric(), f = simulation.fraction(level).view(tile),
+         u = views(simulation.velocity(level), tile)](const Site<Dim>& i) {
           double on_faces = 0;
           double at_centre = 0;
           for_each_axis<Dim>([&](auto d) {
@@ -78,7 +81,7 @@ template <int Dim>
   });
   return {.liquid = detail::diagnose_phase(simulation, Phase::liquid),
           .gas = detail::diagnose_phase(simulation, Phase::gas),
-          .interface_area = interface_area(simulation.fraction(), geometry),
+          .interface_area = area.sum[0] * geometry.unit_volume(),
           .max_speed = std::sqrt(motion.max[0]),
           .kinetic_energy = motion.sum[0] * geometry.unit_volume()};
 }
@@ -130,13 +133,27 @@ struct Sample {
 template <int Dim>
 [[nodiscard]] Sample<Dim> probe(const Simulation<Dim>& simulation,
                                 const std::type_identity_t<Vec<Dim>>& point) {
+  require_inside(simulation.problem().domain, point);
+  // The finest level that has all the cells around the point.
+  int level = simulation.hierarchy().finest();
+  for (; level > 0; --level) {
+    const Geometry<Dim>& geometry = simulation.geometry(level);
+    const Vec<Dim> place = (point - geometry.domain().origin).cwiseQuotient(geometry.spacing());
+    const auto cell = Index<Dim>::generate([&](int d) {
+      return std::clamp(static_cast<int>(place[d]), 0, geometry.cells().high[d] - 1);
+    });
+    const Box<Dim> around = simulation.layout(level).within_domain(Box<Dim>::around(cell, 1));
+    if (simulation.layout(level).cells_within(around) == around.size()) {
+      break;
+    }
+  }
   const auto at = [&](const Field<double, Dim>& field) {
-    return interpolate(field, simulation.geometry(), point);
+    return interpolate(field, simulation.geometry(level), point);
   };
-  Sample<Dim> sample{.pressure = at(simulation.pressure()),
-                     .fraction = std::clamp(at(simulation.fraction()), 0.0, 1.0)};
+  Sample<Dim> sample{.pressure = at(simulation.pressure(level)),
+                     .fraction = std::clamp(at(simulation.fraction(level)), 0.0, 1.0)};
   for (int d = 0; d < Dim; ++d) {
-    sample.velocity[d] = at(simulation.velocity()[d]);
+    sample.velocity[d] = at(simulation.velocity(level)[d]);
   }
   return sample;
 }

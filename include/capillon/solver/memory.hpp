@@ -1,6 +1,7 @@
 // How much memory a run will take, known before any of it is asked for.
 #pragma once
 
+#include <capillon/amr/hierarchy.hpp>
 #include <capillon/core/error.hpp>
 #include <capillon/core/scalar.hpp>
 #include <capillon/grid/geometry.hpp>
@@ -14,17 +15,33 @@
 
 namespace capillon {
 
+namespace detail {
+
+template <int Dim>
+inline constexpr double bytes_a_value = Dim == 2 ? 200 : 245;
+
+}  // namespace detail
+
 /// An estimate in bytes for the default solver; `max_patch_size` is 0 for one patch.
 template <int Dim>
 [[nodiscard]] double memory_needed(const Domain<Dim>& domain, int max_patch_size = 0) {
-  constexpr double bytes_a_value = Dim == 2 ? 200 : 245;
   double values = 1;
   for (int d = 0; d < Dim; ++d) {
     const double cells = domain.cells[d];
     const double patches = max_patch_size > 0 ? std::ceil(cells / max_patch_size) : 1;
     values *= cells + 4 * patches;
   }
-  return bytes_a_value * values;
+  return detail::bytes_a_value<Dim> * values;
+}
+
+/// The same for the present levels of a hierarchy.
+template <int Dim>
+[[nodiscard]] double memory_needed(const Hierarchy<Dim>& hierarchy) {
+  double values = 0;
+  for (int level = 0; level < hierarchy.size(); ++level) {
+    values += static_cast<double>(hierarchy.layout(level).storage());
+  }
+  return detail::bytes_a_value<Dim> * values;
 }
 
 namespace detail {

@@ -1,26 +1,21 @@
 // The choice of policies, made at compile time or at run time.
 #pragma once
 
-#include <capillon/model/roles.hpp>
+#include <capillon/solver/adaptive_stepper.hpp>
 
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <memory>
 
 namespace capillon {
-namespace detail {
-
-template <class AnyRole, int Dim>
-struct Choice {
-  std::function<std::unique_ptr<AnyRole>(State<Dim>&)> make;
-  int ghost_cells = 0;
-};
-
-}  // namespace detail
 
 template <int Dim>
   requires Dimension<Dim>
 class Simulation;
+
+/// The grids for which a flow policy is compiled.
+enum class Grids : std::uint8_t { uniform, any };
 
 /// One policy for each role, with its options.
 template <int Dim>
@@ -28,41 +23,57 @@ class Methods {
  public:
   template <InterfacePolicy<Dim> P>
   Methods& set_interface(const typename P::Options& options = {}) {
-    interface_ = {
-        [options](State<Dim>& state) { return detail::make_interface<P>(state, options); },
-        P::ghost_cells};
+    recipe_.interface = [options](State<Dim>& state) {
+      return detail::make_interface<P>(state, options);
+    };
+    ghost_cells_[0] = P::ghost_cells;
     max_cfl_ = P::max_cfl;
     return *this;
   }
 
   template <TensionPolicy<Dim> P>
   Methods& set_tension(const typename P::Options& options = {}) {
-    tension_ = {[options](State<Dim>& state) { return detail::make_tension<P>(state, options); },
-                P::ghost_cells};
-    tension_reads_ = P::reads;
+    recipe_.tension = [options](State<Dim>& state) {
+      return detail::make_tension<P>(state, options);
+    };
+    recipe_.tension_reads = P::reads;
+    ghost_cells_[1] = P::ghost_cells;
     return *this;
   }
 
-  template <FlowPolicy<Dim> P>
+  template <FlowPolicy<Dim> P, Grids For = Grids::any>
   Methods& set_flow(const typename P::Options& options = {}) {
-    flow_ = {[options](State<Dim>& state) { return detail::make_flow<P>(state, options); },
-             P::ghost_cells};
+    flow_ = [options](State<Dim>& state) { return detail::make_flow<P>(state, options); };
+    ghost_cells_[2] = P::ghost_cells;
+    adaptive_ = nullptr;
+    if constexpr (For == Grids::any && AdaptiveFlowPolicy<P, Dim>) {
+      adaptive_ = [options](const auto& problem, const auto& start, const auto& recipe,
+                            const auto& settings) {
+        return detail::make_adaptive_stepper<Dim>(
+            problem, start, recipe,
+            [&](const Levels<Dim>& levels) {
+              return detail::make_adaptive_flow<P>(levels, options);
+            },
+            settings);
+      };
+    }
     return *this;
   }
 
   /// The most that any of the policies needs, and the two that the diagnostics do.
-  [[nodiscard]] int ghost_cells() const {
-    return std::max({2, interface_.ghost_cells, tension_.ghost_cells, flow_.ghost_cells});
-  }
+  [[nodiscard]] int ghost_cells() const { return std::max(2, std::ranges::max(ghost_cells_)); }
 
  private:
   friend class Simulation<Dim>;
 
-  detail::Choice<detail::InterfaceRole<Dim>, Dim> interface_;
-  detail::Choice<detail::TensionRole<Dim>, Dim> tension_;
-  detail::Choice<detail::FlowRole<Dim>, Dim> flow_;
+  detail::InterfaceRecipe<Dim> recipe_;
+  detail::Maker<detail::FlowRole<Dim>, State<Dim>> flow_;
+  std::function<std::unique_ptr<detail::Stepper<Dim>>(const Problem<Dim>&, const Hierarchy<Dim>&,
+                                                      const detail::InterfaceRecipe<Dim>&,
+                                                      const SimulationOptions<Dim>&)>
+      adaptive_;
+  std::array<int, 3> ghost_cells_{};
   double max_cfl_ = 0;
-  InterfaceData tension_reads_ = InterfaceData::fraction;
 };
 
 }  // namespace capillon

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <capillon/grid/user_arrays.hpp>
-#include <capillon/model/initial_state.hpp>
 #include <capillon/model/validation.hpp>
 #include <capillon/solver/memory.hpp>
 #include <capillon/solver/methods.hpp>
@@ -14,19 +13,17 @@
 #include <limits>
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace capillon {
-
-struct SimulationOptions {
-  TimeOptions time{};
-  int max_patch_size = 0;  ///< cells along any axis of a patch; 0 for one patch
-};
 
 /// The fields that a user may change between steps.
 template <int Dim>
 struct EditableFields {
   Field<double, Dim>& fraction;
   FaceField<double, Dim>& velocity;
+  const Geometry<Dim>& geometry;
+  int level = 0;
 };
 
 /// `Solver` names its policies as template arguments. This, its base, takes them at run time.
@@ -37,43 +34,53 @@ class Simulation {
   static constexpr int dimension = Dim;
 
   CAPILLON_COLD Simulation(const Problem<Dim>& problem, const Methods<Dim>& methods,
-                           const SimulationOptions& options = {})
-      : state_(make_state(problem, methods, options)),
+                           const SimulationOptions<Dim>& options = {})
+      : stepper_(make_stepper(problem, methods, options)),
         time_options_(options.time),
-        tension_reads_(methods.tension_reads_) {
-    detail::paint_fraction(*state_);
-    detail::paint_velocity(*state_);
-    tension_ = methods.tension_.make(*state_);
-    interface_ = methods.interface_.make(*state_);
-    flow_ = methods.flow_.make(*state_);
+        most_levels_(options.amr.levels) {
     restart_flow();
   }
 
-  [[nodiscard]] const Problem<Dim>& problem() const { return state_->problem; }
-  [[nodiscard]] const Geometry<Dim>& geometry() const { return state_->geometry; }
-  [[nodiscard]] const Layout<Dim>& layout() const { return state_->layout; }
+  [[nodiscard]] const Problem<Dim>& problem() const { return state().problem; }
 
-  [[nodiscard]] double time() const { return state_->time; }
-  [[nodiscard]] std::int64_t steps() const { return state_->step; }
+  /// A uniform grid is level 0 alone. Regridding replaces the other levels and their fields, so a
+  /// reference to any of those lasts only until the next step or edit.
+  [[nodiscard]] const Hierarchy<Dim>& hierarchy() const { return stepper_->hierarchy(); }
+  /// Whether refinement has been asked for, though there may be none at present.
+  [[nodiscard]] bool adaptive() const { return most_levels_ > 0; }
+  [[nodiscard]] const Geometry<Dim>& geometry(int level = 0) const { return state(level).geometry; }
+  [[nodiscard]] const Layout<Dim>& layout(int level = 0) const { return state(level).layout; }
+
+  [[nodiscard]] double time() const { return state().time; }
+  [[nodiscard]] std::int64_t steps() const { return state().step; }
   /// The size of the last step; zero before the first.
   [[nodiscard]] double last_dt() const { return last_dt_; }
   /// The longest next step. It is infinite if nothing moves and no force acts.
   [[nodiscard]] double stable_dt() const { return stable_dt_; }
-  [[nodiscard]] int pressure_iterations() const { return state_->pressure_iterations; }
+  [[nodiscard]] int pressure_iterations() const { return state().pressure_iterations; }
 
-  [[nodiscard]] const Field<double, Dim>& fraction() const { return state_->fraction; }
-  [[nodiscard]] const FaceField<double, Dim>& velocity() const { return state_->velocity; }
-  [[nodiscard]] const Field<double, Dim>& pressure() const { return state_->pressure; }
-  /// Zero away from the interface, and everywhere if there is no surface tension.
-  [[nodiscard]] const Field<double, Dim>& curvature() const { return state_->curvature; }
+  /// Where a finer level covers a level, its fields hold the means of the finer values.
+  [[nodiscard]] const Field<double, Dim>& fraction(int level = 0) const {
+    return state(level).fraction;
+  }
+  [[nodiscard]] const FaceField<double, Dim>& velocity(int level = 0) const {
+    return state(level).velocity;
+  }
+  [[nodiscard]] const Field<double, Dim>& pressure(int level = 0) const {
+    return state(level).pressure;
+  }
+  /// Zero away from the interface, on a level that does not hold it, and without surface tension.
+  [[nodiscard]] const Field<double, Dim>& curvature(int level = 0) const {
+    return state(level).curvature;
+  }
 
   /// Brought up to date by this call, so call it again after a step, and from one thread.
-  [[nodiscard]] const Field<double, Dim>& level_set() const {
+  [[nodiscard]] const Field<double, Dim>& level_set(int level = 0) const {
     if (!level_set_is_current_) {
-      interface_->update_level_set(*state_);
+      stepper_->update_level_set();
       level_set_is_current_ = true;
     }
-    return state_->level_set;
+    return state(level).level_set;
   }
 
   /// Takes the longest stable step.
@@ -101,82 +108,113 @@ class Simulation {
     }
   }
 
-  /// Lets `change` write the fraction and the velocity. The velocity is then projected, and the
-  /// pressure found anew. If `change` throws or leaves a bad value, the fields stay as they were.
+  /// Lets `change` write the fraction and the velocity, once for each level. The velocity is then
+  /// projected, and the pressure found anew. If `change` throws or leaves a bad value, the fields
+  /// stay as they were.
   template <std::invocable<EditableFields<Dim>> Change>
   void edit(const Change& change) {
     require_sound();
+    Edit edit = Edit::velocity;
     {
-      Scratch scratch(state_->workspace);
-      auto fraction = scratch.field<double>(layout());
-      auto velocity = scratch.face_field<double>(layout());
-      fraction.assign(state_->fraction);
-      for (int d = 0; d < Dim; ++d) {
-        velocity[d].assign(state_->velocity[d]);
+      Scratch scratch(state().workspace);
+      std::vector<Copy> copies;
+      for (int l = 0; l < hierarchy().size(); ++l) {
+        Copy& copy = copies.emplace_back(
+            Copy{scratch.field<double>(layout(l)), scratch.face_field<double>(layout(l))});
+        copy_fields(state(l), copy);
+        change(EditableFields<Dim>{copy.fraction, copy.velocity, geometry(l), l});
+        edit = moves_interface(copy, l) ? Edit::both : edit;
       }
-      change(EditableFields<Dim>{fraction, velocity});
-      adopt(fraction, velocity);
+      for (int l = 0; l < hierarchy().size(); ++l) {
+        copy_fields(copies[l], stepper_->state(l));
+      }
     }
+    guarded([&] { stepper_->take_over(edit); });
     restart_flow();
   }
 
-  /// Sets the velocity from a function of position.
+  /// Sets the velocity from a function of position, also on the levels that it calls for.
   template <std::invocable<const Vec<Dim>&> Function>
   void set_velocity(const Function& function) {
-    edit([&](EditableFields<Dim> fields) {
-      for (int d = 0; d < Dim; ++d) {
-        for_each_value(fields.velocity[d], [&](const Index<Dim>& i, double& u) {
-          u = Vec<Dim>(function(geometry().position(i, Location::face(d))))[d];
-        });
+    for (int pass = 0; pass <= most_levels_; ++pass) {
+      const Hierarchy<Dim> before = hierarchy();
+      edit([&](EditableFields<Dim> fields) {
+        for (int d = 0; d < Dim; ++d) {
+          for_each_value(fields.velocity[d], [&](const Index<Dim>& i, double& u) {
+            u = Vec<Dim>(function(fields.geometry.position(i, Location::face(d))))[d];
+          });
+        }
+      });
+      if (hierarchy() == before) {
+        return;
       }
-    });
+    }
   }
 
  private:
-  CAPILLON_COLD static std::unique_ptr<State<Dim>> make_state(const Problem<Dim>& problem,
-                                                              const Methods<Dim>& methods,
-                                                              const SimulationOptions& options) {
+  using Edit = typename detail::Stepper<Dim>::Edit;
+
+  struct Copy {
+    Field<double, Dim> fraction;
+    FaceField<double, Dim> velocity;
+  };
+
+  CAPILLON_COLD static std::unique_ptr<detail::Stepper<Dim>> make_stepper(
+      const Problem<Dim>& problem, const Methods<Dim>& methods,
+      const SimulationOptions<Dim>& options) {
     validate(problem);
-    detail::require(methods.interface_.make && methods.tension_.make && methods.flow_.make,
+    detail::require(methods.recipe_.interface && methods.recipe_.tension && methods.flow_,
                     "the methods need an interface, a tension and a flow policy");
     detail::validate(options.time, methods.max_cfl_);
+    detail::validate(options.amr, problem.domain.cells);
+    detail::require(options.amr.levels == 0 || methods.adaptive_,
+                    "amr.levels is {}, but this flow runs on uniform grids only",
+                    options.amr.levels);
     detail::require_memory(problem.domain, options.max_patch_size);
-    const Layout<Dim> layout(problem.domain.cells, {periodicity(problem.boundary),
-                                                    methods.ghost_cells(), options.max_patch_size});
-    return std::make_unique<State<Dim>>(problem, layout);
+    const Hierarchy<Dim> start(problem.domain, {periodicity(problem.boundary),
+                                                methods.ghost_cells(), options.max_patch_size});
+    if (options.amr.levels > 0) {
+      return methods.adaptive_(problem, start, methods.recipe_, options);
+    }
+    return std::make_unique<detail::UniformStepper<Dim>>(problem, start, methods.recipe_,
+                                                         methods.flow_);
   }
 
-  void adopt(const Field<double, Dim>& fraction, const FaceField<double, Dim>& velocity) {
-    bool moved = false;
-    for (int patch = 0; patch < layout().patch_count(); ++patch) {
-      detail::require_fractions("the fraction", fraction.view(patch), fraction.box(patch));
-      for (int d = 0; d < Dim; ++d) {
-        detail::require_finite("the velocity", velocity[d].view(patch), velocity[d].box(patch));
-      }
-      for_each_index(fraction.box(patch), [&](const Index<Dim>& i) {
-        moved = moved || fraction.view(patch)(i) != state_->fraction.view(patch)(i);
-      });
-    }
+  [[nodiscard]] const State<Dim>& state(int level = 0) const { return stepper_->state(level); }
+
+  template <class From, class To>
+  static void copy_fields(const From& from, To& to) {
+    to.fraction.assign(from.fraction);
     for (int d = 0; d < Dim; ++d) {
-      state_->velocity[d].assign(velocity[d]);
+      to.velocity[d].assign(from.velocity[d]);
     }
-    state_->fill_velocity_ghosts();
-    if (moved) {
-      state_->fraction.assign(fraction);
-      state_->fill_fraction_ghosts();
-      interface_->reset(*state_);
-      level_set_is_current_ = false;
+  }
+
+  // Also refuses bad values.
+  [[nodiscard]] bool moves_interface(const Copy& copy, int level) const {
+    bool moved = false;
+    for (int patch = 0; patch < layout(level).patch_count(); ++patch) {
+      detail::require_fractions("the fraction", copy.fraction.view(patch),
+                                copy.fraction.box(patch));
+      for (int d = 0; d < Dim; ++d) {
+        detail::require_finite("the velocity", copy.velocity[d].view(patch),
+                               copy.velocity[d].box(patch));
+      }
+      for_each_index(copy.fraction.box(patch),
+                     [&, old = fraction(level).view(patch)](const Index<Dim>& i) {
+                       moved = moved || copy.fraction.view(patch)(i) != old(i);
+                     });
     }
+    return moved;
   }
 
   CAPILLON_COLD void restart_flow() {
     guarded([&] {
-      update_force();
+      stepper_->update_force();
       update_stable_dt();
       const double dt =
           std::isfinite(stable_dt_) ? stable_dt_ : 1;  // any will do for a fluid at rest
-      flow_->reset(*state_, {dt, dt});
-      add_potential_to_pressure(-1);
+      stepper_->reset_flow({dt, dt});
       update_stable_dt();
     });
   }
@@ -186,78 +224,25 @@ class Simulation {
       if (!(end > time())) {
         throw ConvergenceError(fmt::format("the time step has shrunk to {:.3g}", dt));
       }
-      const TimeStep step{dt, std::isfinite(stable_dt_) ? std::max(stable_dt_, dt) : dt};
-      flow_->begin_step(*state_, step);
-      interface_->advance(*state_, dt);
-      level_set_is_current_ = false;
-      state_->time = end;
-      update_force();
-      flow_->finish_step(*state_, step);
-      add_potential_to_pressure(-1);
-      ++state_->step;
       last_dt_ = dt;
+      stepper_->advance({dt, std::isfinite(stable_dt_) ? std::max(stable_dt_, dt) : dt}, end);
       update_stable_dt();
     });
   }
 
   void update_stable_dt() {
-    const double flow = flow_->stable_step(*state_, time_options_.cfl);
+    const double flow = stepper_->stable_step(time_options_.cfl);
     if (!(flow > 0)) {
       throw ConvergenceError("the velocity is no longer finite");
     }
-    stable_dt_ = std::min(flow, wave_step(problem(), time_options_,
-                                          state_->tension_stiffness * state_->largest_tension));
-  }
-
-  void add_potential_to_pressure(double factor) {
-    if (state_->force_potential.empty()) {
-      return;
+    double tension = 0;
+    for (const detail::Level<Dim>& level : stepper_->levels()) {
+      tension = std::max(
+          tension,
+          level.tension ? level.state->tension_stiffness * level.state->largest_tension : 0);
     }
-    for_each_tile(layout(), [&](const Tile<Dim>& tile) {
-      for_each_site(
-          tile, tile.cells,
-          [factor, p = state_->pressure.view(tile),
-           q = state_->force_potential.view(tile)](const Site<Dim>& i) { p[i] += factor * q[i]; });
-    });
-  }
-
-  void update_force() {
-    if (state_->follow_fraction != nullptr) {
-      state_->follow_fraction(*state_);
-    }
-    add_potential_to_pressure(1);
-    if (problem().body_force) {
-      set_body_force();
-    } else if (problem().has_tension()) {
-      for (auto& component : state_->force) {
-        component.fill(0);
-      }
-    }
-    if (problem().has_tension()) {
-      if (tension_reads_ == InterfaceData::level_set) {
-        static_cast<void>(level_set());
-      }
-      tension_->add_force(*state_);
-    }
-  }
-
-  void set_body_force() {
-    for (int d = 0; d < Dim; ++d) {
-      for (int patch = 0; patch < layout().patch_count(); ++patch) {
-        const auto f = state_->density_fraction(patch, d);
-        const auto force = state_->force[d].view(patch);
-        for_each_index(state_->force[d].box(patch), [&](const Index<Dim>& i) {
-          const double fraction = f(force.indexing().site(i));
-          const Vec<Dim> position = geometry().position(i, Location::face(d));
-          force(i) =
-              problem().body_force({position, time(), state_->density()(fraction), fraction})[d];
-          if (!std::isfinite(force(i))) {
-            throw ConvergenceError(
-                fmt::format("body_force is {} at {}", force(i), detail::to_text<Dim>(position)));
-          }
-        });
-      }
-    }
+    stable_dt_ = std::min(flow, wave_step(problem(), time_options_, tension,
+                                          geometry(hierarchy().finest()).spacing().minCoeff()));
   }
 
   void require_sound() const {
@@ -271,12 +256,15 @@ class Simulation {
   void guarded(const Work& work) {
     require_sound();
     broken_ = true;
+    level_set_is_current_ = false;
     const std::int64_t number = steps() + 1;
     try {
       work();
     } catch (const ConvergenceError& error) {
       throw BlowUpError(fmt::format("the run failed in step {}, at t = {:.6g}: {}; {}", number,
                                     time(), error.what(), worst_place()));
+    } catch (const LimitError& error) {
+      throw LimitError(fmt::format("the run stopped at t = {:.6g}: {}", time(), error.what()));
     }
     broken_ = false;
   }
@@ -284,23 +272,22 @@ class Simulation {
   [[nodiscard]] CAPILLON_COLD std::string worst_place() const {
     double worst = -1;
     Vec<Dim> where = Vec<Dim>::Zero();
-    for (int d = 0; d < Dim; ++d) {
-      for_each_value(state_->velocity[d], [&](const Index<Dim>& i, double u) {
-        if (!std::isnan(worst) && !(std::abs(u) <= worst)) {
-          worst = std::abs(u);
-          where = geometry().position(i, Location::face(d));
-        }
-      });
+    for (int l = hierarchy().finest(); l >= 0; --l) {
+      for (int d = 0; d < Dim; ++d) {
+        for_each_value(velocity(l)[d], [&](const Index<Dim>& i, double u) {
+          if (!std::isnan(worst) && !(std::abs(u) <= worst)) {
+            worst = std::abs(u);
+            where = geometry(l).position(i, Location::face(d));
+          }
+        });
+      }
     }
     return fmt::format("the speed is worst, {:.3g}, at {}", worst, detail::to_text<Dim>(where));
   }
 
-  std::unique_ptr<State<Dim>> state_;
-  std::unique_ptr<detail::InterfaceRole<Dim>> interface_;
-  std::unique_ptr<detail::TensionRole<Dim>> tension_;
-  std::unique_ptr<detail::FlowRole<Dim>> flow_;
+  std::unique_ptr<detail::Stepper<Dim>> stepper_;
   TimeOptions time_options_;
-  InterfaceData tension_reads_;
+  int most_levels_;
   double stable_dt_ = 0;
   double last_dt_ = 0;
   bool broken_ = false;

@@ -14,21 +14,29 @@ class Solver : public Simulation<Dim> {
  public:
   struct Options {
     TimeOptions time{};
-    int max_patch_size = 0;  ///< cells along any axis of a patch; 0 for one patch
+    int max_patch_size = 0;  ///< cells along any axis of a patch; 0 for no limit
+    AmrOptions<Dim> amr{};
     typename Interface::Options interface{};
     typename Flow::Options flow{};
     typename Tension::Options tension{};
   };
 
-  explicit Solver(const Problem<Dim>& problem) : Solver(problem, Options{}) {}
+  /// This one leaves out the code for refined grids, and so compiles faster.
+  explicit Solver(const Problem<Dim>& problem)
+      : Simulation<Dim>(problem, methods<Grids::uniform>({})) {}
 
   Solver(const Problem<Dim>& problem, const Options& options)
-      : Simulation<Dim>(problem,
-                        Methods<Dim>()
-                            .template set_interface<Interface>(options.interface)
-                            .template set_flow<Flow>(options.flow)
-                            .template set_tension<Tension>(options.tension),
-                        {options.time, options.max_patch_size}) {}
+      : Simulation<Dim>(problem, methods<Grids::any>(options),
+                        {options.time, options.max_patch_size, options.amr}) {}
+
+ private:
+  template <Grids For>
+  static Methods<Dim> methods(const Options& options) {
+    return Methods<Dim>()
+        .template set_interface<Interface>(options.interface)
+        .template set_flow<Flow, For>(options.flow)
+        .template set_tension<Tension>(options.tension);
+  }
 };
 
 }  // namespace capillon

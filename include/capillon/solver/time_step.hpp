@@ -18,12 +18,10 @@ struct TimeOptions {
 };
 
 /// The step that resolves the shortest gravity and capillary waves (Brackbill, Kothe and Zemach,
-/// J. Comput. Phys. 100 (1992) 335), within the user's bound.
+/// J. Comput. Phys. 100 (1992) 335), within the user's bound. h is the least spacing.
 template <int Dim>
 [[nodiscard]] double wave_step(const Problem<Dim>& problem, const TimeOptions& options,
-                               double surface_tension) {
-  const double h =
-      problem.domain.size.cwiseQuotient(detail::to_vec(problem.domain.cells)).minCoeff();
+                               double surface_tension, double h) {
   const double capillary =
       detail::ratio_or_infinity((problem.liquid.density + problem.gas.density) * h * h * h,
                                 2 * std::numbers::pi * surface_tension);

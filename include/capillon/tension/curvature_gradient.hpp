@@ -28,7 +28,9 @@ struct CurvatureGradient {
    public:
     Scheme(State<Dim>& state, const Options& options)
         : interface_(state, options, Kernel{}, 1 + fading_cells) {
-      state.force_potential = Field<double, Dim>(state.layout);
+      if (state.force_potential.empty()) {
+        state.force_potential = Field<double, Dim>(state.layout);
+      }
     }
 
     void add_force(State<Dim>& state) {
@@ -42,6 +44,7 @@ struct CurvatureGradient {
       const SmoothedStep fade(CosineKernel{}, half);
       const double mean = jump.factor() * mean_on_interface(state, jump.field());
       const double far_field = mean * interface_.indicator_in(state, state.problem.initial.fill);
+      state.distant_potential = mean * (1 - 2 * fraction_in(state.problem.initial.fill));
       for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
         for_each_site(tile, tile.cells,
                       [&, phi = state.level_set.view(tile), kappa = jump.field().view(tile),

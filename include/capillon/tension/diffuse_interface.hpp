@@ -93,6 +93,7 @@ class DiffuseInterface {
                       w[i] = std::abs(phi[i]) < reach_ ? 1 : 0;
                     });
     });
+    state.mix_in_gaps(indicator, {offset, offset + 1});
     fill_ghosts(indicator, mirror_rules<Dim>);
     fill_ghosts(weight, mirror_rules<Dim>);
   }

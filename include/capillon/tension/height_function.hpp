@@ -19,8 +19,7 @@ void set_height_curvature(State<Dim>& state, const Layout<Dim>& wide_layout,
                           Field<double, Dim>& weights) {
   Scratch scratch(state.workspace);
   auto wide = scratch.field<double>(wide_layout);
-  wide.assign(state.fraction);
-  fill_ghosts(wide, fraction_rules(state.problem.boundary));
+  state.widen_fraction(wide);
   set_fraction_weights(state, weights);
   state.curvature.fill(0);
   for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
@@ -35,7 +34,7 @@ void set_height_curvature(State<Dim>& state, const Layout<Dim>& wide_layout,
       if (const auto found = height_curvature(f, site, state.geometry)) {
         kappa(i) = *found;
       } else if (weight(i) > nearly_pure) {
-        kappa(i) = fitted_curvature(f, site, state.geometry);
+        kappa(i) = fitted_curvature(f, site, state.geometry).value_or(0);
       } else {
         weight(i) = 0;
       }
@@ -65,6 +64,9 @@ class HeightFunction::Scheme {
 
     auto weight = scratch.field<double>(state.layout);
     detail::set_height_curvature(state, wide_, weight);
+    if (state.inherit_curvature) {
+      state.inherit_curvature(weight);
+    }
     fill_ghosts(weight, mirror_rules<Dim>);
     Field<double, Dim> storage;
     const auto& indicator = detail::sharp_indicator(state, scratch, storage);

@@ -25,11 +25,16 @@ class NetForceCorrection {
   void apply(State<Dim>& state, const Field<double, Dim>& indicator,
              const Field<double, Dim>& weight) {
     interfaces_.assign(static_cast<std::size_t>(components_.find(weight, state.workspace)), {});
-    // An interface that meets a side pulls on it, and a ring pulls towards its axis.
+    // An interface that meets a side or leaves the level pulls on it, and a ring pulls towards its
+    // axis.
     for (const auto& [patch, cell, component] : components_.members()) {
+      const Box<Dim> around = state.layout.within_domain(Box<Dim>::around(cell, 1));
+      const bool leaves =
+          state.inherit_curvature && state.layout.cells_within(around) < around.size();
       for (int d = 0; d < Dim; ++d) {
         const bool at_side = cell[d] == 0 || cell[d] + 1 == state.layout.domain().high[d];
-        if ((at_side && !state.layout.periodic()[d]) || (d == 0 && state.geometry.axisymmetric())) {
+        if (leaves || (at_side && !state.layout.periodic()[d]) ||
+            (d == 0 && state.geometry.axisymmetric())) {
           interfaces_[component].held[d] = true;
         }
       }

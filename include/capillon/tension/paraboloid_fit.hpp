@@ -8,6 +8,7 @@
 
 #include <array>
 #include <cmath>
+#include <optional>
 
 namespace capillon::detail {
 
@@ -29,10 +30,10 @@ void for_each_quadrature_point(const Facet<Dim>& facet, const Body& body) {
   }
 }
 
-/// Zero if too few facets face the same way. `f` needs two ghosts.
+/// Nothing if too few facets face the same way. `f` needs two ghosts.
 template <int Dim>
-double fitted_curvature(const View<const double, Dim>& f, const Site<Dim>& i,
-                        const Geometry<Dim>& geometry) {
+std::optional<double> fitted_curvature(const View<const double, Dim>& f, const Site<Dim>& i,
+                                       const Geometry<Dim>& geometry) {
   constexpr int terms = Dim == 2 ? 3 : 6;
   const double h = geometry.spacing().minCoeff();
   const Plane<Dim> plane = reconstruct(f, i, geometry.metric());
@@ -74,7 +75,7 @@ double fitted_curvature(const View<const double, Dim>& f, const Site<Dim>& i,
     ++points;
   });
   if (points < terms) {
-    return 0;
+    return std::nullopt;
   }
   const auto c = fit.solve(1e-6);
 

@@ -1,0 +1,77 @@
+// The [amr] table of a case file.
+#pragma once
+
+#include <capillon/solver/options.hpp>
+#include <capillon/tension/curvature_tagging.hpp>
+
+#include "read_problem.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <vector>
+
+namespace run_case {
+
+template <int Dim>
+cp::Tagging<Dim> read_tagging(const Entry& table, cp::InterfaceLevel interface) {
+  const Names known{"interface", "curvature", "vorticity"};
+  Names tags =
+      interface == cp::InterfaceLevel::any ? Names{"interface", "vorticity"} : Names{"vorticity"};
+  if (table["tags"]) {
+    tags.clear();
+    for (const Entry& entry : table["tags"].list()) {
+      tags.push_back(known[entry.one_of(known)]);
+    }
+  }
+  const auto chosen = [&](std::string_view name) { return std::ranges::count(tags, name) > 0; };
+  const auto threshold = [&](std::string_view name, double usual) {
+    const Entry entry = table[fmt::format("{}_threshold", name)];
+    if (entry && !chosen(name)) {
+      entry.refuse(fmt::format("does not apply, as amr.tags does not name \"{}\"", name));
+    }
+    return entry ? entry.positive() : usual;
+  };
+  const double curvature = threshold("curvature", cp::usual_curvature_threshold);
+  const double vorticity = threshold("vorticity", cp::usual_vorticity_threshold);
+  cp::Tagging<Dim> tagging([](const auto&, auto&) {});
+  tagging = chosen("interface") ? tagging | cp::tag_interface<Dim>() : tagging;
+  tagging = chosen("curvature") ? tagging | cp::tag_curvature<Dim>(curvature) : tagging;
+  tagging = chosen("vorticity") ? tagging | cp::tag_vorticity<Dim>(vorticity) : tagging;
+  for (const Entry& region : table["region"] ? table["region"].list() : std::vector<Entry>{}) {
+    const auto level =
+        region["max_level"] ? region["max_level"].integer(1, cp::most_levels) : cp::most_levels;
+    tagging = tagging |
+              cp::tag_region(read_shape<Dim>(region, {"max_level"})).up_to(static_cast<int>(level));
+  }
+  return tagging;
+}
+
+template <int Dim>
+cp::AmrOptions<Dim> read_amr(const Entry& table) {
+  table.allow({"levels", "ratio", "interface", "tags", "curvature_threshold", "vorticity_threshold",
+               "region", "interval", "buffer", "blocking", "max_patch_size", "fill", "max_cells"});
+  cp::AmrOptions<Dim> options;
+  const auto read = [&]<class T>(std::string_view key, T& value, std::int64_t least,
+                                 std::int64_t most) {
+    value = table[key] ? static_cast<T>(table[key].integer(least, most)) : value;
+  };
+  read("levels", options.levels, 0, cp::most_levels);
+  read("ratio", options.ratio, 2, 4);
+  if (options.ratio == 3) {
+    table["ratio"].refuse("must be 2 or 4, but is 3");
+  }
+  read("interval", options.interval, 1, 64);
+  read("buffer", options.buffer, 0, 64);
+  read("blocking", options.blocking, 2, 1024);
+  read("max_patch_size", options.max_patch_size, 2, cp::Geometry<Dim>::most_cells_an_axis);
+  read("max_cells", options.max_cells, 1, std::numeric_limits<std::int64_t>::max());
+  options.fill = table["fill"] ? table["fill"].positive() : options.fill;
+  if (const Entry entry = table["interface"]) {
+    options.interface = entry.choice<cp::InterfaceLevel>(
+        {{"finest", cp::InterfaceLevel::finest}, {"any", cp::InterfaceLevel::any}});
+  }
+  options.tagging = read_tagging<Dim>(table, options.interface);
+  return options;
+}
+
+}  // namespace run_case

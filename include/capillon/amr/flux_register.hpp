@@ -1,0 +1,71 @@
+// Refluxing (Berger and Colella, J. Comput. Phys. 82 (1989) 64). Two levels that each advance with
+// their own fluxes disagree on what crossed the outline of the fine one. The register gathers the
+// difference, and gives it to the coarse cells outside, which makes the pair conservative.
+#pragma once
+
+#include <capillon/amr/transfer.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
+
+namespace capillon {
+
+template <int Dim>
+class FluxRegister {
+ public:
+  FluxRegister(std::shared_ptr<const LevelTransfer<Dim>> transfer,
+               const Geometry<Dim>& coarse_geometry)
+      : transfer_(std::move(transfer)),
+        geometry_(coarse_geometry),
+        excess_(transfer_->seam().faces().size()) {}
+
+  /// Notes that the coarse level has moved `dt` times a flux, per area, along the axis of its
+  /// faces.
+  void add_coarse(const Field<double, Dim>& flux, double dt) {
+    add(flux, transfer_->coarse(),
+        [&](const detail::SeamFace<Dim>& face) { return -dt * flux.data()[face.face]; });
+  }
+
+  /// The same for the fine level. The flux is given on all faces of each patch's cells.
+  void add_fine(const Field<double, Dim>& flux, double dt) {
+    add(flux, transfer_->fine(), [&](const detail::SeamFace<Dim>& face) {
+      return dt * transfer_->seam().mean(
+                      face, [&](std::ptrdiff_t cell) { return flux.data()[face.face_of(cell)]; });
+    });
+  }
+
+  /// Corrects a coarse field as if it had moved with the fine fluxes, and empties the register.
+  void reflux(Field<double, Dim>& coarse) {
+    detail::require(coarse.layout() == transfer_->coarse() && coarse.location() == Location::cell(),
+                    "refluxing needs a field in the cells of the coarse level");
+    const auto faces = transfer_->seam().faces();
+    const auto metric = geometry_.metric();
+    for (std::size_t k = 0; k < faces.size(); ++k) {
+      const detail::SeamFace<Dim>& face = faces[k];
+      const Site<Dim> cell{Index<Dim>{}.shifted(0, face.column)};
+      const double area = metric.face(face.axis, face.site());
+      coarse.data()[face.outer] -= face.inward * std::exchange(excess_[k], 0) * area /
+                                   (metric.cell(cell) * geometry_.spacing()[face.axis]);
+    }
+  }
+
+ private:
+  template <class Amount>
+  void add(const Field<double, Dim>& flux, const Layout<Dim>& layout, const Amount& amount) {
+    detail::require(flux.layout() == layout && flux.location() != Location::cell(),
+                    "a flux must stand on the faces of its level");
+    const auto faces = transfer_->seam().faces();
+    for (std::size_t k = 0; k < faces.size(); ++k) {
+      excess_[k] += flux.location() == Location::face(faces[k].axis) ? amount(faces[k]) : 0;
+    }
+  }
+
+  std::shared_ptr<const LevelTransfer<Dim>> transfer_;
+  Geometry<Dim> geometry_;
+  std::vector<double> excess_;  // fine less coarse, towards the high end, per area
+};
+
+}  // namespace capillon

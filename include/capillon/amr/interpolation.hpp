@@ -1,0 +1,163 @@
+// Conservative interpolation from a coarse patch to a fine one, for cells and for faces.
+//
+// Each coarse value is the mean of a polynomial, and each fine value the mean of that polynomial
+// over a part. Along the axis to which faces are normal, values are point values instead.
+#pragma once
+
+#include <capillon/grid/box_set.hpp>
+#include <capillon/grid/geometry.hpp>
+#include <capillon/stencil/slopes.hpp>
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+namespace capillon {
+
+enum class Interpolation : std::uint8_t {
+  constant,  ///< first order
+  limited,   ///< second order, and within the range of the neighbours
+  smooth,    ///< unlimited parabolas along each axis, and so linear in the data
+};
+
+namespace detail {
+
+/// What interpolation needs to know of two levels.
+template <int Dim>
+struct Refinement {
+  int ratio = 2;
+  Index<Dim> coarse_cells{};
+  Periodicity<Dim> periodic{};
+  Coordinates coordinates = Coordinates::cartesian;
+};
+
+/// `Normal` is the axis of the faces, or -1 for cells. No value beyond the domain is read.
+template <class T, int Dim, int Normal, Interpolation Kind>
+class Interpolator {
+ public:
+  /// The coarse view holds index i - shift where the fine one means i.
+  Interpolator(const Refinement<Dim>& levels, const View<const T, Dim>& coarse,
+               const Index<Dim>& shift)
+      : levels_(levels), coarse_(coarse), shift_(shift) {}
+
+  CAPILLON_FLATTEN void fill(const View<T, Dim>& fine, const Box<Dim>& box) const {
+    const int ratio = levels_.ratio;
+    const T step = 1 / static_cast<T>(ratio);
+    for_each_index(box.coarsened(ratio), [&](const Index<Dim>& parent) {
+      const Box<Dim> family = Box<Dim>::around(parent, 0).refined(ratio);
+      const Box<Dim> children = family & box;
+      const Site<Dim> site = coarse_.indexing().site(parent - shift_);
+      const Profile low = profile(site);
+      if constexpr (Normal < 0) {
+        for_each_index(children,
+                       [&](const Index<Dim>& i) { fine(i) = low.at(i - family.low, step); });
+      } else if (children.high[Normal] == family.low[Normal] + 1) {
+        for_each_index(children,
+                       [&](const Index<Dim>& i) { fine(i) = low.at(i - family.low, step); });
+      } else {
+        const Profile high = profile(site.next(Normal));
+        const T bend = Kind == Interpolation::smooth ? bend_between(site) : 0;
+        for_each_index(children, [&](const Index<Dim>& i) {
+          const Index<Dim> k = i - family.low;
+          const T t = static_cast<T>(k[Normal]) * step;
+          const T near = low.at(k, step);
+          fine(i) = near + t * (high.at(k, step) - near - (1 - t) * bend);
+        });
+      }
+    });
+  }
+
+ private:
+  struct Profile {
+    T middle = 0;
+    std::array<T, Dim> slope{};
+    std::array<T, Dim> bend{};  // half the second difference
+
+    [[nodiscard]] T at(const Index<Dim>& child, T step) const {
+      T sum = middle;
+      for_each_axis<Dim>([&](auto d) {
+        if constexpr (d != Normal && Kind != Interpolation::constant) {
+          const T x = (static_cast<T>(child[d]) + T{0.5}) * step - T{0.5};
+          sum += x * (Kind == Interpolation::smooth ? slope[d] + x * bend[d] : slope[d]);
+        }
+      });
+      return sum;
+    }
+  };
+
+  [[nodiscard]] bool has(const Site<Dim>& i, int axis, int by) const {
+    const int at = i.index[axis] + by;
+    return levels_.periodic[axis] ||
+           (at >= 0 && at < levels_.coarse_cells[axis] + (axis == Normal ? 1 : 0));
+  }
+
+  [[nodiscard]] Profile profile(const Site<Dim>& i) const {
+    Profile result{coarse_[i]};
+    if constexpr (Kind != Interpolation::constant) {
+      const T ratio = static_cast<T>(levels_.ratio);
+      const T variance = (1 - 1 / (ratio * ratio)) / 12;  // of the children's offsets
+      T rise = 0;
+      T fall = 0;
+      T reach = 0;
+      for_each_axis<Dim>([&](auto d) {
+        if constexpr (d != Normal) {
+          const bool below = has(i, d, -1);
+          const bool above = has(i, d, 1);
+          const T left = below ? coarse_[i] - coarse_[i.previous(d)] : 0;
+          const T right = above ? coarse_[i.next(d)] - coarse_[i] : 0;
+          if constexpr (Kind == Interpolation::smooth) {
+            result.slope[d] = below && above ? (left + right) / 2 : left + right;
+            result.bend[d] = below && above ? (right - left) / 2 : 0;
+            result.middle -= variance * result.bend[d];
+          } else {
+            result.slope[d] = static_cast<T>(
+                monotonised_central(static_cast<double>(left), static_cast<double>(right)));
+            rise = larger(rise, larger(right, -left));
+            fall = larger(fall, larger(left, -right));
+            reach += std::abs(result.slope[d]) * (1 - 1 / ratio) / 2;
+          }
+        }
+      });
+      if (const T room = smaller(rise, fall); reach > room) {
+        for_each_axis<Dim>([&](auto d) { result.slope[d] *= room / reach; });
+      }
+      // The outer children of a ring weigh more.
+      if (Dim == 2 && Normal != 0 && levels_.coordinates == Coordinates::axisymmetric) {
+        result.middle -= result.slope[0] * variance / (static_cast<T>(i.index[0]) + T{0.5});
+      }
+    }
+    return result;
+  }
+
+  // Half the second difference between a face and the next.
+  [[nodiscard]] T bend_between(const Site<Dim>& i) const {
+    const auto second = [&](const Site<Dim>& j) {
+      return coarse_[j.next(Normal)] - 2 * coarse_[j] + coarse_[j.previous(Normal)];
+    };
+    const bool below = has(i, Normal, -1);
+    const bool above = has(i, Normal, 2);
+    const T sum = (below ? second(i) : 0) + (above ? second(i.next(Normal)) : 0);
+    return sum / (below && above ? 4 : 2);
+  }
+
+  Refinement<Dim> levels_;
+  View<const T, Dim> coarse_;
+  Index<Dim> shift_;
+};
+
+/// Calls `body(normal)` with the axis of the faces, or -1 for cells, as a compile-time constant.
+template <int Dim, class Body>
+void with_normal(Location location, const Body& body) {
+  if (location == Location::cell()) {
+    body(std::integral_constant<int, -1>{});
+  }
+  for_each_axis<Dim>([&](auto d) {
+    if (location == Location::face(d)) {
+      body(d);
+    }
+  });
+}
+
+}  // namespace detail
+}  // namespace capillon

@@ -1,0 +1,182 @@
+// Criteria that mark the cells of a level for refinement. They combine with |, & and -.
+#pragma once
+
+#include <capillon/grid/field.hpp>
+#include <capillon/grid/geometry.hpp>
+#include <capillon/shape/shape.hpp>
+
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+#include <functional>
+#include <utility>
+
+namespace capillon {
+
+/// The fields of one level, with two layers of filled ghosts.
+template <int Dim>
+struct TagInput {
+  const Geometry<Dim>& geometry;
+  const Field<double, Dim>& fraction;
+  const FaceField<double, Dim>& velocity;
+  int level = 0;
+  double time = 0;
+  double speed = 0;  ///< the largest on any level
+};
+
+/// What a user's predicate is told of a cell.
+template <int Dim>
+struct TagCell {
+  Vec<Dim> position = Vec<Dim>::Zero();
+  Vec<Dim> spacing = Vec<Dim>::Zero();
+  int level = 0;
+  double time = 0;
+  double fraction = 0;
+  Vec<Dim> velocity = Vec<Dim>::Zero();
+};
+
+template <int Dim>
+  requires Dimension<Dim>
+class Tagging {
+ public:
+  using Marks = Field<std::uint8_t, Dim>;
+  /// Sets the marks of some cells to 1, and leaves the others.
+  using Function = std::function<void(const TagInput<Dim>&, Marks&)>;
+
+  explicit Tagging(Function function) : function_(std::move(function)) {
+    detail::require(static_cast<bool>(function_), "a tagging needs a function, but has none");
+  }
+
+  /// 1 in the cells that are to be refined, and 0 in the others.
+  [[nodiscard]] Marks operator()(const TagInput<Dim>& input) const {
+    Marks marks(input.fraction.layout());
+    function_(input, marks);
+    return marks;
+  }
+
+  /// The same criterion, asking for no level finer than this one.
+  [[nodiscard]] Tagging up_to(int level) const {
+    return Tagging([level, function = function_](const TagInput<Dim>& input, Marks& marks) {
+      if (input.level < level) {
+        function(input, marks);
+      }
+    });
+  }
+
+  friend Tagging operator|(const Tagging& a, const Tagging& b) {
+    return Tagging([a, b](const TagInput<Dim>& input, Marks& marks) {
+      a.function_(input, marks);
+      b.function_(input, marks);
+    });
+  }
+  friend Tagging operator&(const Tagging& a, const Tagging& b) { return where(a, b, 1); }
+  friend Tagging operator-(const Tagging& a, const Tagging& b) { return where(a, b, 0); }
+
+ private:
+  static Tagging where(const Tagging& a, const Tagging& b, std::uint8_t wanted) {
+    return Tagging([=](const TagInput<Dim>& input, Marks& marks) {
+      const Marks first = a(input);
+      const Marks second = b(input);
+      for (std::size_t k = 0; k < marks.layout().storage(); ++k) {
+        marks.data()[k] = second.data()[k] == wanted && first.data()[k] != 0 ? 1 : marks.data()[k];
+      }
+    });
+  }
+
+  Function function_;
+};
+
+namespace detail {
+
+/// `test_on(input, tile)` gives a kernel from a cell to whether it is tagged.
+template <int Dim, class TestOn>
+Tagging<Dim> tag_by_kernel(TestOn test_on) {
+  return Tagging<Dim>([test_on](const TagInput<Dim>& input, Field<std::uint8_t, Dim>& marks) {
+    for_each_tile(marks.layout(), [&](const Tile<Dim>& tile) {
+      for_each_site(tile, tile.cells,
+                    [test = test_on(input, tile), mark = marks.view(tile)](const Site<Dim>& i) {
+                      mark[i] |= static_cast<std::uint8_t>(test(i));
+                    });
+    });
+  });
+}
+
+/// Whether a cell is mixed, or is pure beside a cell of the other phase.
+template <class Values, int Dim>
+CAPILLON_INLINE bool holds_interface(const Values& f, const Site<Dim>& i) {
+  double jump = f[i] * (1 - f[i]);
+  const double opposite = 1 - f[i];
+  for_each_axis<Dim>(
+      [&](auto d) { jump += f[i.next(d)] == opposite || f[i.previous(d)] == opposite ? 1 : 0; });
+  return jump != 0;
+}
+
+}  // namespace detail
+
+/// The cells that hold the interface.
+template <int Dim>
+[[nodiscard]] Tagging<Dim> tag_interface() {
+  return detail::tag_by_kernel<Dim>([](const TagInput<Dim>& input, const Tile<Dim>& tile) {
+    return [f = input.fraction.view(tile)](const Site<Dim>& i) {
+      return detail::holds_interface(f, i);
+    };
+  });
+}
+
+inline constexpr double usual_vorticity_threshold = 0.1;
+
+/// The cells in which the vorticity times the spacing exceeds this share of the largest speed.
+template <int Dim>
+[[nodiscard]] Tagging<Dim> tag_vorticity(double threshold = usual_vorticity_threshold) {
+  detail::require_positive("the threshold of the vorticity", threshold);
+  return detail::tag_by_kernel<Dim>([=](const TagInput<Dim>& input, const Tile<Dim>& tile) {
+    const Vec<Dim>& h = input.geometry.spacing();
+    return [limit = detail::square(threshold * input.speed),
+            scale = Vec<Dim>(h.maxCoeff() / 4 * h.cwiseInverse()),
+            u = views(input.velocity, tile)](const Site<Dim>& i) {
+      const auto derivative = [&](int c, int d) {
+        const auto change = [&](const Site<Dim>& j) {
+          return u[c][j.next(d)] - u[c][j.previous(d)];
+        };
+        return scale[d] * (change(i) + change(i.next(c)));
+      };
+      double sum = detail::square(derivative(1, 0) - derivative(0, 1));
+      if constexpr (Dim == 3) {
+        sum += detail::square(derivative(2, 1) - derivative(1, 2)) +
+               detail::square(derivative(0, 2) - derivative(2, 0));
+      }
+      return sum > limit;
+    };
+  });
+}
+
+/// The cells for which a predicate holds. It is called from one thread.
+template <int Dim, std::predicate<const TagCell<Dim>&> Predicate>
+[[nodiscard]] Tagging<Dim> tag_where(Predicate predicate) {
+  return Tagging<Dim>([predicate](const TagInput<Dim>& input, Field<std::uint8_t, Dim>& marks) {
+    for (int patch = 0; patch < marks.layout().patch_count(); ++patch) {
+      const auto u = views(input.velocity, patch);
+      for_each_index(marks.box(patch), [&](const Index<Dim>& i) {
+        TagCell<Dim> cell{input.geometry.position(i), input.geometry.spacing(), input.level,
+                          input.time, input.fraction.view(patch)(i)};
+        for (int d = 0; d < Dim; ++d) {
+          cell.velocity[d] = (u[d](i) + u[d](i.shifted(d, 1))) / 2;
+        }
+        marks.view(patch)(i) |= static_cast<std::uint8_t>(predicate(cell) ? 1 : 0);
+      });
+    }
+  });
+}
+
+/// The cells that a fixed region may reach into.
+template <int Dim>
+[[nodiscard]] Tagging<Dim> tag_region(Shape<Dim> shape) {
+  return tag_where<Dim>([shape = std::move(shape)](const TagCell<Dim>& cell) {
+    const Vec<Dim> half = (0.5 - 1e-9) * cell.spacing;
+    const bool near = (cell.position + half - shape.bounds().low).minCoeff() > 0 &&
+                      (shape.bounds().high - cell.position + half).minCoeff() > 0;
+    return near && shape.distance(cell.position) < half.norm();
+  });
+}
+
+}  // namespace capillon

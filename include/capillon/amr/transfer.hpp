@@ -1,0 +1,279 @@
+// Moves values in the cells or on the faces between a level and the next coarser one.
+//
+// A face on the outline of the fine level belongs to the coarse level. The fine faces there are
+// ghosts, whose mean is the coarse value, so both levels see one flux.
+#pragma once
+
+#include <capillon/amr/seam.hpp>
+#include <capillon/grid/field.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+namespace capillon {
+namespace detail {
+
+/// Fine values, and the coarse patch that holds their parents at the coarse index less `shift`.
+template <int Dim>
+struct Overlap {
+  int fine = 0;
+  int coarse = 0;
+  Box<Dim> box{};
+  Index<Dim> shift{};
+};
+
+/// Sets the coarse values of a box to `scale` times the sum of their children. With `rings`, each
+/// child is weighted by its radius over that of the parent.
+template <int Ratio, int Normal, class T, int Dim>
+CAPILLON_FLATTEN void sum_children(const View<const T, Dim>& fine, const View<T, Dim>& coarse,
+                                   const Box<Dim>& box, T scale, bool rings) {
+  constexpr auto children = Index<Dim>::generate([](int d) { return d == Normal ? 1 : Ratio; });
+  const Strides<Dim> strides = fine.indexing().strides;
+  const int length = box.extent()[0];
+  const T slope = rings ? 1 : 0;
+  for_each_row(box, [&](const Index<Dim>& first) {
+    const T* from = &fine(Box<Dim>::around(first, 0).refined(Ratio).low);
+    T* to = &coarse(first);
+    CAPILLON_INDEPENDENT
+    for (int i = 0; i < length; ++i) {
+      const T radius = 1 - slope + slope * Ratio * (static_cast<T>(first[0] + i) + T{0.5});
+      T sum = 0;
+      for (int k = 0; k < (Dim == 3 ? children[Dim - 1] : 1); ++k) {
+        for (int j = 0; j < children[1]; ++j) {
+          for (int m = 0; m < children[0]; ++m) {
+            const T value = from[Ratio * i + m + j * strides[1] + k * strides[Dim - 1]];
+            const T offset = static_cast<T>(2 * m + 1 - children[0]) / 2;
+            sum += Dim == 2 ? (radius + slope * offset) * value : value;
+          }
+        }
+      }
+      to[i] = scale * (Dim == 2 ? sum / radius : sum);
+    }
+  });
+}
+
+}  // namespace detail
+
+template <int Dim>
+  requires Dimension<Dim>
+class LevelTransfer {
+ public:
+  using Plan = std::vector<detail::Overlap<Dim>>;
+
+  /// The fine patches consist of whole coarse cells, and their ghosts lie on coarse patches.
+  LevelTransfer(Layout<Dim> coarse, Layout<Dim> fine, Coordinates coordinates)
+      : coarse_(std::move(coarse)),
+        fine_(std::move(fine)),
+        levels_{fine_.domain().high[0] / coarse_.domain().high[0], coarse_.domain().high,
+                coarse_.periodic(), coordinates},
+        seam_(coarse_, fine_, levels_) {
+    detail::require(
+        (ratio() == 2 || ratio() == 4) && coarse_.domain().refined(ratio()) == fine_.domain(),
+        "a fine level has 2 or 4 times the cells of the coarse one along each axis");
+    plan();
+  }
+
+  [[nodiscard]] int ratio() const { return levels_.ratio; }
+  [[nodiscard]] const Layout<Dim>& coarse() const { return coarse_; }
+  [[nodiscard]] const Layout<Dim>& fine() const { return fine_; }
+  [[nodiscard]] const detail::Seam<Dim>& seam() const { return seam_; }
+  [[nodiscard]] Coordinates coordinates() const { return levels_.coordinates; }
+
+  /// Sets each covered coarse value to the mean of the fine ones, by volume or by area.
+  template <std::floating_point T>
+  void average_down(const Field<T, Dim>& fine, Field<T, Dim>& coarse) const {
+    const int normal = normal_of(fine.location());
+    const int children = ratio() * (Dim == 3 ? ratio() : 1) * (normal < 0 ? ratio() : 1);
+    restrict_to(fine, coarse, 1 / static_cast<T>(children),
+                levels_.coordinates == Coordinates::axisymmetric && normal != 0);
+  }
+
+  /// The same with `scale` times their plain sum.
+  template <std::floating_point T>
+  void sum_down(const Field<T, Dim>& fine, Field<T, Dim>& coarse, T scale) const {
+    restrict_to(fine, coarse, scale, false);
+  }
+
+  /// Sets the fine ghosts that lie on no fine patch, and the faces on the fine level's outline.
+  /// The coarse ghosts within the domain must be filled.
+  template <Interpolation Kind = Interpolation::limited, std::floating_point T>
+  void interpolate_ghosts(const Field<T, Dim>& coarse, Field<T, Dim>& fine) const {
+    fill<Kind>(coarse, fine, ghosts_[normal_of(fine.location()) + 1]);
+  }
+
+  /// Sets all fine values but the ghosts.
+  template <Interpolation Kind = Interpolation::limited, std::floating_point T>
+  void interpolate(const Field<T, Dim>& coarse, Field<T, Dim>& fine) const {
+    fill<Kind>(coarse, fine, covered_[0]);
+  }
+
+  /// The same within some boxes of fine cells, as from `parts_beyond`.
+  template <Interpolation Kind = Interpolation::limited, std::floating_point T>
+  void interpolate(const Field<T, Dim>& coarse, Field<T, Dim>& fine, const Plan& parts) const {
+    fill<Kind>(coarse, fine, parts);
+  }
+
+  /// The fine cells that another layout of the fine domain does not have.
+  [[nodiscard]] Plan parts_beyond(const Layout<Dim>& other) const {
+    Plan parts;
+    for (detail::Overlap<Dim> each : covered_[0]) {
+      std::vector<Box<Dim>> boxes{each.box};
+      other.for_each_overlap(each.box, [&](int, const Box<Dim>& part, const Index<Dim>&) {
+        detail::subtract(boxes, part);
+      });
+      for (const Box<Dim>& box : boxes) {
+        each.box = box;
+        parts.push_back(each);
+      }
+    }
+    return parts;
+  }
+
+  /// All of the fine cells.
+  [[nodiscard]] const Plan& parts() const { return covered_[0]; }
+
+  /// Gives each fine face on the outline the value of its coarse face.
+  template <class T>
+  void copy_to_outline(const FaceField<T, Dim>& coarse, FaceField<T, Dim>& fine) const {
+    for (const detail::SeamFace<Dim>& face : seam_.faces()) {
+      seam_.for_each_inner(
+          face, [&, value = coarse[face.axis].data()[face.face]](std::ptrdiff_t cell, double) {
+            fine[face.axis].data()[face.face_of(cell)] = value;
+          });
+    }
+  }
+
+  /// Sets the coarse values that `average_down` sets to a constant.
+  template <class T>
+  void fill_covered(Field<T, Dim>& coarse, T value) const {
+    const int normal = normal_of(coarse.location());
+    for_each(covered_[normal + 1], [&](const detail::Overlap<Dim>& each) {
+      const Box<Dim> box = parents_of(each, coarse.location(), normal);
+      for_each_row(box, [&, to = coarse.view(each.coarse)](const Index<Dim>& first) {
+        std::fill_n(&to(first), box.extent()[0], value);
+      });
+    });
+  }
+
+  /// Calls `body(overlap)` for all fine cells, in threads.
+  template <class Body>
+  void for_each_covered(const Body& body) const {
+    for_each(covered_[0], body);
+  }
+
+ private:
+  static int normal_of(Location location) {
+    for (int d = 0; d < Dim; ++d) {
+      if (location == Location::face(d)) {
+        return d;
+      }
+    }
+    detail::require(location == Location::cell(), "only cells and faces move between levels");
+    return -1;
+  }
+
+  template <class T>
+  void check(const Field<T, Dim>& coarse, const Field<T, Dim>& fine) const {
+    detail::require(coarse.layout() == coarse_ && fine.layout() == fine_ &&
+                        coarse.location() == fine.location(),
+                    "the fields must be of these two levels, and of one location");
+  }
+
+  template <class Body>
+  void for_each(const Plan& plan, const Body& body) const {
+    detail::parallel_for(static_cast<int>(plan.size()), fine_.cell_count() / 2,
+                         [&](int k) { body(plan[k]); });
+  }
+
+  // The values that go with some fine cells of a patch.
+  [[nodiscard]] Box<Dim> values_of(const detail::Overlap<Dim>& each, Location location) const {
+    return fine_.owned(each.box, location) & fine_.patch(each.fine).indexing.box;
+  }
+
+  [[nodiscard]] Box<Dim> parents_of(const detail::Overlap<Dim>& each, Location location,
+                                    int normal) const {
+    Box<Dim> box = values_of(each, location).coarsened(ratio());
+    if (normal >= 0 && each.box.low[normal] % ratio() != 0) {
+      ++box.low[normal];
+    }
+    return box;
+  }
+
+  template <class T>
+  CAPILLON_OUTLINE void restrict_to(const Field<T, Dim>& fine, Field<T, Dim>& coarse, T scale,
+                                    bool rings) const {
+    check(coarse, fine);
+    detail::with_normal<Dim>(fine.location(), [&](auto normal) {
+      for_each(covered_[normal + 1], [&](const detail::Overlap<Dim>& each) {
+        const Box<Dim> box = parents_of(each, fine.location(), normal);
+        const auto sum = ratio() == 2 ? detail::sum_children<2, normal, T, Dim>
+                                      : detail::sum_children<4, normal, T, Dim>;
+        sum(fine.view(each.fine), coarse.view(each.coarse), box, scale, rings);
+      });
+    });
+  }
+
+  template <Interpolation Kind, class T>
+  CAPILLON_OUTLINE void fill(const Field<T, Dim>& coarse, Field<T, Dim>& fine,
+                             const Plan& plan) const {
+    check(coarse, fine);
+    detail::require(coarse_.ghosts() >= 2 || Kind == Interpolation::constant,
+                    "interpolation needs two layers of coarse ghosts");
+    detail::with_normal<Dim>(fine.location(), [&](auto normal) {
+      for_each(plan, [&](const detail::Overlap<Dim>& each) {
+        detail::Interpolator<T, Dim, normal, Kind>(levels_, coarse.view(each.coarse), each.shift)
+            .fill(fine.view(each.fine), values_of(each, fine.location()));
+      });
+    });
+  }
+
+  void add(Plan& plan, int patch, const Box<Dim>& box) const {
+    coarse_.for_each_overlap(box.coarsened(ratio()),
+                             [&](int parent, const Box<Dim>& part, const Index<Dim>& shift) {
+                               plan.push_back({patch, parent, part.refined(ratio()) & box, shift});
+                             });
+  }
+
+  // A face has the index of the cell on its high side, so the outline has faces among a patch's own
+  // indices where the fine level begins, and among the gaps where it ends.
+  void plan() {
+    auto gap = fine_.gaps().begin();
+    for (int patch = 0; patch < fine_.patch_count(); ++patch) {
+      const Box<Dim>& cells = fine_.patch(patch).cells;
+      add(covered_[0], patch, cells);
+      std::array<std::vector<Box<Dim>>, Dim> inside;
+      inside.fill({cells});
+      for (; gap != fine_.gaps().end() && gap->patch == patch; ++gap) {
+        add(ghosts_[0], patch, gap->box);
+        for (int d = 0; d < Dim; ++d) {
+          const Box<Dim> outline = gap->box.shifted(Index<Dim>{}.shifted(d, 1)) & cells;
+          if (!outline.empty()) {
+            add(ghosts_[d + 1], patch, outline);
+            detail::subtract(inside[d], outline);
+          }
+        }
+      }
+      for (int d = 0; d < Dim; ++d) {
+        for (const Box<Dim>& box : inside[d]) {
+          add(covered_[d + 1], patch, box);
+        }
+      }
+    }
+    for (int d = 0; d < Dim; ++d) {
+      ghosts_[d + 1].insert(ghosts_[d + 1].end(), ghosts_[0].begin(), ghosts_[0].end());
+    }
+  }
+
+  Layout<Dim> coarse_;
+  Layout<Dim> fine_;
+  detail::Refinement<Dim> levels_;
+  detail::Seam<Dim> seam_;
+  // For the cells, and then for the faces along each axis.
+  std::array<Plan, Dim + 1> covered_;
+  std::array<Plan, Dim + 1> ghosts_;
+};
+
+}  // namespace capillon

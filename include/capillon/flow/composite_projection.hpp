@@ -1,0 +1,77 @@
+// The projection of projection.hpp on all levels of a hierarchy at once.
+#pragma once
+
+#include <capillon/flow/seam_forces.hpp>
+#include <capillon/linear/composite.hpp>
+#include <capillon/model/levels.hpp>
+
+#include <array>
+#include <span>
+
+namespace capillon::detail {
+
+template <int Dim>
+class CompositeProjection {
+ public:
+  using Projections = PerLevel<MacProjection<Dim>>;
+
+  explicit CompositeProjection(const Levels<Dim>& levels)
+      : solver_(levels.hierarchy(), pressure_conditions(levels[0].problem.boundary)) {}
+
+  void regrid(const Hierarchy<Dim>& hierarchy) { solver_.regrid(hierarchy); }
+
+  /// Mends the forces that each level has put into an acceleration, where the interface crosses.
+  template <class FacesOf>
+  static void balance(const Levels<Dim>& levels, Projections& projections,
+                      const FacesOf& faces_of) {
+    for (int l = 1; l < levels.size() && levels.interface() == InterfaceLevel::any; ++l) {
+      const Seam<Dim>& seam = levels.hierarchy().transfer(l)->seam();
+      const SeamForces<Dim> forces(seam, levels[l - 1], levels[l]);
+      for (const SeamFace<Dim>& face : seam.faces()) {
+        faces_of(l - 1)[face.axis].data()[face.face] +=
+            mobility(levels[l - 1], projections[l - 1], face) * forces.excess(face);
+      }
+    }
+  }
+
+  /// Solves for p from the guess that it holds, and corrects the field on the faces that each level
+  /// owns.
+  template <class FacesOf, FieldOfLevel PressureOf>
+  SolveReport apply(const Levels<Dim>& levels, Projections& projections, const FacesOf& faces_of,
+                    const PressureOf& pressure_of, const StoppingRule& rule) {
+    std::array<LevelSystem<Dim>, most_levels + 1> systems;
+    for (int l = 0; l < levels.size(); ++l) {
+      systems[l] = {&projections[l].conductance(), &projections[l].rhs(), &pressure_of(l)};
+    }
+    const SolveReport report =
+        solver_.solve(std::span(systems).first(levels.size()), rule, levels[0].workspace);
+    for (int l = 0; l < levels.size(); ++l) {
+      projections[l].correct(faces_of(l), pressure_of(l));
+    }
+    // On the outlines, the solver's gradient replaces that of the coarse level.
+    for (int l = 1; l < levels.size(); ++l) {
+      const Seam<Dim>& seam = levels.hierarchy().transfer(l)->seam();
+      const double* p = pressure_of(l - 1).data();
+      for (const SeamFace<Dim>& face : seam.faces()) {
+        const double excess = p[face.outer + face.outer_step] - p[face.outer] -
+                              rise_across(seam, face, p, pressure_of(l).data());
+        faces_of(l - 1)[face.axis].data()[face.face] +=
+            mobility(levels[l - 1], projections[l - 1], face) * face.inward * excess /
+            levels[l - 1].geometry.spacing()[face.axis];
+      }
+    }
+    return report;
+  }
+
+ private:
+  static double mobility(const State<Dim>& coarse, MacProjection<Dim>& projection,
+                         const SeamFace<Dim>& face) {
+    return static_cast<double>(projection.conductance()[face.axis].data()[face.face]) *
+           square(coarse.geometry.spacing()[face.axis]) /
+           coarse.geometry.metric().face(face.axis, face.site());
+  }
+
+  CompositeCg<Dim> solver_;
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,224 @@
+// The viscous step of viscosity.hpp on a hierarchy. The unknowns are the faces that are neither
+// covered nor on the outline of their level. Each level applies its own stencil, to covered values
+// that are means and to ghosts from parabolas. That is not symmetric, so the iteration is BiCGStab
+// (van der Vorst, SIAM J. Sci. Stat. Comput. 13 (1992) 631).
+//
+// Inner products are weighted by the inverse diagonal, which passes over all that is no unknown.
+#pragma once
+
+#include <capillon/flow/viscosity.hpp>
+#include <capillon/model/levels.hpp>
+
+#include <array>
+#include <cmath>
+#include <limits>
+
+namespace capillon::detail {
+
+template <int Dim>
+class CompositeViscousStep {
+ public:
+  CompositeViscousStep(const Levels<Dim>& levels, double dt, Scratch& scratch) : levels_(levels) {
+    for (int l = 0; l < levels.size(); ++l) {
+      systems_.emplace_back(levels[l], dt, scratch);
+    }
+  }
+
+  /// Turns a0 into a, but for what is no unknown. `others_of(level)` gives `others_on`.
+  template <class AccelerationOf, class OthersOf>
+  void solve(const AccelerationOf& acceleration_of, const OthersOf& others_of, double tolerance) {
+    for (int l = 0; l < levels_.size(); ++l) {
+      accelerations_[l] = &acceleration_of(l);
+      systems_[l].set_explicit_velocity(acceleration_of(l));
+    }
+    for (int c = 0; c < Dim; ++c) {
+      levels_.template fill_ghosts<Interpolation::smooth>(
+          [&](int l) -> auto& { return systems_[l].product[c]; },
+          stress_rules(levels_[0].problem.boundary, c));
+    }
+    for (int l = 0; l < levels_.size(); ++l) {
+      systems_[l].set_up(acceleration_of(l), others_of(l));
+    }
+    mask();
+    size_ = reduce([&](int l, const Tile<Dim>& tile, int c) {
+              return [r = systems_[l].residual[c].view(tile),
+                      inverse = weights(l, tile, c)](const Site<Dim>& i) {
+                return Terms<0, 1, float>{std::abs(r[i] * inverse[i])};
+              };
+            }).max[0];
+    if (size_ >= static_cast<double>(std::numeric_limits<float>::min())) {
+      iterate(tolerance);
+    }
+  }
+
+ private:
+  using Vector = std::array<const FaceField<float, Dim>*, most_levels + 1>;
+
+  struct Vectors {
+    FaceField<float, Dim> shadow;
+    FaceField<float, Dim> search;
+    FaceField<float, Dim> image;  // of the preconditioned search direction
+  };
+
+  [[nodiscard]] View<const float, Dim> weights(int level, const Tile<Dim>& tile, int c) const {
+    return systems_[level].inverse_diagonal[c].view(tile);
+  }
+
+  // Combines the `Terms` of the kernels `kernel_on(level, tile, component)` over all free faces.
+  template <class KernelOn>
+  auto reduce(const KernelOn& kernel_on) {
+    const auto on_level = [&](int l) {
+      return systems_[l]
+          .reduce_components([&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
+            return reduce_sites(tile, faces, kernel_on(l, tile, c));
+          })
+          .weighted(levels_.hierarchy().weight(l));
+    };
+    auto totals = on_level(0);
+    for (int l = 1; l < levels_.size(); ++l) {
+      totals += on_level(l);
+    }
+    return totals;
+  }
+
+  void mask() {
+    for (int l = 1; l < levels_.size(); ++l) {
+      const LevelTransfer<Dim>& transfer = *levels_.hierarchy().transfer(l);
+      for (auto& component : systems_[l - 1].inverse_diagonal) {
+        transfer.fill_covered(component, 0.0F);
+      }
+      for (const SeamFace<Dim>& face : transfer.seam().faces()) {
+        transfer.seam().for_each_inner(face, [&](std::ptrdiff_t cell, double) {
+          systems_[l].inverse_diagonal[face.axis].data()[face.face_of(cell)] = 0;
+        });
+      }
+    }
+  }
+
+  void iterate(double tolerance) {
+    Scratch scratch(levels_[0].workspace);
+    PerLevel<Vectors> own;
+    Vector shadow{};
+    Vector product{};
+    Vector residual{};
+    for (int l = 0; l < levels_.size(); ++l) {
+      const auto faces = [&] { return scratch.face_field<float>(levels_[l].layout); };
+      shadow[l] = &own.emplace_back(Vectors{faces(), faces(), faces()}).shadow;
+      product[l] = &systems_[l].product;
+      residual[l] = &systems_[l].residual;
+    }
+    const int most = most_viscous_iterations(levels_[levels_.size() - 1].layout);
+    const double first = start(own);
+    double rho = first;
+    double energy = first;
+    for (int iteration = 0; iteration < most; iteration += 2) {
+      multiply();
+      const double alpha = quotient(rho, overlap(shadow, product), energy / first, iteration);
+      energy = advance(alpha);
+      if (energy <= square(tolerance) * first) {
+        return;
+      }
+      for (int l = 0; l < levels_.size(); ++l) {
+        std::swap(own[l].image, systems_[l].product);
+      }
+      precondition_residual();
+      multiply();
+
+      const double omega = quotient(overlap(product, residual), overlap(product, product),
+                                    energy / first, iteration);
+      energy = advance(omega);
+      if (energy <= square(tolerance) * first) {
+        return;
+      }
+      const double previous = std::exchange(rho, overlap(shadow, residual));
+      turn(own,
+           static_cast<float>(quotient(rho * alpha, previous * omega, energy / first, iteration)),
+           static_cast<float>(omega));
+    }
+    fail_viscous_solve(std::sqrt(energy / first), most);
+  }
+
+  static double quotient(double a, double b, double energy, int iteration) {
+    if (b == 0 || !std::isfinite(a / b)) {
+      fail_viscous_solve(std::sqrt(energy), iteration);
+    }
+    return a / b;
+  }
+
+  // Scales the residual to order one, and returns its squared norm.
+  double start(PerLevel<Vectors>& own) {
+    return reduce([&](int l, const Tile<Dim>& tile, int c) {
+             return [scale = static_cast<float>(1 / size_), inverse = weights(l, tile, c),
+                     r = systems_[l].residual[c].view(tile),
+                     d = systems_[l].direction[c].view(tile), shadow = own[l].shadow[c].view(tile),
+                     p = own[l].search[c].view(tile)](const Site<Dim>& i) {
+               const float value = r[i] * (inverse[i] > 0 ? scale : 0);
+               r[i] = shadow[i] = p[i] = value;
+               d[i] = inverse[i] * value;
+               return Terms<1, 0, float>{d[i] * value};
+             };
+           })
+        .sum[0];
+  }
+
+  void multiply() {
+    for (int c = 0; c < Dim; ++c) {
+      const auto direction_of = [&](int l) -> auto& { return systems_[l].direction[c]; };
+      levels_.average_down(direction_of);
+      levels_.template fill_ghosts<Interpolation::smooth>(direction_of, {});
+    }
+    for (int l = 0; l < levels_.size(); ++l) {
+      systems_[l].multiply();
+    }
+  }
+
+  double overlap(const Vector& first, const Vector& second) {
+    return reduce([&](int l, const Tile<Dim>& tile, int c) {
+             return [inverse = weights(l, tile, c), a = (*first[l])[c].view(tile),
+                     b = (*second[l])[c].view(tile)](const Site<Dim>& i) {
+               return Terms<1, 0, float>{inverse[i] * a[i] * b[i]};
+             };
+           })
+        .sum[0];
+  }
+
+  double advance(double alpha) {
+    double energy = 0;
+    for (int l = 0; l < levels_.size(); ++l) {
+      energy +=
+          levels_.hierarchy().weight(l) * systems_[l].advance(*accelerations_[l], alpha, size_);
+    }
+    return energy;
+  }
+
+  void precondition_residual() {
+    for (int l = 0; l < levels_.size(); ++l) {
+      for_each_free_face(levels_[l], [&](const Tile<Dim>& tile, int c) {
+        return [inverse = weights(l, tile, c), r = systems_[l].residual[c].view(tile),
+                d = systems_[l].direction[c].view(tile)](const Site<Dim>& i) {
+          d[i] = inverse[i] * r[i];
+        };
+      });
+    }
+  }
+
+  void turn(PerLevel<Vectors>& own, float beta, float omega) {
+    for (int l = 0; l < levels_.size(); ++l) {
+      for_each_free_face(levels_[l], [&](const Tile<Dim>& tile, int c) {
+        return [=, inverse = weights(l, tile, c), r = systems_[l].residual[c].view(tile),
+                d = systems_[l].direction[c].view(tile), p = own[l].search[c].view(tile),
+                v = own[l].image[c].view(tile)](const Site<Dim>& i) {
+          p[i] = (r[i] + beta * (p[i] - omega * v[i])) * (inverse[i] > 0 ? 1.0F : 0.0F);
+          d[i] = inverse[i] * p[i];
+        };
+      });
+    }
+  }
+
+  Levels<Dim> levels_;
+  PerLevel<ViscousSystem<Dim>> systems_;
+  std::array<FaceField<double, Dim>*, most_levels + 1> accelerations_{};
+  double size_ = 0;  // the unit of the direction
+};
+
+}  // namespace capillon::detail

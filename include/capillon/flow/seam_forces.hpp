@@ -1,0 +1,85 @@
+// The force on a face of the outline of a fine level, where the interface may cross it.
+//
+// At rest, the pressures of two levels differ by more than their positions say: each is summed from
+// its own face weights W = force + rho g. With the summed fine weights as a path from the fine
+// cells at the face to those of the whole covered cell, the rise of pressure across the outline is
+//
+//   W_coarse H - mean(sum W_fine h) - mean(rho g . (x - x_centre)),
+//
+// with means over the covered cell. The force that balances this keeps a pool at rest.
+#pragma once
+
+#include <capillon/amr/seam.hpp>
+#include <capillon/flow/projection.hpp>
+
+namespace capillon::detail {
+
+template <int Dim>
+class SeamForces {
+ public:
+  SeamForces(const Seam<Dim>& seam, const State<Dim>& coarse, const State<Dim>& fine)
+      : seam_(&seam),
+        coarse_(&coarse),
+        fine_(&fine),
+        gravity_(balanced_gravity(coarse)),
+        far_field_(coarse.problem.fluid(coarse.problem.initial.fill).density) {}
+
+  /// By how much that force exceeds the coarse level's own.
+  [[nodiscard]] double excess(const SeamFace<Dim>& face) const {
+    const double own = weight(*coarse_, face.axis, face.face, face.outer, face.outer_step);
+    double offset = 0;
+    int child = 0;
+    seam_->for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
+      offset += share * column(face, cell, child++);
+    });
+    return (own - face.inward * offset / coarse_->geometry.spacing()[face.axis]) /
+               seam_->distance() -
+           own;
+  }
+
+ private:
+  [[nodiscard]] double density(double fraction) const {
+    return coarse_->density()(fraction) - far_field_;
+  }
+
+  [[nodiscard]] double weight(const State<Dim>& state, int axis, std::ptrdiff_t face,
+                              std::ptrdiff_t cell, std::ptrdiff_t step) const {
+    const double* f = state.fraction.data();
+    return state.force[axis].data()[face] +
+           density((f[cell] + f[cell + step]) / 2) * gravity_[axis];
+  }
+
+  // The two means, over the fine cells behind one at the face.
+  [[nodiscard]] double column(const SeamFace<Dim>& face, std::ptrdiff_t cell, int child) const {
+    const int ratio = seam_->ratio();
+    const Vec<Dim> fall = gravity_.cwiseProduct(fine_->geometry.spacing());
+    const auto centred = [&](int k) { return k + 0.5 - 0.5 * ratio; };
+    double across = fall[(face.axis + 1) % Dim] * centred(child % ratio);
+    if constexpr (Dim == 3) {
+      across += fall[(face.axis + 2) % Dim] * centred(child / ratio);
+    }
+    const double taper = face.axis == 0 && fine_->geometry.axisymmetric()
+                             ? 1 / (ratio * (face.column + face.inward + 0.5))
+                             : 0;
+    double path = 0;
+    double sum = 0;
+    for (int k = 0; k < ratio; ++k, cell += face.inner_step) {
+      if (k > 0) {
+        path += face.inward * fine_->geometry.spacing()[face.axis] *
+                weight(*fine_, face.axis, face.face_of(cell), cell, -face.inner_step);
+      }
+      const double along = face.inward * centred(k);
+      sum += (1 + taper * along) *
+             (path + density(fine_->fraction.data()[cell]) * (across + fall[face.axis] * along));
+    }
+    return sum / ratio;
+  }
+
+  const Seam<Dim>* seam_;
+  const State<Dim>* coarse_;
+  const State<Dim>* fine_;
+  Vec<Dim> gravity_;
+  double far_field_;
+};
+
+}  // namespace capillon::detail

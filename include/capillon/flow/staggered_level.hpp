@@ -1,0 +1,154 @@
+// What the scheme of staggered.hpp keeps on one level, and its explicit passes there.
+#pragma once
+
+#include <capillon/flow/projection.hpp>
+
+namespace capillon::detail {
+
+template <int Dim>
+class StaggeredLevel {
+ public:
+  FaceField<double, Dim> acceleration;
+  // These only enter terms of order dt, so single precision is enough for them.
+  FaceField<float, Dim> material;  ///< the acceleration without its convective part
+  FaceField<float, Dim> balance;   ///< its part from pressure, gravity and the state's force
+  Field<float, Dim> pressure_change;
+
+  StaggeredLevel() = default;
+  CAPILLON_COLD explicit StaggeredLevel(const Layout<Dim>& layout)
+      : acceleration(make_face_field<double>(layout)),
+        material(make_face_field<float>(layout)),
+        balance(make_face_field<float>(layout)),
+        pressure_change(layout) {}
+
+  void kick(State<Dim>& state, double dt) const {
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for (int d = 0; d < Dim; ++d) {
+        for_each_site(tile, acceleration[d].box(tile),
+                      [dt, u = state.velocity[d].view(tile),
+                       a = acceleration[d].view(tile)](const Site<Dim>& i) { u[i] += dt * a[i]; });
+      }
+    });
+  }
+
+  /// From the transported velocity, which is lost, to minus the convective acceleration in
+  /// `material`.
+  void take_convection(const State<Dim>& state, double dt, FaceField<double, Dim>& moved) {
+    for_each_axis<Dim>([&](auto c) { centre_in_time<c>(state, dt, moved[c]); });
+    for (int c = 0; c < Dim; ++c) {
+      material[c].assign(moved[c]);
+    }
+  }
+
+  /// The accelerations that the viscous step sees. They hold the last step's balance of pressure
+  /// and forces, which is small and smooth where each of them alone is large and rough.
+  [[nodiscard]] auto others() const {
+    return [this](const Tile<Dim>& tile, int c) {
+      return [rest = balance[c].view(tile), minus_convection = material[c].view(tile)](
+                 const Site<Dim>& i) { return rest[i] - minus_convection[i]; };
+    };
+  }
+
+  void skip_viscosity(const State<Dim>& state) {
+    for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
+      return [a = acceleration[c].view(tile), other = others()(tile, c)](const Site<Dim>& i) {
+        a[i] = static_cast<double>(other(i));
+      };
+    });
+  }
+
+  void replace_balance_by_forces(const State<Dim>& state, const MacProjection<Dim>& projection) {
+    for_each_axis<Dim>([&](auto c) {
+      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+        for_each_site(
+            tile, free_faces(state, tile, c),
+            [forcing = forcing_on(state, projection, tile, c), a = acceleration[c].view(tile),
+             held = balance[c].view(tile)](const Site<Dim>& i) {
+              const double rest = a[i] - static_cast<double>(held[i]);
+              held[i] = static_cast<float>(-rest);
+              a[i] = rest + forcing(i);
+            });
+      });
+    });
+  }
+
+  /// Extrapolates the pressure in time, and takes the far field's off it.
+  void guess_pressure(State<Dim>& state, double ratio) {
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for_each_site(tile, tile.cells,
+                    [ratio, far_field = far_field_pressure(state), p = state.pressure.view(tile),
+                     change = pressure_change.view(tile)](const Site<Dim>& i) {
+                      const double last = p[i] - far_field(i);
+                      p[i] = last + ratio * static_cast<double>(change[i]);
+                      change[i] = static_cast<float>(-last);
+                    });
+    });
+  }
+
+  void complete_pressure(State<Dim>& state, const Field<float, Dim>& viscous_pressure,
+                         double mean) {
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for_each_site(
+          tile, tile.cells,
+          [mean, q = viscous_pressure.view(tile), far_field = far_field_pressure(state),
+           p = state.pressure.view(tile), change = pressure_change.view(tile)](const Site<Dim>& i) {
+            p[i] += static_cast<double>(q[i]) - mean;
+            change[i] = static_cast<float>(p[i] + static_cast<double>(change[i]));
+            p[i] += far_field(i);
+          });
+    });
+  }
+
+  /// Adds the projected acceleration to its two parts.
+  void complete_parts(const State<Dim>& state, const MacProjection<Dim>& projection,
+                      const Field<float, Dim>& viscous_pressure) {
+    for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
+      return [c, inverse = 1 / state.geometry.spacing()[c], mobility = projection.mobility(tile, c),
+              q = viscous_pressure.view(tile), a = acceleration[c].view(tile),
+              rest = balance[c].view(tile), force = material[c].view(tile)](const Site<Dim>& i) {
+        rest[i] += static_cast<float>(a[i] - mobility(i) * inverse *
+                                                 static_cast<double>(q[i] - q[i.previous(c)]));
+        force[i] += static_cast<float>(a[i]);
+      };
+    });
+  }
+
+ private:
+  // The transport has frozen v, which in truth changes by a, and has carried velocities that in
+  // truth change by the material acceleration F. Second order needs -dt/2 (a . grad v + v . grad F)
+  // as well. That term knows nothing of mass, so it fades out where the density jumps.
+  template <int C>
+  void centre_in_time(const State<Dim>& state, double dt, Field<double, Dim>& moved) const {
+    const Vec<Dim> scale = dt / 16 * state.geometry.spacing().cwiseInverse();
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for_each_site(tile, free_faces(state, tile, C),
+                    [=, inverse = 1 / dt, density = state.density(),
+                     f = state.field(state.coupling.density).view(tile),
+                     v = views(state.velocity, tile), a = views(acceleration, tile),
+                     force = material[C].view(tile), q = moved.view(tile)](const Site<Dim>& i) {
+                      double term = 0;
+                      const auto mass_at = [&](const Site<Dim>& j) {
+                        return density((f[j] + f[j.previous(C)]) / 2);
+                      };
+                      double lightest = mass_at(i);
+                      double heaviest = lightest;
+                      for_each_axis<Dim>([&](auto d) {
+                        const Site<Dim> above = i.next(d);
+                        const Site<Dim> below = i.previous(d);
+                        const auto four_times_mean = [&](const auto& w) {
+                          return d == C ? 4 * w[i]
+                                        : w[i] + w[above] + w[i.previous(C)] + w[above.previous(C)];
+                        };
+                        term += scale[d] * (four_times_mean(a[d]) * (v[C][above] - v[C][below]) +
+                                            four_times_mean(v[d]) *
+                                                static_cast<double>(force[above] - force[below]));
+                        lightest = smaller(lightest, smaller(mass_at(above), mass_at(below)));
+                        heaviest = larger(heaviest, larger(mass_at(above), mass_at(below)));
+                      });
+                      q[i] = (v[C][i] - q[i]) * inverse + term * lightest / heaviest;
+                    });
+    });
+  }
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,117 @@
+// Split transport of a fraction whose interface crosses from level to level. All levels take each
+// sweep together. The coarse cells beside a fine level are then refluxed, so that they have given
+// what the fine ones took, and the fine ghosts are cut from the coarse planes anew.
+#pragma once
+
+#include <capillon/amr/flux_register.hpp>
+#include <capillon/interface/refinement.hpp>
+#include <capillon/interface/volume_fluxes.hpp>
+#include <capillon/model/levels.hpp>
+
+#include <concepts>
+#include <vector>
+
+namespace capillon::detail {
+
+/// Averages the fraction down, and fills its ghosts.
+template <int Dim>
+void synchronise_fraction(const Levels<Dim>& levels) {
+  const auto fraction_of = [&](int l) -> auto& { return levels[l].fraction; };
+  levels.average_down(fraction_of);
+  fill_refined_ghosts(levels.hierarchy(), fraction_of, fraction_rules(levels[0].problem.boundary));
+}
+
+template <int Dim>
+class CrossingTransport {
+ public:
+  explicit CrossingTransport(const Hierarchy<Dim>& hierarchy) {
+    for (int l = 1; l < hierarchy.size(); ++l) {
+      registers_.emplace_back(hierarchy.transfer(l), hierarchy.geometry(l - 1));
+    }
+  }
+
+  /// `sweep(level, k)` takes the k-th sweep of a level. Every `previous_fraction` must be current.
+  template <std::invocable<int, int> Sweep>
+  void advance(const Levels<Dim>& levels, double dt, const Sweep& sweep) {
+    double entered = 0;
+    for (int k = 0; k < Dim; ++k) {
+      if (k > 0) {
+        synchronise_fraction(levels);
+      }
+      for (int l = 0; l < levels.size(); ++l) {
+        sweep(l, k);
+      }
+      reflux(levels, levels[0].sweep_axis(k), dt);
+      entered += through_sides(levels, levels[0].sweep_axis(k), dt);
+    }
+    restore_volume(levels, entered);
+  }
+
+ private:
+  void reflux(const Levels<Dim>& levels, int axis, double dt) {
+    for (int l = 0; l < levels.size(); ++l) {
+      const State<Dim>& state = levels[l];
+      Scratch scratch(state.workspace);
+      auto flux = scratch.field<double>(state.layout, Location::face(axis));
+      std::transform(state.velocity[axis].data(),
+                     state.velocity[axis].data() + state.layout.storage(),
+                     state.face_fraction[axis].data(), flux.data(), std::multiplies{});
+      if (l + 1 < levels.size()) {
+        registers_[l].add_coarse(flux, dt);
+      }
+      if (l > 0) {
+        registers_[l - 1].add_fine(flux, dt);
+        registers_[l - 1].reflux(levels[l - 1].fraction);
+        double* f = levels[l - 1].fraction.data();
+        for (const SeamFace<Dim>& face : levels.hierarchy().transfer(l)->seam().faces()) {
+          f[face.outer] = snapped(f[face.outer]);
+        }
+      }
+    }
+  }
+
+  static double through_sides(const Levels<Dim>& levels, int axis, double dt) {
+    return reduce_leaves(levels.hierarchy(),
+                         [&](int l, const Tile<Dim>& tile) {
+                           const VolumeFluxes<Dim> fluxes(levels[l], tile.patch, axis, dt);
+                           const Layout<Dim>& layout = levels[l].layout;
+                           Totals<1> total;
+                           for (const End end : both_ends) {
+                             if (end == End::low || layout.domain().high[axis] > 1) {
+                               for_each_index(
+                                   on_side(layout, tile.cells, Location::cell(), axis, end),
+                                   [&](const Index<Dim>& i) {
+                                     total.sum[0] += fluxes.entered(tile.indexing.site(i));
+                                   });
+                             }
+                           }
+                           return total;
+                         })
+        .sum[0];
+  }
+
+  // As on one level.
+  static void restore_volume(const Levels<Dim>& levels, double entered) {
+    const auto totals = reduce_leaves(levels.hierarchy(), [&](int l, const Tile<Dim>& tile) {
+      return reduce_sites(tile, tile.cells,
+                          [metric = levels[l].geometry.metric(), f = levels[l].fraction.view(tile),
+                           previous = levels[l].previous_fraction.view(tile)](const Site<Dim>& i) {
+                            return Terms<2>{metric.cell(i) * (f[i] - previous[i]),
+                                            metric.cell(i) * f[i] * (1 - f[i])};
+                          });
+    });
+    const double factor = restoring_factor(entered - totals.sum[0], totals.sum[1]);
+    for (int l = 0; l < levels.size(); ++l) {
+      for_each_tile(levels[l].layout, [&](const Tile<Dim>& tile) {
+        for_each_site(tile, tile.cells,
+                      [factor, f = levels[l].fraction.view(tile)](const Site<Dim>& i) {
+                        f[i] += factor * f[i] * (1 - f[i]);
+                      });
+      });
+    }
+  }
+
+  std::vector<FluxRegister<Dim>> registers_;  // between each level and the next
+};
+
+}  // namespace capillon::detail

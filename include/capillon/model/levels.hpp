@@ -1,0 +1,103 @@
+// The states of all levels of a hierarchy, as a flow scheme sees them. `OneLevel` has the same
+// members for a uniform grid, so that one scheme serves both.
+#pragma once
+
+#include <capillon/amr/per_level.hpp>
+#include <capillon/model/state.hpp>
+
+#include <cstdint>
+#include <span>
+
+namespace capillon {
+
+enum class InterfaceLevel : std::uint8_t {
+  finest,  ///< the finest level always holds the whole interface
+  any,     ///< the tagging alone decides, and the interface may cross from level to level
+};
+
+/// A view, which is cheap to copy.
+template <int Dim>
+class Levels {
+ public:
+  template <class T>
+  using Each = detail::PerLevel<T>;
+
+  Levels(const Hierarchy<Dim>& hierarchy, std::span<State<Dim>* const> states,
+         InterfaceLevel interface)
+      : hierarchy_(&hierarchy), states_(states), interface_(interface) {}
+
+  [[nodiscard]] int size() const { return hierarchy_->size(); }
+  [[nodiscard]] State<Dim>& operator[](int level) const { return *states_[level]; }
+  [[nodiscard]] const Hierarchy<Dim>& hierarchy() const { return *hierarchy_; }
+  [[nodiscard]] InterfaceLevel interface() const { return interface_; }
+
+  template <FieldOfLevel FieldOf>
+  void average_down(const FieldOf& field_of) const {
+    capillon::average_down(*hierarchy_, field_of);
+  }
+
+  template <Interpolation Kind = Interpolation::limited, FieldOfLevel FieldOf>
+  void fill_ghosts(const FieldOf& field_of, const GhostRules<Dim>& rules) const {
+    capillon::fill_ghosts<Kind>(*hierarchy_, field_of, rules);
+  }
+
+  /// Fills as many ghosts of a `FaceField` as its divergence needs.
+  template <class FacesOf>
+  void share_faces(const FacesOf& faces_of) const {
+    for (int l = 0; l < size(); ++l) {
+      if (l > 0) {
+        hierarchy_->transfer(l)->copy_to_outline(faces_of(l - 1), faces_of(l));
+      }
+      for (auto& component : faces_of(l)) {
+        exchange_ghosts(component, Halo::star);
+      }
+    }
+  }
+
+ private:
+  const Hierarchy<Dim>* hierarchy_;
+  std::span<State<Dim>* const> states_;
+  InterfaceLevel interface_;
+};
+
+namespace detail {
+
+template <int Dim>
+class OneLevel {
+ public:
+  template <class T>
+  using Each = PerLevel<T, 1>;
+
+  OneLevel(State<Dim>& state) : state_(&state) {}  // NOLINT(*-explicit-*): a state is one level
+
+  [[nodiscard]] static int size() { return 1; }
+  [[nodiscard]] State<Dim>& operator[](int /*level*/) const { return *state_; }
+
+  template <FieldOfLevel FieldOf>
+  void average_down(const FieldOf& /*field_of*/) const {}
+
+  template <Interpolation Kind = Interpolation::limited, FieldOfLevel FieldOf>
+  void fill_ghosts(const FieldOf& field_of, const GhostRules<Dim>& rules) const {
+    capillon::fill_ghosts(field_of(0), rules);
+  }
+
+  template <class FacesOf>
+  void share_faces(const FacesOf& faces_of) const {
+    exchange_ghosts(faces_of(0));
+  }
+
+ private:
+  State<Dim>* state_;
+};
+
+/// The ghosts of the velocity on every level.
+template <class AnyLevels>
+void fill_velocity_ghosts_on(const AnyLevels& levels) {
+  for (int d = 0; d < static_cast<int>(levels[0].velocity.size()); ++d) {
+    levels.fill_ghosts([&](int l) -> auto& { return levels[l].velocity[d]; },
+                       velocity_rules(levels[0].problem.boundary, d));
+  }
+}
+
+}  // namespace detail
+}  // namespace capillon

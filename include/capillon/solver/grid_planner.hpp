@@ -1,0 +1,95 @@
+// Which hierarchy the present flow asks for.
+#pragma once
+
+#include <capillon/flow/step_limits.hpp>
+#include <capillon/interface/band.hpp>
+#include <capillon/solver/grid_limits.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+
+namespace capillon::detail {
+
+template <int Dim>
+class GridPlanner {
+ public:
+  /// `width` is that of the interface method's band, in cells.
+  GridPlanner(const SimulationOptions<Dim>& options, double width)
+      : options_(options.amr),
+        tagging_(options.amr.tagging.value_or(usual_tagging(options.amr.interface))),
+        guard_(std::max(options.amr.ratio + 1, static_cast<int>(std::ceil(width - 1e-9))) +
+               static_cast<int>(std::ceil(options.amr.interval * options.time.cfl))) {
+    if (options.max_patch_size > 0) {
+      options_.max_patch_size =
+          std::clamp(options.max_patch_size, options_.blocking, options_.max_patch_size);
+    }
+  }
+
+  [[nodiscard]] const AmrOptions<Dim>& options() const { return options_; }
+
+  /// Refuses an initial state that would not fit once all levels are there.
+  void look_ahead(const Levels<Dim>& levels) const {
+    require_room_ahead(levels, tagging_, options_);
+  }
+
+  /// It has at most one more level than the present one. Throws `LimitError` if it is too large.
+  [[nodiscard]] Hierarchy<Dim> next(const Levels<Dim>& levels) const {
+    Tags<Dim> tags(static_cast<std::size_t>(std::min(levels.size(), options_.levels)));
+    const double speed = typical_speed(levels);
+    for (int l = 0; l < static_cast<int>(tags.size()); ++l) {
+      const State<Dim>& state = levels[l];
+      tags[l] = tagged_boxes(
+          tagging_({state.geometry, state.fraction, state.velocity, l, state.time, speed}),
+          options_.buffer);
+    }
+    for (int l = 0; l < levels.size() && options_.interface == InterfaceLevel::finest; ++l) {
+      guard_interface(levels, l, tags);
+    }
+    const RegridPlan<Dim> plan = plan_regrid(levels.hierarchy(), tags, options_.regrid(), 1);
+    require_within_limits(options_, levels[0].layout, plan);
+    return regrid(levels.hierarchy(), plan);
+  }
+
+ private:
+  static Tagging<Dim> usual_tagging(InterfaceLevel interface) {
+    const Tagging<Dim> vorticity = tag_vorticity<Dim>();
+    return interface == InterfaceLevel::finest ? vorticity : vorticity | tag_interface<Dim>();
+  }
+
+  // The largest speed, but well above the rounding errors of a fluid at rest.
+  static double typical_speed(const Levels<Dim>& levels) {
+    const Problem<Dim>& problem = levels[0].problem;
+    const double h = levels[0].geometry.spacing().minCoeff();
+    double speed = 1e-5 * h / wave_step(problem, {}, problem.surface_tension, h);
+    for (int l = 0; l < levels.size(); ++l) {
+      speed = std::max(speed, largest_rate(levels[l], levels[l].velocity) *
+                                  levels[l].geometry.spacing().minCoeff());
+    }
+    return speed;
+  }
+
+  // Asks for the finest level around the interface, as far as its method reaches and it can travel.
+  void guard_interface(const Levels<Dim>& levels, int level, Tags<Dim>& tags) const {
+    const State<Dim>& state = levels[level];
+    Field<std::uint8_t, Dim> marks(state.layout);
+    const auto leaves = levels.hierarchy().leaves(level);
+    parallel_for(static_cast<int>(leaves.size()), state.layout.cell_count(), [&](int k) {
+      for_each_site(
+          leaves[k], leaves[k].cells,
+          [varies = fraction_varies(state, leaves[k].patch), mark = marks.view(leaves[k])](
+              const Site<Dim>& i) { mark[i] = static_cast<std::uint8_t>(varies(i)); });
+    });
+    const bool last = level == options_.levels;
+    for (const Box<Dim>& box :
+         tagged_boxes(marks, last ? guard_ : (guard_ - 1) / options_.ratio + 1)) {
+      tags[last ? level - 1 : level].push_back(last ? box.coarsened(options_.ratio) : box);
+    }
+  }
+
+  AmrOptions<Dim> options_;
+  Tagging<Dim> tagging_;
+  int guard_;  // in cells of the finest level
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,114 @@
+// One level of a simulation: its state, and the policies for the interface if it holds one.
+#pragma once
+
+#include <capillon/model/roles.hpp>
+
+#include <cmath>
+#include <functional>
+#include <memory>
+
+namespace capillon::detail {
+
+template <class AnyRole, class Grid>
+using Maker = std::function<std::unique_ptr<AnyRole>(Grid&)>;
+
+/// How to make the policies of a level.
+template <int Dim>
+struct InterfaceRecipe {
+  Maker<InterfaceRole<Dim>, State<Dim>> interface;
+  Maker<TensionRole<Dim>, State<Dim>> tension;
+  InterfaceData tension_reads = InterfaceData::fraction;
+};
+
+template <int Dim>
+class Level {
+ public:
+  std::unique_ptr<State<Dim>> state;
+  std::unique_ptr<InterfaceRole<Dim>> interface;
+  std::unique_ptr<TensionRole<Dim>> tension;
+
+  explicit Level(std::unique_ptr<State<Dim>> given) : state(std::move(given)) {}
+
+  CAPILLON_COLD void install(const InterfaceRecipe<Dim>& recipe) {
+    tension = recipe.tension(*state);
+    interface = recipe.interface(*state);
+    tension_reads_ = recipe.tension_reads;
+    level_set_is_current_ = false;
+  }
+
+  /// Takes over a fraction that has been changed from outside.
+  void reset_interface() {
+    interface->reset(*state);
+    level_set_is_current_ = false;
+  }
+
+  void advance_interface(double dt) {
+    interface->advance(*state, dt);
+    level_set_is_current_ = false;
+  }
+
+  void update_level_set() {
+    if (!level_set_is_current_) {
+      interface->update_level_set(*state);
+      level_set_is_current_ = true;
+    }
+  }
+
+  /// Also turns the pressure into the sum that the flow policy sees.
+  void update_force() {
+    if (state->follow_fraction != nullptr) {
+      state->follow_fraction(*state);
+    }
+    add_potential_to_pressure(1);
+    const bool pulls = tension && state->problem.has_tension();
+    if (state->problem.body_force) {
+      set_body_force();
+    } else if (pulls) {
+      for (auto& component : state->force) {
+        component.fill(0);
+      }
+    }
+    if (pulls) {
+      if (tension_reads_ == InterfaceData::level_set) {
+        update_level_set();
+      }
+      tension->add_force(*state);
+    }
+  }
+
+  void add_potential_to_pressure(double factor) const {
+    if (state->force_potential.empty()) {
+      return;
+    }
+    for_each_tile(state->layout, [&](const Tile<Dim>& tile) {
+      for_each_site(tile, tile.cells,
+                    [factor, p = state->pressure.view(tile), q = state->force_potential.view(tile)](
+                        const Site<Dim>& i) { p[i] += factor * q[i]; });
+    });
+  }
+
+ private:
+  void set_body_force() const {
+    for (int d = 0; d < Dim; ++d) {
+      for (int patch = 0; patch < state->layout.patch_count(); ++patch) {
+        const auto f = state->density_fraction(patch, d);
+        const auto force = state->force[d].view(patch);
+        for_each_index(state->force[d].box(patch), [&](const Index<Dim>& i) {
+          const double fraction = f(force.indexing().site(i));
+          const Vec<Dim> position = state->geometry.position(i, Location::face(d));
+          force(i) = state->problem.body_force(
+              {position, state->time, state->density()(fraction), fraction})[d];
+          if (!std::isfinite(force(i))) {
+            throw ConvergenceError(
+                fmt::format("body_force is {} at {}", force(i), detail::to_text<Dim>(position)));
+          }
+        });
+      }
+    }
+  }
+
+  InterfaceData tension_reads_ = InterfaceData::fraction;
+  bool level_set_is_current_ = false;
+};
+
+}  // namespace capillon::detail

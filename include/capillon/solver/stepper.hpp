@@ -1,0 +1,94 @@
+// The order in which the policies take a step, and its form on a uniform grid.
+#pragma once
+
+#include <capillon/model/initial_state.hpp>
+#include <capillon/solver/level.hpp>
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+namespace capillon::detail {
+
+template <int Dim>
+class Stepper : public Role {
+ public:
+  explicit Stepper(Hierarchy<Dim> start) : hierarchy_(std::move(start)) {}
+
+  [[nodiscard]] const Hierarchy<Dim>& hierarchy() const { return hierarchy_; }
+  [[nodiscard]] const std::vector<Level<Dim>>& levels() const { return levels_; }
+
+  [[nodiscard]] State<Dim>& state(int level) const {
+    static_cast<void>(hierarchy_.layout(level));  // refuses a level that is not there
+    return *levels_[level].state;
+  }
+
+  virtual void update_force() = 0;
+  /// After `update_force`: projects the velocity, and finds the pressure.
+  virtual void reset_flow(const TimeStep& step) = 0;
+  /// Takes a step, which ends at the given time.
+  virtual void advance(const TimeStep& step, double end) = 0;
+  [[nodiscard]] virtual double stable_step(double cfl) = 0;
+  virtual void update_level_set() = 0;
+
+  /// Takes over the values that have been written to the velocity, and perhaps to the fraction.
+  enum class Edit : std::uint8_t { velocity, both };
+  virtual void take_over(Edit edit) = 0;
+
+ protected:
+  Hierarchy<Dim> hierarchy_;
+  std::vector<Level<Dim>> levels_;
+};
+
+template <int Dim>
+class UniformStepper final : public Stepper<Dim> {
+ public:
+  CAPILLON_COLD UniformStepper(const Problem<Dim>& problem, const Hierarchy<Dim>& start,
+                               const InterfaceRecipe<Dim>& recipe,
+                               const Maker<FlowRole<Dim>, State<Dim>>& make_flow)
+      : Stepper<Dim>(start),
+        level_(
+            &this->levels_.emplace_back(std::make_unique<State<Dim>>(problem, start.layout(0)))) {
+    paint_fraction(only());
+    paint_velocity(only());
+    level_->install(recipe);
+    flow_ = make_flow(only());
+  }
+
+  void update_force() override { level_->update_force(); }
+
+  void reset_flow(const TimeStep& step) override {
+    flow_->reset(only(), step);
+    level_->add_potential_to_pressure(-1);
+  }
+
+  void advance(const TimeStep& step, double end) override {
+    flow_->begin_step(only(), step);
+    level_->advance_interface(step.size);
+    only().time = end;
+    level_->update_force();
+    flow_->finish_step(only(), step);
+    level_->add_potential_to_pressure(-1);
+    ++only().step;
+  }
+
+  [[nodiscard]] double stable_step(double cfl) override { return flow_->stable_step(only(), cfl); }
+
+  void update_level_set() override { level_->update_level_set(); }
+
+  void take_over(typename Stepper<Dim>::Edit edit) override {
+    only().fill_velocity_ghosts();
+    if (edit == Stepper<Dim>::Edit::both) {
+      only().fill_fraction_ghosts();
+      level_->reset_interface();
+    }
+  }
+
+ private:
+  [[nodiscard]] State<Dim>& only() const { return *level_->state; }
+
+  Level<Dim>* level_;
+  std::unique_ptr<FlowRole<Dim>> flow_;
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,33 @@
+// Refinement where the interface is sharply curved.
+#pragma once
+
+#include <capillon/amr/tagging.hpp>
+#include <capillon/tension/paraboloid_fit.hpp>
+
+#include <cmath>
+
+namespace capillon {
+
+inline constexpr double usual_curvature_threshold = 0.1;
+
+/// The mixed cells in which the curvature times the spacing exceeds a threshold, and those of a
+/// drop or a bubble too small to have one.
+template <int Dim>
+[[nodiscard]] Tagging<Dim> tag_curvature(double threshold = usual_curvature_threshold) {
+  detail::require_positive("the threshold of the curvature", threshold);
+  return Tagging<Dim>([threshold](const TagInput<Dim>& input, Field<std::uint8_t, Dim>& marks) {
+    const double limit = threshold / input.geometry.spacing().maxCoeff();
+    for_each_tile(marks.layout(), [&](const Tile<Dim>& tile) {
+      const auto f = input.fraction.view(tile);
+      for_each_index(tile.cells, [&](const Index<Dim>& i) {
+        if (f(i) * (1 - f(i)) > detail::nearly_pure &&
+            std::abs(detail::fitted_curvature(f, tile.indexing.site(i), input.geometry)
+                         .value_or(detail::infinity)) > limit) {
+          marks.view(tile)(i) = 1;
+        }
+      });
+    });
+  });
+}
+
+}  // namespace capillon
