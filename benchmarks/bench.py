@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import subprocess
 import tempfile
 from pathlib import Path
@@ -25,9 +26,9 @@ def pressure(programs, repeats):
               f"{peer['real_time'] / ours['real_time']:.1f}x")
 
 
-def measure(command):
+def measure(command, stdout=subprocess.DEVNULL):
     """The CPU time and the peak resident bytes of a command."""
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, stdout=stdout) as process:
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode != 0:
@@ -52,6 +53,23 @@ def step_costs(run, out, repeats):
             print(f"{case}, {setting}: {seconds / best[0][0]:.1f}x the time a step{memory}")
 
 
+def refinement(run, out, repeats):
+    """Adaptive runs beside uniform ones of the same finest spacing."""
+    for case, levels, coarse, *settings in (("spherical_cap", 3, "[16,64]"), ("wide_bubble3d", 2, "[32,32,64]", "time.end=0.25")):
+        def cost(*more):
+            command = [*run, CASES / f"{case}.toml", *(word for setting in (*settings, *more) for word in ("--set", setting))]
+            with open(out / "log", "w", encoding="utf-8") as log:
+                return measure(command, log)
+
+        fine = [cells << levels for cells in json.loads(coarse)]
+        turns = [(cost(f"domain.cells={fine}", "amr.levels=0"), cost(f"domain.cells={coarse}", f"amr.levels={levels}"))
+                 for _ in range(repeats)]
+        uniform, adaptive = map(min, zip(*turns))
+        share = re.search(r"regridding (\S+)", (out / "log").read_text()).group(1)
+        print(f"{case}, {levels} levels: {uniform[0] / adaptive[0]:.1f}x faster in {uniform[1] / adaptive[1]:.1f}x less memory; "
+              f"regridding takes {share}")
+
+
 def main():
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("programs", type=Path)
@@ -60,14 +78,18 @@ def main():
                         help="also time an example case, in turn with a shell command that solves it")
     parser.add_argument("--transport", type=int, metavar="CELLS",
                         help="instead, compare the interface methods, with this many cells across in 3D")
+    parser.add_argument("--amr", action="store_true", help="instead, time adaptive runs beside uniform ones")
     args = parser.parse_args()
     os.environ["OMP_NUM_THREADS"] = "1"
     if args.transport:
         subprocess.run([args.programs / "transport_benchmark", str(args.transport)], check=True)
         return
-    pressure(args.programs, args.repeats)
     with tempfile.TemporaryDirectory() as out:
         run = [args.programs / "capillon-run", "--out", out]
+        if args.amr:
+            refinement(run, Path(out), args.repeats)
+            return
+        pressure(args.programs, args.repeats)
         _, peak = measure([*run, CASES / "bubble3d.toml", "--set", "domain.cells=[64,64,128]", "--set", "time.max_steps=5"])
         print(f"memory, 3D at 64 x 64 x 128: {peak / (64 * 64 * 128):.0f} bytes a cell")
         step_costs(run, Path(out), args.repeats)

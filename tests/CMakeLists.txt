@@ -19,7 +19,7 @@ function(add_test_program name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1;OMP_WAIT_POLICY=passive")
 endfunction()
 
-add_test_program(unit_tests grid stencil shape linear interface tension flow solver io)
+add_test_program(unit_tests grid stencil shape amr linear interface tension flow solver io)
 add_test_program(validation_tests validation)
 
 function(imports_vtk result candidate)

@@ -70,7 +70,8 @@ TEST_CASE("Progress to a file is plain lines with the time remaining") {
   cp::run(solver, {.end_time = 0.3}, cp::progress(log));
   REQUIRE(std::fclose(log) == 0);
   const auto lines = cp::detail::read_lines(path);
-  REQUIRE(lines.size() == 10);
+  REQUIRE(lines.size() == 11);
   CHECK_THAT(lines[4], mentions("%") && mentions(" left") && !mentions("\r") && !mentions("\x1b"));
   CHECK_THAT(lines[9], mentions("done at t = 0.3, step 30"));
+  CHECK_THAT(lines[10], mentions("flow") && !mentions("regridding"));
 }

@@ -1,5 +1,7 @@
 """capillon-run as its users meet it. The program's path is in CAPILLON_RUN."""
 
+import json
+import math
 import os
 import tempfile
 import unittest
@@ -7,7 +9,7 @@ import xml.etree.ElementTree as ET
 from pathlib import Path
 
 from runner import CASES, read_columns, run, solve
-from vtkmodules.vtkIOXML import vtkXMLImageDataReader
+from vtkmodules.vtkIOXML import vtkXMLImageDataReader, vtkXMLUniformGridAMRReader
 
 PROGRAM = os.environ["CAPILLON_RUN"]
 BUBBLE = CASES / "hysing1.toml"
@@ -123,6 +125,59 @@ class Vtk(InFolder):
         self.read_back(CASES / "bubble3d.toml", 3, "domain.cells=[10,16,20]", "output.probes=[[0.05,0.03125,0.05]]")
 
 
+class AdaptiveVtk(InFolder):
+    def read_back(self, case, axes, *settings):
+        """The cells that the reader leaves visible must give back the series."""
+        series = solve(PROGRAM, case, self.out, "time.end=0.2", "output.series_every=0.1", "output.fields_every=0.1",
+                       "amr.max_patch_size=16", *settings)
+        entries = json.loads((self.out / "fields.vthb.series").read_text())["files"]
+        self.assertEqual([entry["time"] for entry in entries], series["time"])
+        for row, entry in enumerate(entries):
+            reader = vtkXMLUniformGridAMRReader()
+            reader.SetFileName(str(self.out / entry["name"]))
+            reader.SetMaximumLevelsToReadByDefault(0)
+            reader.Update()
+            amr = reader.GetOutput()
+            self.assertGreater(amr.GetNumberOfLevels(), 1)
+            cells = volume = height = speed = 0
+            for level in range(amr.GetNumberOfLevels()):
+                for patch in (amr.GetDataSet(level, k) for k in range(amr.GetNumberOfDataSets(level))):
+                    array = patch.GetCellData().GetArray
+                    for i in filter(patch.IsCellVisible, range(patch.GetNumberOfCells())):
+                        gas = 1 - array("fraction").GetValue(i)
+                        self.assertGreaterEqual(array("level_set").GetValue(i) * (0.5 - gas), 0)
+                        gas *= math.prod(patch.GetSpacing()[:axes])
+                        cells += 1
+                        volume += gas
+                        height += gas * sum(patch.GetCell(i).GetBounds()[2 * axes - 2 : 2 * axes]) / 2
+                        speed += gas * array("velocity").GetComponent(i, axes - 1)
+            self.assertEqual(cells, series["cells"][row])
+            self.assertAlmostEqual(volume, series["gas_volume"][row], 12)
+            self.assertAlmostEqual(height / volume, series["gas_" + "xyz"[axes - 1]][row], 12)
+            self.assertAlmostEqual(speed / volume, series["gas_" + "uvw"[axes - 1]][row], 12)
+        self.assertIn('id="patches-of-level-1"', (self.out / "summary.svg").read_text())
+
+    def test_2d(self):
+        self.read_back(BUBBLE, 2, "domain.cells=[10,25]", "domain.origin=[0,-0.2]", "amr.levels=2")
+
+    def test_2d_at_ratio_4_across_levels(self):
+        region = 'amr.region=[{shape="box",low=[0,0],high=[0.1,0.5],max_level=1}]'
+        self.read_back(BUBBLE, 2, "domain.cells=[8,32]", "amr.levels=2", "amr.ratio=4", "amr.interface=any", "amr.tags=[]", region)
+
+    def test_3d(self):
+        self.read_back(CASES / "bubble3d.toml", 3, "domain.cells=[8,10,20]", "amr.levels=1")
+
+    def test_a_run_that_reaches_its_limit_keeps_its_results(self):
+        done = run(PROGRAM, CASES / "spherical_cap.toml", self.out, "domain.cells=[16,64]", "amr.levels=3",
+                   "amr.max_cells=6000", "output.fields_every=0.5")
+        self.assertEqual(done.returncode, 1)
+        self.assertRegex(done.stderr, r"stopped at t = .*amr.max_cells is 6000")
+        self.assertGreater(read_columns(self.out / "series.csv")["time"][-1], 0)
+        for entry in json.loads((self.out / "fields.vthb.series").read_text())["files"]:
+            ET.parse(self.out / entry["name"])
+        ET.parse(self.out / "summary.svg")
+
+
 class Refusals(InFolder):
     def assert_refused(self, done, *texts):
         self.assertEqual(done.returncode, 2, done.stderr)
@@ -155,7 +210,10 @@ class Refusals(InFolder):
             ("method.viscous_limit=lifted", "does not apply"),
             ("method.band=99", "band", "99"),
             ("physics.surface_tension_gradient=[0,-1000]", "surface tension", "negative"),
-            ("amr.levels=2", "amr.levels"),
+            ("amr.levels=13", "amr.levels", "12"),
+            ("amr={levels=2,max_cells=5000}", "amr.max_cells"),
+            ("amr.curvature_threshold=0.2", "amr.curvature_threshold", "does not apply"),
+            ('amr.tags=["vortex"]', "amr.tags[0]", "vorticity"),
             ("time.cfl=2", "time.cfl"),
             ("time=3", "time must be a table"),
             ("time.end", "KEY=VALUE"),

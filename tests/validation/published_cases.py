@@ -84,6 +84,20 @@ def slip_walls(program, out):
         yield value, "height, beside the default's", series["gas_y"][-1], height, 0.02 * height
 
 
+def adaptive_cap(program, out):
+    """Three levels on 16 x 64 cells, beside the uniform run of the same finest spacing."""
+    uniform = read_columns(out / "spherical_cap" / "series.csv")["gas_y"]
+    risen = uniform[-1] - uniform[0]
+    for name, *settings in (("finest",), ("any", "amr.interface=any", 'amr.tags=["curvature","vorticity"]')):
+        series = solve(program, CASES / "spherical_cap.toml", out / f"cap-{name}", "domain.cells=[16,64]", "amr.levels=3", *settings)
+        yield f"adaptive cap, {name}", "distance risen", series["gas_y"][-1] - series["gas_y"][0], risen, 0.01 * risen
+        yield f"adaptive cap, {name}", "volume drift", volume_drift(series), 0, 1e-8
+
+
+def volume_drift(series):
+    return max(abs(v / series["gas_volume"][0] - 1) for v in series["gas_volume"])
+
+
 def rise_speed_error(series, path):
     """The relative L2 error against a series at the same times t = 0.01 k."""
     reference = read_columns(path)
@@ -95,8 +109,7 @@ def rise_speed_error(series, path):
 def against_published(args):
     for name, file, settings, case, most_error, most_drift in runs():
         series = solve(args.program, CASES / f"{file}.toml", args.out / name, *settings)
-        drift = max(abs(v / series["gas_volume"][0] - 1) for v in series["gas_volume"])
-        rows = [*case(series), ("volume drift", drift, 0, most_drift)]
+        rows = [*case(series), ("volume drift", volume_drift(series), 0, most_drift)]
         if args.hysing_series and file.startswith("hysing"):
             error = rise_speed_error(series, args.hysing_series / f"case{file[-1]}_MooNMD.csv")
             rows.append(("rise-speed error", error, 0, most_error))
@@ -115,7 +128,8 @@ def main():
     )
     args = parser.parse_args()
     passed = failed = 0
-    for name, quantity, ours, published, allowed in chain(against_published(args), slip_walls(args.program, args.out)):
+    rows = chain(against_published(args), adaptive_cap(args.program, args.out), slip_walls(args.program, args.out))
+    for name, quantity, ours, published, allowed in rows:
         good = abs(ours - published) <= allowed
         passed, failed = passed + good, failed + (not good)
         print(f"{name:22} {quantity:29} {ours:<11.5g} {published:g} +- {allowed:g} {'' if good else 'FAILED'}", flush=True)

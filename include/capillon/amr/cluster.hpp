@@ -16,8 +16,9 @@
 namespace capillon {
 
 struct ClusterOptions {
-  double fill = 0.7;  ///< the least share of each box that the points fill
-  int max_size = 0;   ///< of a box along any axis; 0 for no limit
+  double fill =
+      0.7;           ///< the least share of each box that the points fill, before it is cut to size
+  int max_size = 0;  ///< of a box along any axis; 0 for no limit
 };
 
 namespace detail {
@@ -59,15 +60,21 @@ Cut best_cut(std::span<const Index<Dim>> points, const Box<Dim>& box) {
   return best;
 }
 
-/// The cut that leaves the longest axis in pieces as equal as they can be.
+/// Adds a box in equal pieces of at most `max_size`. They cover all of it, so that the size of the
+/// patches has no say in what is refined.
 template <int Dim>
-Cut chopping_cut(const Box<Dim>& box, int max_size) {
+void add_in_pieces(const Box<Dim>& box, int max_size, std::vector<Box<Dim>>& boxes) {
   const Index<Dim> extent = box.extent();
-  const auto axis =
-      static_cast<int>(std::ranges::max_element(extent.values) - extent.values.begin());
-  const int pieces = (extent[axis] + max_size - 1) / max_size;
-  const auto length = static_cast<int>(std::int64_t{extent[axis]} * (pieces / 2) / pieces);
-  return {.axis = axis, .at = box.low[axis] + length};
+  const auto pieces = Index<Dim>::generate(
+      [&](int d) { return max_size > 0 ? (extent[d] - 1) / max_size + 1 : 1; });
+  const auto corner = [&](const Index<Dim>& k) {
+    return Index<Dim>::generate([&](int d) {
+      return box.low[d] + static_cast<int>(std::int64_t{extent[d]} * k[d] / pieces[d]);
+    });
+  };
+  for_each_index(Box<Dim>{{}, pieces}, [&](const Index<Dim>& k) {
+    boxes.push_back({corner(k), corner(k + Index<Dim>::filled(1))});
+  });
 }
 
 }  // namespace detail
@@ -90,15 +97,11 @@ template <int Dim>
     for (const Index<Dim>& point : group) {
       box = box | Box<Dim>::around(point, 0);
     }
-    const bool full =
-        static_cast<double>(group.size()) >= options.fill * static_cast<double>(box.size());
-    if (full &&
-        (options.max_size == 0 || std::ranges::max(box.extent().values) <= options.max_size)) {
-      boxes.push_back(box);
+    if (static_cast<double>(group.size()) >= options.fill * static_cast<double>(box.size())) {
+      detail::add_in_pieces(box, options.max_size, boxes);
       continue;
     }
-    const detail::Cut cut =
-        full ? detail::chopping_cut(box, options.max_size) : detail::best_cut<Dim>(group, box);
+    const detail::Cut cut = detail::best_cut<Dim>(group, box);
     const auto upper = std::partition(group.begin(), group.end(),
                                       [&](const Index<Dim>& i) { return i[cut.axis] < cut.at; });
     open.emplace_back(upper, group.end());

@@ -43,28 +43,17 @@ class Interpolator {
 
   CAPILLON_FLATTEN void fill(const View<T, Dim>& fine, const Box<Dim>& box) const {
     const int ratio = levels_.ratio;
-    const T step = 1 / static_cast<T>(ratio);
-    for_each_index(box.coarsened(ratio), [&](const Index<Dim>& parent) {
+    const Box<Dim> parents = box.coarsened(ratio);
+    if (ratio == 2 && parents.refined(2) == box) {
+      // Whole families of a known size unroll.
+      for_each_index(parents, [&](const Index<Dim>& parent) {
+        fill_family(fine, parent, 2, Box<Dim>{{}, Index<Dim>::filled(2)});
+      });
+      return;
+    }
+    for_each_index(parents, [&](const Index<Dim>& parent) {
       const Box<Dim> family = Box<Dim>::around(parent, 0).refined(ratio);
-      const Box<Dim> children = family & box;
-      const Site<Dim> site = coarse_.indexing().site(parent - shift_);
-      const Profile low = profile(site);
-      if constexpr (Normal < 0) {
-        for_each_index(children,
-                       [&](const Index<Dim>& i) { fine(i) = low.at(i - family.low, step); });
-      } else if (children.high[Normal] == family.low[Normal] + 1) {
-        for_each_index(children,
-                       [&](const Index<Dim>& i) { fine(i) = low.at(i - family.low, step); });
-      } else {
-        const Profile high = profile(site.next(Normal));
-        const T bend = Kind == Interpolation::smooth ? bend_between(site) : 0;
-        for_each_index(children, [&](const Index<Dim>& i) {
-          const Index<Dim> k = i - family.low;
-          const T t = static_cast<T>(k[Normal]) * step;
-          const T near = low.at(k, step);
-          fine(i) = near + t * (high.at(k, step) - near - (1 - t) * bend);
-        });
-      }
+      fill_family(fine, parent, ratio, (family & box).shifted(Index<Dim>{} - family.low));
     });
   }
 
@@ -85,6 +74,35 @@ class Interpolator {
       return sum;
     }
   };
+
+  // `children` count from the first of the family.
+  CAPILLON_INLINE void fill_family(const View<T, Dim>& fine, const Index<Dim>& parent, int ratio,
+                                   const Box<Dim>& children) const {
+    const T step = 1 / static_cast<T>(ratio);
+    const Site<Dim> site = coarse_.indexing().site(parent - shift_);
+    const Strides<Dim>& strides = fine.indexing().strides;
+    T* first = &fine(Box<Dim>::around(parent, 0).refined(ratio).low + children.low);
+    const Profile low = profile(site);
+    Profile high = low;
+    T bend = 0;
+    if constexpr (Normal >= 0) {
+      if (children.high[Normal] > 1) {
+        high = profile(site.next(Normal));
+        bend = Kind == Interpolation::smooth ? bend_between(site) : 0;
+      }
+    }
+    for_each_index(children, [&](const Index<Dim>& k) {
+      T value = low.at(k, step);
+      if constexpr (Normal >= 0) {
+        const T t = static_cast<T>(k[Normal]) * step;
+        value = k[Normal] == 0 ? value : value + t * (high.at(k, step) - value - (1 - t) * bend);
+      }
+      std::ptrdiff_t offset = 0;
+      for_each_axis<Dim>(
+          [&](auto d) { offset += (k[d] - children.low[d]) * (d == 0 ? 1 : strides[d]); });
+      first[offset] = value;
+    });
+  }
 
   [[nodiscard]] bool has(const Site<Dim>& i, int axis, int by) const {
     const int at = i.index[axis] + by;

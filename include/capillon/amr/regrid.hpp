@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <iterator>
 #include <vector>
 
 namespace capillon {
@@ -33,22 +34,33 @@ template <int Dim>
   constexpr int bin = 4;
   std::vector<Box<Dim>> boxes;
   std::vector<Box<Dim>> hulls;
+  const auto bin_of = [](const Box<Dim>& box) { return box.coarsened(bin).low; };
   for (int patch = 0; patch < marks.layout().patch_count(); ++patch) {
-    const auto bins = Indexing<Dim>::contiguous(marks.box(patch).coarsened(bin));
+    const Box<Dim> cells = marks.box(patch);
+    const auto bins = Indexing<Dim>::contiguous(cells.coarsened(bin));
     hulls.assign(static_cast<std::size_t>(bins.box.size()), {});
-    for_each_index(marks.box(patch), [&, mark = marks.view(patch)](const Index<Dim>& i) {
+    for_each_index(cells, [&, mark = marks.view(patch)](const Index<Dim>& i) {
       if (mark(i) != 0) {
-        Box<Dim>& hull = hulls[bins.offset(Box<Dim>::around(i, 0).coarsened(bin).low)];
+        Box<Dim>& hull = hulls[bins.offset(bin_of(Box<Dim>::around(i, 0)))];
         hull = hull | Box<Dim>::around(i, 0);
       }
     });
-    for (const Box<Dim>& hull : hulls) {
-      if (!hull.empty()) {
-        boxes.push_back(hull.grown(buffer));
-      }
-    }
+    std::ranges::copy_if(hulls, std::back_inserter(boxes),
+                         [](const Box<Dim>& hull) { return !hull.empty(); });
   }
-  return boxes;
+  // The parts of a bin that patches have split are joined again.
+  std::ranges::sort(boxes, {}, [&](const Box<Dim>& box) { return bin_of(box).values; });
+  hulls.clear();
+  for (const Box<Dim>& box : boxes) {
+    if (hulls.empty() || bin_of(hulls.back()) != bin_of(box)) {
+      hulls.emplace_back();
+    }
+    hulls.back() = hulls.back() | box;
+  }
+  for (Box<Dim>& hull : hulls) {
+    hull = hull.grown(buffer);
+  }
+  return hulls;
 }
 
 namespace detail {

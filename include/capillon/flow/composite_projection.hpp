@@ -20,6 +20,27 @@ class CompositeProjection {
 
   void regrid(const Hierarchy<Dim>& hierarchy) { solver_.regrid(hierarchy); }
 
+  /// The solve gives the fine faces on an outline the value of their coarse face, and interpolation
+  /// then adds a slope along it. This adds the divergence of the slopes of a predicted field.
+  template <class FacesOf>
+  static void foresee_outlines(const Levels<Dim>& levels, Projections& projections,
+                               const FacesOf& faces_of) {
+    for (int l = 1; l < levels.size(); ++l) {
+      const Seam<Dim>& seam = levels.hierarchy().transfer(l)->seam();
+      const Geometry<Dim>& coarse = levels[l - 1].geometry;
+      for (const SeamFace<Dim>& face : seam.faces()) {
+        const double scale = face.inward * seam.volume_ratio() *
+                             coarse.metric().face(face.axis, face.site()) /
+                             coarse.spacing()[face.axis];
+        const double mean = faces_of(l - 1)[face.axis].data()[face.face];
+        seam.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
+          projections[l].rhs().data()[cell] +=
+              scale * share * (faces_of(l)[face.axis].data()[face.face_of(cell)] - mean);
+        });
+      }
+    }
+  }
+
   /// Mends the forces that each level has put into an acceleration, where the interface crosses.
   template <class FacesOf>
   static void balance(const Levels<Dim>& levels, Projections& projections,

@@ -1,7 +1,8 @@
 // The viscous step of viscosity.hpp on a hierarchy. The unknowns are the faces that are neither
 // covered nor on the outline of their level. Each level applies its own stencil, to covered values
-// that are means and to ghosts from parabolas. That is not symmetric, so the iteration is BiCGStab
-// (van der Vorst, SIAM J. Sci. Stat. Comput. 13 (1992) 631).
+// that are means and to ghosts from parabolas. That is not symmetric at the outlines. Conjugate
+// gradients seldom notice, and take half the memory, so they go first. If they falter, BiCGStab
+// takes over (van der Vorst, SIAM J. Sci. Stat. Comput. 13 (1992) 631).
 //
 // Inner products are weighted by the inverse diagonal, which passes over all that is no unknown.
 #pragma once
@@ -46,8 +47,15 @@ class CompositeViscousStep {
                 return Terms<0, 1, float>{std::abs(r[i] * inverse[i])};
               };
             }).max[0];
-    if (size_ >= static_cast<double>(std::numeric_limits<float>::min())) {
-      iterate(tolerance);
+    if (size_ < static_cast<double>(std::numeric_limits<float>::min())) {
+      return;
+    }
+    first_ = sum([&](int l) { return systems_[l].start(1 / size_); });
+    energy_ = first_;
+    target_ = square(tolerance) * first_;
+    conjugate_gradients();
+    if (!(energy_ <= target_)) {
+      stabilised_biconjugate_gradients();
     }
   }
 
@@ -95,7 +103,37 @@ class CompositeViscousStep {
     }
   }
 
-  void iterate(double tolerance) {
+  template <class Part>
+  double sum(const Part& part_of) {
+    double total = 0;
+    for (int l = 0; l < levels_.size(); ++l) {
+      total += levels_.hierarchy().weight(l) * part_of(l);
+    }
+    return total;
+  }
+
+  // They give up if the residual grows tenfold, or is slow to halve.
+  void conjugate_gradients() {
+    double mark = energy_;
+    int patience = 20;
+    while (iterations_ < patience && energy_ < 100 * mark) {
+      const double curvature = multiply();
+      if (!(curvature > 0)) {
+        return;
+      }
+      const double previous = energy_;
+      if (advance(energy_ / curvature)) {
+        return;
+      }
+      if (energy_ < mark / 4) {
+        mark = energy_;
+        patience = iterations_ + 20 + iterations_ / 4;
+      }
+      turn(energy_ / previous);
+    }
+  }
+
+  void stabilised_biconjugate_gradients() {
     Scratch scratch(levels_[0].workspace);
     PerLevel<Vectors> own;
     Vector shadow{};
@@ -106,70 +144,48 @@ class CompositeViscousStep {
       shadow[l] = &own.emplace_back(Vectors{faces(), faces(), faces()}).shadow;
       product[l] = &systems_[l].product;
       residual[l] = &systems_[l].residual;
+      for (int c = 0; c < Dim; ++c) {
+        own[l].shadow[c].assign(systems_[l].residual[c]);
+      }
     }
-    const int most = most_viscous_iterations(levels_[levels_.size() - 1].layout);
-    const double first = start(own);
-    double rho = first;
-    double energy = first;
-    for (int iteration = 0; iteration < most; iteration += 2) {
+    search(own, 0, 0);
+    for (double rho = energy_;;) {
       multiply();
-      const double alpha = quotient(rho, overlap(shadow, product), energy / first, iteration);
-      energy = advance(alpha);
-      if (energy <= square(tolerance) * first) {
+      const double alpha = quotient(rho, overlap(shadow, product));
+      if (advance(alpha)) {
         return;
       }
       for (int l = 0; l < levels_.size(); ++l) {
         std::swap(own[l].image, systems_[l].product);
       }
-      precondition_residual();
+      turn(0);
       multiply();
-
-      const double omega = quotient(overlap(product, residual), overlap(product, product),
-                                    energy / first, iteration);
-      energy = advance(omega);
-      if (energy <= square(tolerance) * first) {
+      const double omega = quotient(overlap(product, residual), overlap(product, product));
+      if (advance(omega)) {
         return;
       }
       const double previous = std::exchange(rho, overlap(shadow, residual));
-      turn(own,
-           static_cast<float>(quotient(rho * alpha, previous * omega, energy / first, iteration)),
-           static_cast<float>(omega));
+      search(own, static_cast<float>(quotient(rho * alpha, previous * omega)),
+             static_cast<float>(omega));
     }
-    fail_viscous_solve(std::sqrt(energy / first), most);
   }
 
-  static double quotient(double a, double b, double energy, int iteration) {
-    if (b == 0 || !std::isfinite(a / b)) {
-      fail_viscous_solve(std::sqrt(energy), iteration);
+  [[nodiscard]] double quotient(double a, double b) const {
+    if (b == 0 || !std::isfinite(a / b) ||
+        iterations_ > 2 * most_viscous_iterations(levels_[levels_.size() - 1].layout)) {
+      fail_viscous_solve(std::sqrt(energy_ / first_), iterations_);
     }
     return a / b;
   }
 
-  // Scales the residual to order one, and returns its squared norm.
-  double start(PerLevel<Vectors>& own) {
-    return reduce([&](int l, const Tile<Dim>& tile, int c) {
-             return [scale = static_cast<float>(1 / size_), inverse = weights(l, tile, c),
-                     r = systems_[l].residual[c].view(tile),
-                     d = systems_[l].direction[c].view(tile), shadow = own[l].shadow[c].view(tile),
-                     p = own[l].search[c].view(tile)](const Site<Dim>& i) {
-               const float value = r[i] * (inverse[i] > 0 ? scale : 0);
-               r[i] = shadow[i] = p[i] = value;
-               d[i] = inverse[i] * value;
-               return Terms<1, 0, float>{d[i] * value};
-             };
-           })
-        .sum[0];
-  }
-
-  void multiply() {
+  double multiply() {
+    ++iterations_;
     for (int c = 0; c < Dim; ++c) {
       const auto direction_of = [&](int l) -> auto& { return systems_[l].direction[c]; };
       levels_.average_down(direction_of);
       levels_.template fill_ghosts<Interpolation::smooth>(direction_of, {});
     }
-    for (int l = 0; l < levels_.size(); ++l) {
-      systems_[l].multiply();
-    }
+    return sum([&](int l) { return systems_[l].template multiply<Unknowns::unmasked>(); });
   }
 
   double overlap(const Vector& first, const Vector& second) {
@@ -182,27 +198,19 @@ class CompositeViscousStep {
         .sum[0];
   }
 
-  double advance(double alpha) {
-    double energy = 0;
-    for (int l = 0; l < levels_.size(); ++l) {
-      energy +=
-          levels_.hierarchy().weight(l) * systems_[l].advance(*accelerations_[l], alpha, size_);
-    }
-    return energy;
+  // Returns whether that has met the tolerance.
+  bool advance(double alpha) {
+    energy_ = sum([&](int l) { return systems_[l].advance(*accelerations_[l], alpha, size_); });
+    return energy_ <= target_;
   }
 
-  void precondition_residual() {
+  void turn(double beta) {
     for (int l = 0; l < levels_.size(); ++l) {
-      for_each_free_face(levels_[l], [&](const Tile<Dim>& tile, int c) {
-        return [inverse = weights(l, tile, c), r = systems_[l].residual[c].view(tile),
-                d = systems_[l].direction[c].view(tile)](const Site<Dim>& i) {
-          d[i] = inverse[i] * r[i];
-        };
-      });
+      systems_[l].turn(beta);
     }
   }
 
-  void turn(PerLevel<Vectors>& own, float beta, float omega) {
+  void search(PerLevel<Vectors>& own, float beta, float omega) {
     for (int l = 0; l < levels_.size(); ++l) {
       for_each_free_face(levels_[l], [&](const Tile<Dim>& tile, int c) {
         return [=, inverse = weights(l, tile, c), r = systems_[l].residual[c].view(tile),
@@ -219,6 +227,11 @@ class CompositeViscousStep {
   PerLevel<ViscousSystem<Dim>> systems_;
   std::array<FaceField<double, Dim>*, most_levels + 1> accelerations_{};
   double size_ = 0;  // the unit of the direction
+  // Squared norms of the residual.
+  double first_ = 0;
+  double energy_ = 0;
+  double target_ = 0;
+  int iterations_ = 0;
 };
 
 }  // namespace capillon::detail

@@ -199,8 +199,8 @@ class StaggeredScheme {
 
   void project(const Grid& grid, const TimeStep& step) {
     const bool viscous = is_viscous(grid[0].problem);
-    if (viscous) {
-      grid.share_faces(accelerations());
+    for (int c = 0; c < Dim && (viscous || grid.size() > 1); ++c) {
+      grid.fill_ghosts([&](int l) -> auto& { return levels_[l].acceleration[c]; }, {});
     }
     Scratch scratch(grid[0].workspace);
     Projections projections;
@@ -210,7 +210,11 @@ class StaggeredScheme {
       if (viscous) {
         find_viscous_pressure(grid[l], levels_[l].acceleration, step.size, q);
       }
-      levels_[l].replace_balance_by_forces(grid[l], projections.emplace_back(grid[l], scratch));
+      projections.emplace_back(grid[l], scratch);
+    }
+    solves_.foresee_outlines(grid, projections, accelerations());
+    for (int l = 0; l < grid.size(); ++l) {
+      levels_[l].replace_balance_by_forces(grid[l], projections[l]);
       levels_[l].guess_pressure(grid[l], step.size / last_step_);
     }
     solves_.balance(grid, projections, accelerations());

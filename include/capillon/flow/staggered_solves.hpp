@@ -28,6 +28,10 @@ class UniformSolves {
   }
 
   template <class FacesOf>
+  static void foresee_outlines(const Grid& /*grid*/, Projections& /*projections*/,
+                               const FacesOf& /*faces_of*/) {}
+
+  template <class FacesOf>
   static void balance(const Grid& /*grid*/, Projections& /*projections*/,
                       const FacesOf& /*faces_of*/) {}
 

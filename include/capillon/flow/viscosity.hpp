@@ -32,6 +32,8 @@ int most_viscous_iterations(const Layout<Dim>& layout) {
                   residual, iterations));
 }
 
+enum class Unknowns : std::uint8_t { all_free, unmasked };
+
 /// The equation on one level, and the vectors that any iteration for it needs.
 template <int Dim>
 class ViscousSystem {
@@ -108,20 +110,48 @@ class ViscousSystem {
   }
 
   /// Sets the product from the direction, whose ghosts must be filled, and returns their overlap.
+  template <Unknowns Which>
   double multiply() {
     const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
       return reduce_sites(tile, faces,
                           [step = static_cast<float>(viscous_theta * dt_),
                            stress = stress_.on(tile), d = views(std::as_const(direction), tile),
-                           mass = mass_on<c>(tile), q = product[c].view(tile)](const Site<Dim>& i) {
+                           mass = mass_on<c>(tile), inverse = inverse_diagonal[c].view(tile),
+                           q = product[c].view(tile)](const Site<Dim>& i) {
                             constexpr int axis = decltype(c)::value;
                             const float value = mass(i) * d[axis][i] -
                                                 step * stress.template divergence<axis>(d, i);
                             q[i] = value;
-                            return Terms<1, 0, float>{d[axis][i] * value};
+                            const float counts =
+                                Which == Unknowns::all_free || inverse[i] > 0 ? 1 : 0;
+                            return Terms<1, 0, float>{counts * d[axis][i] * value};
                           });
     };
     return reduce_components(body).sum[0];
+  }
+
+  /// Scales the residual, makes the first direction of it, and returns its squared norm.
+  double start(double scale) {
+    const auto body = [&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
+      return reduce_sites(tile, faces,
+                          [factor = static_cast<float>(scale), r = residual[c].view(tile),
+                           d = direction[c].view(tile),
+                           inverse = inverse_diagonal[c].view(tile)](const Site<Dim>& i) {
+                            r[i] *= factor;
+                            d[i] = inverse[i] * r[i];
+                            return Terms<1, 0, float>{d[i] * r[i]};
+                          });
+    };
+    return reduce_components(body).sum[0];
+  }
+
+  /// Makes the direction the preconditioned residual, plus beta times itself.
+  void turn(double beta) {
+    for_each_free_face(*state_, [&](const Tile<Dim>& tile, int c) {
+      return [factor = static_cast<float>(beta), r = residual[c].view(tile),
+              d = direction[c].view(tile), inverse = inverse_diagonal[c].view(tile)](
+                 const Site<Dim>& i) { d[i] = inverse[i] * r[i] + factor * d[i]; };
+    });
   }
 
   /// Goes `alpha` along the direction, of which `size` is the unit, and returns the residual's
@@ -173,22 +203,11 @@ void solve_viscous(const State<Dim>& state, double dt, FaceField<double, Dim>& a
   if (size < static_cast<double>(std::numeric_limits<float>::min())) {
     return;
   }
-  // The residual is scaled to order one, whatever the units.
-  const auto start = [&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
-    return reduce_sites(tile, faces,
-                        [scale = static_cast<float>(1 / size), r = system.residual[c].view(tile),
-                         d = system.direction[c].view(tile),
-                         inverse = system.inverse_diagonal[c].view(tile)](const Site<Dim>& i) {
-                          r[i] *= scale;
-                          d[i] = inverse[i] * r[i];
-                          return Terms<1, 0, float>{d[i] * r[i]};
-                        });
-  };
-  const double first = system.reduce_components(start).sum[0];
+  const double first = system.start(1 / size);  // of order one, whatever the units
   double energy = first;
   for (int iteration = 0;; ++iteration) {
     exchange_ghosts(system.direction);
-    const double curvature = system.multiply();
+    const double curvature = system.template multiply<Unknowns::all_free>();
     if (iteration == most_viscous_iterations(state.layout) || !(curvature > 0) ||
         !std::isfinite(curvature)) {
       fail_viscous_solve(std::sqrt(energy / first), iteration);
@@ -198,11 +217,7 @@ void solve_viscous(const State<Dim>& state, double dt, FaceField<double, Dim>& a
     if (energy <= square(tolerance) * first) {
       return;
     }
-    for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
-      return [beta = static_cast<float>(energy / previous), r = system.residual[c].view(tile),
-              d = system.direction[c].view(tile), inverse = system.inverse_diagonal[c].view(tile)](
-                 const Site<Dim>& i) { d[i] = inverse[i] * r[i] + beta * d[i]; };
-    });
+    system.turn(energy / previous);
   }
 }
 

@@ -53,7 +53,8 @@ class Handover {
       return false;
     }
     exchange_ghosts(share_);
-    band.for_each_site([&](int patch) {
+    // Not vectorised: few cells receive anything.
+    static_cast<void>(band.reduce([&](int patch) {
       return [metric, rule = rule_on(patch), f = state.fraction.view(patch),
               share = share_.view(patch)](const Site<Dim>& i) {
         for_each_axis<Dim>([&](auto d) {
@@ -64,8 +65,9 @@ class Handover {
             }
           }
         });
+        return Totals<1>{};
       };
-    });
+    }));
     band.clear(share_);
     return true;
   }

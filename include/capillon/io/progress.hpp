@@ -50,6 +50,8 @@ class Progress {
   CAPILLON_COLD void operator()(const Simulation<Dim>& simulation) {
     time_ = simulation.time();
     step_ = simulation.steps();
+    stages_ = simulation.stage_times();
+    adaptive_ = simulation.adaptive();
     const double done = span_.share_done(time_, step_);
     const int tenths = static_cast<int>(10 * done);
     const double now = elapsed();
@@ -72,6 +74,14 @@ class Progress {
     if (terminal_) {
       static_cast<void>(std::fputc('\n', stream_));
     }
+    if (stages_.total() > 0) {
+      const double share = 100 / stages_.total();
+      const std::string grid =
+          adaptive_ ? fmt::format(", regridding {:.1f}%", share * stages_.regridding) : "";
+      show(fmt::format("steps: flow {:.1f}%, interface {:.1f}%, forces {:.1f}%{}{}",
+                       share * stages_.flow, share * stages_.interface, share * stages_.forces,
+                       grid, terminal_ ? "\n" : ""));
+    }
   }
 
  private:
@@ -92,6 +102,8 @@ class Progress {
   bool terminal_;
   detail::RunSpan span_;
   Clock::time_point began_;
+  StageTimes stages_;
+  bool adaptive_ = false;
   double time_ = 0;
   std::int64_t step_ = 0;
   double shown_at_ = 0;

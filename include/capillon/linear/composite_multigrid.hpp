@@ -69,7 +69,7 @@ class CompositeMultigrid {
       rung.grid = {rung.conductance, field(), field(), field(), field()};
       rung.grid.set_weights();
       // A variable V-cycle: with more sweeps on each coarser rung, depth does not slow convergence.
-      rung.grid.half_sweeps *= static_cast<int>(rungs_.size()) - r;
+      rung.grid.half_sweeps <<= std::min(static_cast<int>(rungs_.size()) - 1 - r, 5);
     }
     base_.set_up(*base_conductance_, nullptr, scratch);
   }

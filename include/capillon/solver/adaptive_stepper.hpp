@@ -62,20 +62,26 @@ class AdaptiveStepper final : public Stepper<Dim> {
   }
 
   void advance(const TimeStep& step, double end) override {
+    Stopwatch watch;
     flow_->begin_step(grid(), step);
+    watch.lap(this->times_.flow);
     advance_interface(step.size);
+    watch.lap(this->times_.interface);
     for (State<Dim>* state : states_) {
       state->time = end;
     }
     update_force();
+    watch.lap(this->times_.forces);
     flow_->finish_step(grid(), step);
     remove_potential();
+    watch.lap(this->times_.flow);
     for (State<Dim>* state : states_) {
       ++state->step;
     }
     if (states_[0]->step % planner_.options().interval == 0 && follow_flow()) {
       install();
     }
+    watch.lap(this->times_.regridding);
   }
 
   [[nodiscard]] double stable_step(double cfl) override { return flow_->stable_step(grid(), cfl); }

@@ -20,7 +20,7 @@ struct AmrOptions {
   InterfaceLevel interface = InterfaceLevel::finest;
   int interval = 4;  ///< the steps between looks at the tags
   int buffer = 1;    ///< the cells around a tagged one that are refined with it
-  int blocking = RegridOptions{}.blocking;
+  int blocking = Dim == 2 ? 8 : 4;
   int max_patch_size = RegridOptions{}.max_patch_size;  ///< of the refined levels
   double fill = RegridOptions{}.fill;
   std::int64_t max_cells = std::int64_t{1} << 32;  ///< on all levels, covered or not

@@ -59,6 +59,8 @@ class Simulation {
   [[nodiscard]] double stable_dt() const { return stable_dt_; }
   [[nodiscard]] int pressure_iterations() const { return state().pressure_iterations; }
 
+  [[nodiscard]] const StageTimes& stage_times() const { return stepper_->times(); }
+
   /// Where a finer level covers a level, its fields hold the means of the finer values.
   [[nodiscard]] const Field<double, Dim>& fraction(int level = 0) const {
     return state(level).fraction;

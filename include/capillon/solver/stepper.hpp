@@ -3,6 +3,7 @@
 
 #include <capillon/model/initial_state.hpp>
 #include <capillon/solver/level.hpp>
+#include <capillon/solver/stage_times.hpp>
 
 #include <memory>
 #include <utility>
@@ -17,6 +18,8 @@ class Stepper : public Role {
 
   [[nodiscard]] const Hierarchy<Dim>& hierarchy() const { return hierarchy_; }
   [[nodiscard]] const std::vector<Level<Dim>>& levels() const { return levels_; }
+
+  [[nodiscard]] const StageTimes& times() const { return times_; }
 
   [[nodiscard]] State<Dim>& state(int level) const {
     static_cast<void>(hierarchy_.layout(level));  // refuses a level that is not there
@@ -38,6 +41,7 @@ class Stepper : public Role {
  protected:
   Hierarchy<Dim> hierarchy_;
   std::vector<Level<Dim>> levels_;
+  StageTimes times_;
 };
 
 template <int Dim>
@@ -63,12 +67,17 @@ class UniformStepper final : public Stepper<Dim> {
   }
 
   void advance(const TimeStep& step, double end) override {
+    Stopwatch watch;
     flow_->begin_step(only(), step);
+    watch.lap(this->times_.flow);
     level_->advance_interface(step.size);
+    watch.lap(this->times_.interface);
     only().time = end;
     level_->update_force();
+    watch.lap(this->times_.forces);
     flow_->finish_step(only(), step);
     level_->add_potential_to_pressure(-1);
+    watch.lap(this->times_.flow);
     ++only().step;
   }
 

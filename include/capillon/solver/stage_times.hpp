@@ -1,0 +1,34 @@
+// Where the wall-clock time of the steps has gone.
+#pragma once
+
+#include <chrono>
+#include <utility>
+
+namespace capillon {
+
+/// In seconds, over all steps so far.
+struct StageTimes {
+  double interface = 0;
+  double forces = 0;
+  double flow = 0;
+  double regridding = 0;  ///< with the tagging
+
+  [[nodiscard]] double total() const { return interface + forces + flow + regridding; }
+};
+
+namespace detail {
+
+class Stopwatch {
+ public:
+  /// Adds the time since the last lap, or since the start, to a sum.
+  void lap(double& sum) {
+    const auto before = std::exchange(last_, std::chrono::steady_clock::now());
+    sum += std::chrono::duration<double>(last_ - before).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace detail
+}  // namespace capillon
