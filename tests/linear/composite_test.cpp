@@ -11,7 +11,8 @@ struct CompositeResult {
 template <int Dim, class Beta, class Rhs, class Exact>
 CompositeResult solve_composite(const cp::Hierarchy<Dim>& hierarchy,
                                 const cp::PerSide<cp::Condition, Dim>& conditions,
-                                const Beta& beta_at, const Rhs& rhs_at, const Exact& exact) {
+                                const Beta& beta_at, const Rhs& rhs_at, const Exact& exact,
+                                double tolerance = 1e-8) {
   std::vector<cp::FaceField<double, Dim>> beta(hierarchy.size());
   for (int d = 0; d < Dim; ++d) {
     auto component = sampled(hierarchy, cp::Location::face(d), beta_at);
@@ -22,7 +23,7 @@ CompositeResult solve_composite(const cp::Hierarchy<Dim>& hierarchy,
   const auto rhs = sampled(hierarchy, cp::Location::cell(), rhs_at);
   auto p = sampled(hierarchy, cp::Location::cell(), [](const cp::Vec<Dim>&) { return 0.0; });
   const cp::SolveReport report =
-      cp::CompositePoissonSolver<Dim>(hierarchy, {conditions}).solve({beta, rhs}, p);
+      cp::CompositePoissonSolver<Dim>(hierarchy, {conditions, {tolerance}}).solve({beta, rhs}, p);
   CompositeResult result{0, report.iterations};
   for_each_leaf(hierarchy, [&](int level, int patch, const cp::Index<Dim>& i) {
     result.error = std::max(result.error, std::abs(p[level].view(patch)(i) -
@@ -88,7 +89,7 @@ TEMPLATE_TEST_CASE_SIG("Composite iterations do not grow with the levels, at 100
   using Vec = cp::Vec<Dim>;
   const int ratio = GENERATE(2, 4);
   const auto distance = [](const Vec& x) { return (x - Vec::Constant(0.47)).norm() - 0.2; };
-  const auto iterations = [&](int levels) {
+  const auto iterations = [&](int levels, double tolerance) {
     const auto hierarchy =
         refined_where(cp::Hierarchy<Dim>(unit_box<Dim>(16)), {.levels = levels, .ratio = ratio},
                       [&](const Vec& x, double h) { return std::abs(distance(x)) < 1.5 * h; });
@@ -96,13 +97,17 @@ TEMPLATE_TEST_CASE_SIG("Composite iterations do not grow with the levels, at 100
     return solve_composite(
                hierarchy, {}, [&](const Vec& x) { return distance(x) < 0 ? 1000.0 : 1.0; },
                [](const Vec& x) { return std::cos(pi * x[0]) * std::cos(2 * pi * x[1]); },
-               [](const Vec&) { return 0.0; })
+               [](const Vec&) { return 0.0; }, tolerance)
         .iterations;
   };
-  const int first = iterations(1);
+  // The first cycle leaves steps, whose residual grows as the cells shrink. From there on, depth
+  // costs nothing.
+  const int first = iterations(1, 1e-8);
   CHECK(first <= 12);
-  for (int levels = 2; levels <= (Dim == 2 ? 12 : 8) / ratio; ++levels) {
-    CHECK(iterations(levels) <= first + 1);
+  for (int levels = 1; levels <= (Dim == 2 ? 12 : 8) / ratio; ++levels) {
+    const int total = iterations(levels, 1e-8);
+    CHECK(total <= first + 2);
+    CHECK(total - iterations(levels, 1e-2) <= 8);
   }
 }
 

@@ -114,7 +114,7 @@ TEMPLATE_TEST_CASE_SIG("A heavy drop keeps its volume and speed through levels a
   CHECK(relative_error(now.max_speed, problem.initial.velocity.norm()) < 1e-8);
   const auto exact = cp::sphere<Dim>(
       cp::Vec<Dim>::Constant(0.75) + end * problem.initial.velocity - cp::Vec<Dim>::Ones(), 0.2);
-  cp::Solver<Dim> coarse(problem);
+  cp::Solver<Dim> coarse(problem, {.time = {.cfl = 0.5 / ratio}});
   coarse.advance_to(end);
   problem.initial = cp::liquid_in(exact);
   const auto expected = painted_state(problem);
