@@ -25,8 +25,11 @@
   CAPILLON_FLOW(linkage, Dim, StaggeredWith<capillon::AnyLimiter, capillon::AnyLinearSolver>) \
   CAPILLON_FLOW(linkage, Dim, PressureCorrection<capillon::AnyLimiter, capillon::AnyLinearSolver>)
 
-#define CAPILLON_COLLOCATED_TEMPLATES(linkage, Dim) \
-  CAPILLON_FLOW(linkage, Dim, Godunov)              \
+#define CAPILLON_COLLOCATED_TEMPLATES(linkage, Dim)                          \
+  linkage template std::unique_ptr<capillon::detail::SubcycledFlowRole<Dim>> \
+  capillon::detail::make_subcycled_flow<capillon::Godunov, Dim>(             \
+      const capillon::Levels<Dim>&, const capillon::Godunov::Options&);      \
+  CAPILLON_FLOW(linkage, Dim, Godunov)                                       \
   CAPILLON_FLOW(linkage, Dim, StreamFunction)
 
 #define CAPILLON_FRACTION_TEMPLATES(linkage, Dim) \
@@ -60,11 +63,16 @@
   linkage template capillon::SolveReport capillon::PoissonSolver<Dim>::solve(                    \
       const capillon::PoissonEquation<Dim>&, const capillon::View<double, Dim>&);
 
-#define CAPILLON_AMR_TEMPLATES(linkage, Dim)                          \
-  linkage template std::unique_ptr<capillon::detail::Stepper<Dim>>    \
-  capillon::detail::make_adaptive_stepper(                            \
-      const capillon::Problem<Dim>&, const capillon::Hierarchy<Dim>&, \
-      const capillon::detail::InterfaceRecipe<Dim>&,                  \
+#define CAPILLON_AMR_TEMPLATES(linkage, Dim)                                                      \
+  linkage template std::unique_ptr<capillon::detail::Stepper<Dim>>                                \
+  capillon::detail::make_subcycled_stepper(                                                       \
+      const capillon::Problem<Dim>&, const capillon::Hierarchy<Dim>&,                             \
+      const capillon::detail::InterfaceRecipe<Dim>&,                                              \
+      const capillon::detail::SubcycledFlowMaker<Dim>&, const capillon::SimulationOptions<Dim>&); \
+  linkage template std::unique_ptr<capillon::detail::Stepper<Dim>>                                \
+  capillon::detail::make_adaptive_stepper(                                                        \
+      const capillon::Problem<Dim>&, const capillon::Hierarchy<Dim>&,                             \
+      const capillon::detail::InterfaceRecipe<Dim>&,                                              \
       const capillon::detail::AdaptiveFlowMaker<Dim>&, const capillon::SimulationOptions<Dim>&);
 
 #define CAPILLON_DECLARE_TEMPLATES(Dim)      \

@@ -6,12 +6,17 @@
 #include <capillon/amr/transfer.hpp>
 
 #include <algorithm>
+#include <concepts>
 #include <cstddef>
 #include <memory>
 #include <utility>
 #include <vector>
 
 namespace capillon {
+
+/// A flux per area through a face: `flux(axis, patch, face)`.
+template <class F, int Dim>
+concept FaceFlux = std::invocable<const F&, int, int, const Index<Dim>&>;
 
 template <int Dim>
 class FluxRegister {
@@ -35,6 +40,30 @@ class FluxRegister {
       return dt * transfer_->seam().mean(
                       face, [&](std::ptrdiff_t cell) { return flux.data()[face.face_of(cell)]; });
     });
+  }
+
+  /// The same two for the faces along all axes, from a function.
+  template <FaceFlux<Dim> Flux>
+  void add_coarse(const Flux& flux, double dt) {
+    auto excess = excess_.begin();
+    for (const detail::SeamFace<Dim>& face : transfer_->seam().faces()) {
+      *excess++ -= dt * flux(face.axis, face.patch, face.index);
+    }
+  }
+
+  template <FaceFlux<Dim> Flux>
+  void add_fine(const Flux& flux, double dt) {
+    const int ratio = transfer_->ratio();
+    auto excess = excess_.begin();
+    for (const detail::SeamFace<Dim>& face : transfer_->seam().faces()) {
+      int child = -1;
+      *excess++ += dt * transfer_->seam().mean(face, [&](std::ptrdiff_t) {
+        ++child;
+        return flux(face.axis, face.inner_patch,
+                    face.inner_index.shifted((face.axis + 1) % Dim, child % ratio)
+                        .shifted((face.axis + 2) % Dim, child / ratio));
+      });
+    }
   }
 
   /// Corrects a coarse field as if it had moved with the fine fluxes, and empties the register.

@@ -18,7 +18,7 @@ namespace capillon {
 enum class Interpolation : std::uint8_t {
   constant,  ///< first order
   limited,   ///< second order, and within the range of the neighbours
-  smooth,    ///< unlimited parabolas along each axis, and so linear in the data
+  smooth,    ///< unlimited and quadratic, and so linear in the data
 };
 
 namespace detail {
@@ -58,16 +58,27 @@ class Interpolator {
   }
 
  private:
+  static constexpr bool has_twist(int axis) {
+    return Kind == Interpolation::smooth && Normal < 0 && (Dim == 3 || axis == 0);
+  }
+
   struct Profile {
     T middle = 0;
     std::array<T, Dim> slope{};
-    std::array<T, Dim> bend{};  // half the second difference
+    std::array<T, Dim> bend{};   // half the second difference
+    std::array<T, Dim> twist{};  // the mixed difference with the next axis, of cells alone
 
     [[nodiscard]] T at(const Index<Dim>& child, T step) const {
       T sum = middle;
       for_each_axis<Dim>([&](auto d) {
         if constexpr (d != Normal && Kind != Interpolation::constant) {
-          const T x = (static_cast<T>(child[d]) + T{0.5}) * step - T{0.5};
+          const auto offset = [&](int axis) {
+            return (static_cast<T>(child[axis]) + T{0.5}) * step - T{0.5};
+          };
+          const T x = offset(d);
+          if constexpr (has_twist(d)) {
+            sum += twist[d] * x * offset((d + 1) % Dim);
+          }
           sum += x * (Kind == Interpolation::smooth ? slope[d] + x * bend[d] : slope[d]);
         }
       });
@@ -128,6 +139,9 @@ class Interpolator {
             result.slope[d] = below && above ? (left + right) / 2 : left + right;
             result.bend[d] = below && above ? (right - left) / 2 : 0;
             result.middle -= variance * result.bend[d];
+            if constexpr (has_twist(d)) {
+              result.twist[d] = mixed_difference(i, d, (d + 1) % Dim);
+            }
           } else {
             result.slope[d] = static_cast<T>(
                 monotonised_central(static_cast<double>(left), static_cast<double>(right)));
@@ -146,6 +160,17 @@ class Interpolator {
       }
     }
     return result;
+  }
+
+  // One-sided at a side of the domain.
+  [[nodiscard]] T mixed_difference(const Site<Dim>& i, int a, int b) const {
+    const auto reach = [&](int axis, int by) { return has(i, axis, by) ? by : 0; };
+    const auto across = [&](int by) {
+      return coarse_[i.shifted(a, by).shifted(b, reach(b, 1))] -
+             coarse_[i.shifted(a, by).shifted(b, reach(b, -1))];
+    };
+    const int area = (reach(a, 1) - reach(a, -1)) * (reach(b, 1) - reach(b, -1));
+    return (across(reach(a, 1)) - across(reach(a, -1))) / static_cast<T>(std::max(area, 1));
   }
 
   // Half the second difference between a face and the next.

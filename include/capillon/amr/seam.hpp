@@ -26,6 +26,12 @@ struct SeamFace {
   std::ptrdiff_t inner_step = 0;                 ///< from there further into the fine level
   std::array<std::ptrdiff_t, Dim - 1> across{};  ///< from there to the others
 
+  /// The coarse face and the first fine one, each with its patch.
+  int patch = 0;
+  Index<Dim> index{};
+  int inner_patch = 0;
+  Index<Dim> inner_index{};
+
   /// Enough of the coarse face's site for its metric factor.
   [[nodiscard]] Site<Dim> site() const {
     return {Index<Dim>{}.shifted(0, column + (axis == 0 && inward > 0 ? 1 : 0))};
@@ -45,7 +51,7 @@ class Seam {
       const Patch<Dim>& patch = fine.patch(gap.patch);
       for (int d = 0; d < Dim; ++d) {
         if (const Box<Dim> layer = gap.box & patch.cells.grown(d, 1); !layer.empty()) {
-          add(coarse, patch, layer.coarsened(ratio_), d,
+          add(coarse, fine, gap.patch, layer.coarsened(ratio_), d,
               layer.low[d] < patch.cells.low[d] ? 1 : -1);
         }
       }
@@ -93,8 +99,9 @@ class Seam {
   }
 
  private:
-  void add(const Layout<Dim>& coarse, const Patch<Dim>& fine, const Box<Dim>& outside, int axis,
-           int inward) {
+  void add(const Layout<Dim>& coarse, const Layout<Dim>& level, int number, const Box<Dim>& outside,
+           int axis, int inward) {
+    const Patch<Dim>& fine = level.patch(number);
     const auto place = [](const Patch<Dim>& patch, const Index<Dim>& i) {
       return patch.start + patch.indexing.offset(i);
     };
@@ -116,6 +123,10 @@ class Seam {
                                   face.outer = place(coarse.patch(outer), cell - shift);
                                   face.face = place(coarse.patch(owner), i - moved);
                                   face.inner = place(fine, inner);
+                                  face.patch = owner;
+                                  face.index = i - moved;
+                                  face.inner_patch = number;
+                                  face.inner_index = inner.shifted(axis, inward > 0 ? 0 : 1);
                                   faces_.push_back(face);
                                 });
                               });

@@ -11,7 +11,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <limits>
+#include <optional>
 #include <vector>
 
 namespace capillon::detail {
@@ -59,7 +61,28 @@ class CellStress {
     });
   }
 
+  /// Tells of minus the stress on the faces.
+  void report_fluxes(const CellVector<Dim>& velocity, const FluxReport<Dim>& report) const {
+    for (int c = 0; c < Dim; ++c) {
+      const auto flux = [&](int axis, int patch, const Index<Dim>& face) {
+        const Site<Dim> i = state_->layout.patch(patch).indexing.site(face);
+        return -viscosity_[axis].view(patch)[i] * strain(views(velocity, patch),
+                                                         state_->geometry.spacing().cwiseInverse(),
+                                                         c, axis, i);
+      };
+      report(c, std::cref(flux));
+    }
+  }
+
  private:
+  // du_c / dx_e + du_e / dx_c on a face normal to e; s is the inverse spacing.
+  CAPILLON_INLINE static double strain(const std::array<View<const double, Dim>, Dim>& u,
+                                       const Vec<Dim>& s, int c, int e, const Site<Dim>& j) {
+    const auto across = [&](const Site<Dim>& k) { return u[e][k.next(c)] - u[e][k.previous(c)]; };
+    const double normal = s[e] * (u[c][j] - u[c][j.previous(e)]);
+    return normal + (e == c ? normal : s[c] * (across(j) + across(j.previous(e))) / 4);
+  }
+
   template <int C>
   void apply_on(const Tile<Dim>& tile, const CellVector<Dim>& velocity,
                 Field<double, Dim>& force) const {
@@ -71,13 +94,7 @@ class CellStress {
           double sum = 0;
           for_each_axis<Dim>([&](auto e) {
             const auto flux = [&](const Site<Dim>& j) {
-              const auto across = [&](const Site<Dim>& k) {
-                return u[e][k.next(C)] - u[e][k.previous(C)];
-              };
-              const double normal = s[e] * (u[C][j] - u[C][j.previous(e)]);
-              const double transposed =
-                  e == C ? normal : s[C] * (across(j) + across(j.previous(e))) / 4;
-              return metric.face(e, j) * mu[e][j] * (normal + transposed);
+              return metric.face(e, j) * mu[e][j] * strain(u, s, C, e, j);
             };
             sum += s[e] * (flux(i.next(e)) - flux(i));
           });
@@ -95,20 +112,27 @@ template <int Dim>
 class CellDiffusion {
  public:
   explicit CellDiffusion(const State<Dim>& state) {
+    if (!state.layout.gaps().empty()) {
+      outline_.emplace(state.layout);
+    }
     for (int c = 0; c < Dim; ++c) {
       cycles_.emplace_back(
           LinearGrid<Dim>{state.layout, state.geometry.spacing(), conditions(state, c)});
     }
   }
 
+  /// A change of the velocity is zero on a moving wall.
+  enum class Quantity : std::uint8_t { velocity, change };
+
   struct Equation {
     const CellStress<Dim>& stress;
     const Field<double, Dim>& density;
     double tau;
     double tolerance;  ///< on the last correction, over the first
+    Quantity unknown = Quantity::velocity;
   };
 
-  /// Turns b into w, and returns the number of cycles.
+  /// Turns b into w, whose gaps stay as they are, and returns the number of cycles.
   int solve(const State<Dim>& state, const Equation& equation, CellVector<Dim>& w) {
     constexpr int most = 200;
     Scratch scratch(state.workspace);
@@ -121,9 +145,18 @@ class CellDiffusion {
       conductance[c] = scratch.face_field<float>(state.layout);
       mass[c] = scratch.field<float>(state.layout);
       set_operator(state, equation, c, conductance[c], mass[c]);
+      if (outline_) {
+        outline_->fold(conductance[c], mass[c]);
+      }
       cycles_[c].set_up(conductance[c], &mass[c], scratch);
     }
-    fill_velocity_ghosts(state, w);
+    const auto fill = [&](int c) {
+      const GhostRules<Dim> rules = velocity_rules(state.problem.boundary, c);
+      fill_ghosts(w[c], equation.unknown == Quantity::velocity ? rules : homogeneous(rules));
+    };
+    for (int c = 0; c < Dim; ++c) {
+      fill(c);
+    }
     double first = 0;
     Totals<1, 2> last;
     for (int count = 1; count <= most && std::isfinite(last.sum[0]); ++count) {
@@ -131,7 +164,7 @@ class CellDiffusion {
       for (int c = 0; c < Dim; ++c) {
         equation.stress.apply(w, c, force);
         last += improve(state, equation, force, b[c], w[c], cycles_[c]);
-        fill_ghosts(w[c], velocity_rules(state.problem.boundary, c));
+        fill(c);
       }
       first = count == 1 ? last.max[0] : first;
       if (std::isfinite(last.sum[0]) &&
@@ -206,6 +239,7 @@ class CellDiffusion {
   }
 
   std::vector<Cycle> cycles_;
+  std::optional<HeldPoints<Dim>> outline_;
 };
 
 }  // namespace capillon::detail

@@ -5,9 +5,15 @@
 #include <capillon/linear/nodal.hpp>
 #include <capillon/model/policies.hpp>
 
+#include <functional>
 #include <utility>
 
 namespace capillon::detail {
+
+/// Is told a component, and its flux per area as a function of the axis, the patch and the face.
+template <int Dim>
+using FluxReport =
+    std::function<void(int, const std::function<double(int, int, const Index<Dim>&)>&)>;
 
 /// Calls the kernels that `kernel_on(tile, component)` gives in each cell.
 template <int Dim, class KernelOn>
@@ -30,6 +36,7 @@ void fill_velocity_ghosts(const State<Dim>& state, CellVector<Dim>& velocity) {
 template <int Dim>
 void fill_acceleration_ghosts(const State<Dim>& state, CellVector<Dim>& acceleration) {
   for (int c = 0; c < Dim; ++c) {
+    extend_into_gaps(acceleration[c]);
     fill_ghosts(acceleration[c], homogeneous(velocity_rules(state.problem.boundary, c)));
   }
 }
@@ -47,14 +54,18 @@ void average_to_cells(const FaceField<double, Dim>& faces, CellVector<Dim>& cell
 /// The ghosts of the cells must be filled.
 template <int Dim>
 void average_to_faces(const CellVector<Dim>& cells, FaceField<double, Dim>& faces) {
-  for_each_tile(cells[0].layout(), [&](const Tile<Dim>& tile) {
+  const auto average = [&](const Tile<Dim>& tile) {
     for (int c = 0; c < Dim; ++c) {
-      for_each_site(tile, faces[c].box(tile),
+      Box<Dim> box = faces[c].box(tile);
+      box.low[c] = std::max(box.low[c], tile.indexing.box.low[c] + 1);
+      for_each_site(tile, box,
                     [c, from = cells[c].view(tile), to = faces[c].view(tile)](const Site<Dim>& i) {
                       to[i] = (from[i] + from[i.previous(c)]) / 2;
                     });
     }
-  });
+  };
+  for_each_tile(cells[0].layout(), average);
+  for_each_gap(cells[0].layout(), average);
 }
 
 template <int Dim>
@@ -68,6 +79,7 @@ void filter_fraction(State<Dim>& state) {
                     smoothed[i] = sum / (Dim == 2 ? 4 : 8);
                   });
   });
+  state.mix_in_gaps(state.smoothed_fraction, {0, 1});
   fill_ghosts(state.smoothed_fraction, fraction_rules(state.problem.boundary));
 }
 
@@ -109,7 +121,9 @@ class CellForce {
 
   [[nodiscard]] const CellVector<Dim>& acceleration() const { return acceleration_; }
 
-  /// The pressure that balances the part taken out.
+  /// The pressure that balances the part taken out. Its gaps hold the values around a refined
+  /// level.
+  [[nodiscard]] Field<double, Dim>& pressure() { return pressure_; }
   [[nodiscard]] const Field<double, Dim>& pressure() const { return pressure_; }
 
   void update(const State<Dim>& state, const LinearSolve<Dim>& solver, const StoppingRule& rule) {
@@ -118,17 +132,20 @@ class CellForce {
     }
     Scratch scratch(state.workspace);
     auto faces = scratch.face_field<double>(state.layout);
-    for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
-      return [density = state.density(), f = state.density_fraction(tile, c),
-              force = state.force[c].view(tile),
-              a = faces[c].view(tile)](const Site<Dim>& i) { a[i] = force[i] / density(f(i)); };
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for (int c = 0; c < Dim; ++c) {
+        for_each_site(tile, all_free_faces(state, tile, c),
+                      [density = state.density(), f = state.density_fraction(tile, c),
+                       force = state.force[c].view(tile), a = faces[c].view(tile)](
+                          const Site<Dim>& i) { a[i] = force[i] / density(f(i)); });
+      }
     });
-    exchange(faces);
+    exchange_ghosts(faces);
     if (state.problem.has_tension() && state.force_potential.empty()) {
       MacProjection<Dim> projection(state, scratch);
       projection.add_divergence(faces, 1);
       projection.apply(solver, faces, pressure_, rule);
-      exchange(faces);
+      exchange_ghosts(faces);
     } else {
       extend_to_walls(state, faces);
     }
@@ -136,12 +153,6 @@ class CellForce {
   }
 
  private:
-  static void exchange(FaceField<double, Dim>& faces) {
-    for (auto& component : faces) {
-      exchange_ghosts(component);
-    }
-  }
-
   // A wall's pressure is not known yet, so the force acts there in full.
   static void extend_to_walls(const State<Dim>& state, FaceField<double, Dim>& faces) {
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {

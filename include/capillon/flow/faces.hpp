@@ -18,6 +18,18 @@ CAPILLON_OUTLINE Box<Dim> free_faces(const State<Dim>& state, const Tile<Dim>& t
   return box;
 }
 
+/// The same with the faces at the high end of the patch, which it may not own.
+template <int Dim>
+CAPILLON_OUTLINE Box<Dim> all_free_faces(const State<Dim>& state, const Tile<Dim>& tile, int axis) {
+  Box<Dim> box = free_faces(state, tile, axis);
+  const int end = tile.patch_cells.high[axis];
+  if (tile.cells.high[axis] == end &&
+      (end < state.layout.domain().high[axis] || state.layout.periodic()[axis])) {
+    ++box.high[axis];
+  }
+  return box;
+}
+
 /// Calls the kernels that `kernel_on(tile, component)` gives on the free faces.
 template <int Dim, class KernelOn>
 void for_each_free_face(const State<Dim>& state, const KernelOn& kernel_on) {

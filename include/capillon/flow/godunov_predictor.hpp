@@ -22,8 +22,11 @@ class VelocityPredictor {
   void predict_normal_velocities() const {
     Scratch scratch(state_->workspace);
     auto predicted = scratch.face_field<double>(state_->layout);
-    trace_each(scratch, [&](const Tile<Dim>& tile, int c, const States& states) {
-      for_each_site(tile, predicted[c].box(tile),
+    for (int c = 0; c < Dim && !state_->layout.gaps().empty(); ++c) {
+      predicted[c].assign(state_->velocity[c]);
+    }
+    trace_each(scratch, {}, [&](const Tile<Dim>& tile, int c, const States& states) {
+      for_each_site(tile, tile.share(tile.patch_cells.at(Location::face(c))),
                     [=, u = predicted[c].view(tile)](const Site<Dim>& i) {
                       // The solution of Burgers' equation on the face.
                       const double ahead = positive_part(states(i, c, End::low));
@@ -38,16 +41,15 @@ class VelocityPredictor {
   }
 
   /// -div(u u), with the state's velocity as the advection velocity.
-  void find_convection(CellVector<Dim>& acceleration) const {
+  void find_convection(CellVector<Dim>& acceleration, const FluxReport<Dim>& report) const {
     Scratch scratch(state_->workspace);
-    trace_each(scratch, [&](const Tile<Dim>& tile, int c, const States& states) {
+    trace_each(scratch, report, [&](const Tile<Dim>& tile, int c, const States& states) {
       for_each_site(tile, tile.cells,
                     [=, inverse = 1 / dt_, metric = state_->geometry.metric(),
                      a = acceleration[c].view(tile)](const Site<Dim>& i) {
                       a[i] = -inverse *
                              states.tracing.outflow(i, metric, [&](const Site<Dim>& face, int d) {
-                               return upwind(states.tracing.velocity[d][face],
-                                             states(face, d, End::low), states(face, d, End::high));
+                               return states.upwinded(face, d);
                              });
                     });
     });
@@ -64,6 +66,11 @@ class VelocityPredictor {
       return tracing.traced(face, axis, from) +
              half_step * source[from == End::low ? face.previous(axis) : face];
     }
+
+    [[nodiscard]] CAPILLON_INLINE double upwinded(const Site<Dim>& face, int axis) const {
+      return upwind(tracing.velocity[axis][face], (*this)(face, axis, End::low),
+                    (*this)(face, axis, End::high));
+    }
   };
 
   struct Terms {
@@ -71,21 +78,30 @@ class VelocityPredictor {
     CellVector<Dim> transverse;
   };
 
-  [[nodiscard]] Tracing<Dim> tracing(const Terms& terms, const Tile<Dim>& tile, int c) const {
-    return {(*velocity_)[c].view(tile), views(terms.slope, tile), views(terms.transverse, tile),
-            views(std::as_const(state_->velocity), tile),
+  [[nodiscard]] Tracing<Dim> tracing(const Terms& terms, int patch, int c) const {
+    return {(*velocity_)[c].view(patch), views(terms.slope, patch), views(terms.transverse, patch),
+            views(std::as_const(state_->velocity), patch),
             courant_factors<Dim>(state_->geometry.spacing(), dt_)};
   }
 
   template <class Use>
-  void trace_each(Scratch& scratch, const Use& use) const {
+  void trace_each(Scratch& scratch, const FluxReport<Dim>& report, const Use& use) const {
     Terms terms{lend_cell_vector(state_->layout, scratch),
                 lend_cell_vector(state_->layout, scratch)};
     for (int c = 0; c < Dim; ++c) {
       set_terms(terms, c);
-      for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-        use(tile, c, States{tracing(terms, tile, c), (*source_)[c].view(tile), dt_ / 2});
-      });
+      const auto states_on = [&](int patch) {
+        return States{tracing(terms, patch, c), (*source_)[c].view(patch), dt_ / 2};
+      };
+      for_each_tile(state_->layout,
+                    [&](const Tile<Dim>& tile) { use(tile, c, states_on(tile.patch)); });
+      const auto flux = [&](int axis, int patch, const Index<Dim>& face) {
+        const Site<Dim> i = state_->layout.patch(patch).indexing.site(face);
+        return state_->velocity[axis].view(patch)[i] * states_on(patch).upwinded(i, axis);
+      };
+      if (report) {
+        report(c, std::cref(flux));
+      }
     }
   }
 
@@ -99,14 +115,16 @@ class VelocityPredictor {
     for (int d = 0; d < Dim; ++d) {
       GhostRules<Dim> rules;
       rules.sides[d] = mirror_rules<Dim>.sides[d];
+      extend_into_gaps(terms.slope[d]);
       fill_ghosts(terms.slope[d], rules);
     }
     for_each_axis<Dim>([&](auto d) {
       for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
         for_each_site(tile, tile.cells,
-                      [d, t = tracing(terms, tile, c), out = terms.transverse[d].view(tile)](
+                      [d, t = tracing(terms, tile.patch, c), out = terms.transverse[d].view(tile)](
                           const Site<Dim>& i) { out[i] = t.transverse_term(i, d); });
       });
+      extend_into_gaps(terms.transverse[d]);
       exchange_ghosts(terms.transverse[d]);
     });
   }

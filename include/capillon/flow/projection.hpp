@@ -4,7 +4,7 @@
 #include <capillon/flow/faces.hpp>
 #include <capillon/flow/tolerances.hpp>
 #include <capillon/linear/policies.hpp>
-#include <capillon/model/state.hpp>
+#include <capillon/model/levels.hpp>
 
 namespace capillon::detail {
 
@@ -87,7 +87,7 @@ class MacProjection {
   void correct(FaceField<double, Dim>& field, const Field<double, Dim>& p) const {
     for (int d = 0; d < Dim; ++d) {
       for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-        for_each_site(tile, free_faces(*state_, tile, d),
+        for_each_site(tile, all_free_faces(*state_, tile, d),
                       [d, inverse = 1 / state_->geometry.spacing()[d], beta = mobility(tile, d),
                        w = field[d].view(tile), q = p.view(tile)](const Site<Dim>& i) {
                         w[i] -= beta(i) * inverse * (q[i] - q[i.previous(d)]);
@@ -155,16 +155,56 @@ CAPILLON_COLD double project_velocity(State<Dim>& state, const LinearSolve<Dim>&
   return rate;
 }
 
+/// Adds a multiple of the velocity's divergence on each level, and returns about its largest speed.
+template <class AnyLevels, class Projections>
+double add_velocity_on(const AnyLevels& levels, Projections& projections, double factor) {
+  double speed = 0;
+  for (int l = 0; l < levels.size(); ++l) {
+    speed = std::max(speed, projections[l].add_divergence(levels[l].velocity, factor) *
+                                levels[l].geometry.spacing().minCoeff());
+  }
+  return speed;
+}
+
+/// `project_velocity` on all levels, with a solver for all of them. Returns the speed.
+template <template <int> class AnyLevels, int Dim, class Solver>
+CAPILLON_COLD double project_velocity_on(const AnyLevels<Dim>& levels, Solver& solver,
+                                         const Tolerances& tolerances) {
+  Scratch scratch(levels[0].workspace);
+  typename Solver::Projections projections;
+  typename AnyLevels<Dim>::template Each<Field<double, Dim>> potentials;
+  for (int l = 0; l < levels.size(); ++l) {
+    projections.emplace_back(levels[l], scratch);
+    potentials.emplace_back(scratch.field<double>(levels[l].layout));
+  }
+  const double speed = add_velocity_on(levels, projections, 1);
+  solver.apply(
+      levels, projections, [&](int l) -> auto& { return levels[l].velocity; },
+      [&](int l) -> auto& { return potentials[l]; },
+      tolerances.exact_rule(speed / levels[levels.size() - 1].geometry.spacing().minCoeff()));
+  for (int c = 0; c < Dim; ++c) {
+    levels.average_down([&](int l) -> auto& { return levels[l].velocity[c]; });
+  }
+  fill_velocity_ghosts_on(levels);
+  return speed;
+}
+
 /// Turns the state's pressure from that above the far field's into the physical one.
 template <int Dim>
-void add_far_field_pressure(State<Dim>& state) {
-  const double mean =
-      is_singular(pressure_conditions(state.problem.boundary)) ? mean_of(state.pressure) : 0;
+void add_far_field_pressure(State<Dim>& state, double mean) {
   for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
     for_each_site(tile, tile.cells,
                   [mean, far_field = far_field_pressure(state), p = state.pressure.view(tile)](
                       const Site<Dim>& i) { p[i] += far_field(i) - mean; });
   });
+}
+
+/// In a closed box, it first loses its mean.
+template <int Dim>
+void add_far_field_pressure(State<Dim>& state) {
+  add_far_field_pressure(state, is_singular(pressure_conditions(state.problem.boundary))
+                                    ? mean_of(state.pressure)
+                                    : 0);
 }
 
 }  // namespace capillon::detail

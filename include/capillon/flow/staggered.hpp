@@ -61,7 +61,7 @@ class StaggeredScheme {
       }
       grid[l].previous_fraction.assign(grid[l].field(grid[l].coupling.density));
     }
-    project_velocity(grid);
+    speed_ = project_velocity_on(grid, solves_, tolerances_);
     accelerate(grid, step, MassFluxes::estimated);
     for (StaggeredLevel<Dim>& level : levels_) {
       level.pressure_change.fill(0);
@@ -167,36 +167,6 @@ class StaggeredScheme {
     }
   }
 
-  // Adds a multiple of the velocity's divergence, and returns its largest value over the finest
-  // spacing.
-  double add_velocity(const Grid& grid, Projections& projections, double factor) {
-    speed_ = 0;
-    for (int l = 0; l < grid.size(); ++l) {
-      speed_ = std::max(speed_, projections[l].add_divergence(grid[l].velocity, factor) *
-                                    grid[l].geometry.spacing().minCoeff());
-    }
-    return speed_ / grid[grid.size() - 1].geometry.spacing().minCoeff();
-  }
-
-  CAPILLON_COLD void project_velocity(const Grid& grid) {
-    const auto velocity_of = [&](int l) -> auto& { return grid[l].velocity; };
-    Scratch scratch(grid[0].workspace);
-    Projections projections;
-    Each<Field<double, Dim>> potentials;
-    for (int l = 0; l < grid.size(); ++l) {
-      projections.emplace_back(grid[l], scratch);
-      potentials.emplace_back(scratch.field<double>(grid[l].layout));
-    }
-    const double rate = add_velocity(grid, projections, 1);
-    solves_.apply(
-        grid, projections, velocity_of, [&](int l) -> auto& { return potentials[l]; },
-        tolerances_.exact_rule(rate));
-    for (int c = 0; c < Dim; ++c) {
-      grid.average_down([&](int l) -> auto& { return grid[l].velocity[c]; });
-    }
-    fill_velocity_ghosts_on(grid);
-  }
-
   void project(const Grid& grid, const TimeStep& step) {
     const bool viscous = is_viscous(grid[0].problem);
     for (int c = 0; c < Dim && (viscous || grid.size() > 1); ++c) {
@@ -222,7 +192,8 @@ class StaggeredScheme {
     for (int l = 0; l < grid.size(); ++l) {
       projections[l].add_divergence(levels_[l].acceleration, 1);
     }
-    const double rate = add_velocity(grid, projections, 1 / step.nominal);
+    speed_ = add_velocity_on(grid, projections, 1 / step.nominal);
+    const double rate = speed_ / grid[grid.size() - 1].geometry.spacing().minCoeff();
     grid[0].pressure_iterations = solves_
                                       .apply(
                                           grid, projections, accelerations(),

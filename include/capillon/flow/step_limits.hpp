@@ -28,10 +28,11 @@ double largest_rate(const State<Dim>& state, const FaceField<double, Dim>& veloc
       .max[0];
 }
 
-/// Keeps (|u| + dt/2 |a|) dt / h within the CFL number. NaN if either field is not finite.
+/// Keeps (|u| + dt/2 |a|) dt / h within the CFL number, in the last of so many equal steps. NaN if
+/// either field is not finite.
 template <int Dim>
 double cfl_step(const State<Dim>& state, const FaceField<double, Dim>& velocity,
-                const FaceField<double, Dim>& acceleration, double cfl) {
+                const FaceField<double, Dim>& acceleration, double cfl, double steps = 1) {
   Totals<1, 2> totals;
   for (int d = 0; d < Dim; ++d) {
     const double inverse = 1 / state.geometry.spacing()[d];
@@ -54,7 +55,8 @@ double cfl_step(const State<Dim>& state, const FaceField<double, Dim>& velocity,
     return std::numeric_limits<double>::quiet_NaN();
   }
   const auto [rate, change] = totals.max;
-  return ratio_or_infinity(2 * cfl, rate + std::sqrt(rate * rate + 2 * cfl * change));
+  return ratio_or_infinity(2 * cfl,
+                           rate + std::sqrt(rate * rate + 2 * cfl * (2 * steps - 1) * change));
 }
 
 /// Sussman et al. (1999), section 3.7: half of sqrt((rho_l + rho_g) h^3 / (8 pi sigma)).

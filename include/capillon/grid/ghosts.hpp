@@ -185,6 +185,18 @@ CAPILLON_OUTLINE void fill_ghosts(Field<T, Dim>& field, const GhostRules<Dim>& r
   });
 }
 
+/// Gives each gap that shares a face with a cell of its patch the value of that cell.
+template <class T, int Dim>
+CAPILLON_OUTLINE void extend_into_gaps(Field<T, Dim>& field) {
+  for_each_gap(field.layout(), [&](const Tile<Dim>& gap) {
+    for (int d = 0; d < Dim; ++d) {
+      const Box<Dim> layer = gap.cells & gap.patch_cells.grown(d, 1);
+      detail::copy_box(field.view(gap), field.view(gap), layer,
+                       Index<Dim>{}.shifted(d, layer.low[d] < gap.patch_cells.low[d] ? 1 : -1));
+    }
+  });
+}
+
 /// The part of `box` that lies on one side of the domain. The box holds values at `location`; if
 /// those are not staggered along `axis`, the result is the layer next to the side.
 template <int Dim>

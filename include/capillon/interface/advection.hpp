@@ -33,14 +33,19 @@ class LinesAdvection {
   void apply(const NarrowBand<Dim>& band, double dt) {
     const int parts = substeps(dt * band.crossing_rates()[Dim], Stencil::summed_cfl);
     for (int part = 0; part < parts; ++part) {
-      stepper_.step(band, Stencil::time_order, [&](int patch) {
-        return [courant = courant_factors<Dim>(band.spacing(), dt / parts), phi = band.phi(patch),
-                u = views(std::as_const(band.state().velocity), patch)](const Site<Dim>& i) {
-          double sum = 0;
-          for_each_axis<Dim>([&](auto d) { sum -= courant[d] * Stencil::change(phi, u[d], i, d); });
-          return sum;
-        };
-      });
+      stepper_.step(
+          band, Stencil::time_order,
+          [&](int patch) {
+            return
+                [courant = courant_factors<Dim>(band.spacing(), dt / parts), phi = band.phi(patch),
+                 u = views(std::as_const(band.state().velocity), patch)](const Site<Dim>& i) {
+                  double sum = 0;
+                  for_each_axis<Dim>(
+                      [&](auto d) { sum -= courant[d] * Stencil::change(phi, u[d], i, d); });
+                  return sum;
+                };
+          },
+          StepPart{static_cast<double>(part) / parts, (part + 1.0) / parts});
     }
   }
 
@@ -129,12 +134,15 @@ class GodunovPredictor::Scheme {
     fill(band, transverse_, [&](int patch) {
       return [t = tracing(patch)](const Site<Dim>& i, int d) { return t.transverse_term(i, d); };
     });
-    stepper_.step(band, 1, [&](int patch) {
-      return [t = tracing(patch), metric = band.state().geometry.metric()](const Site<Dim>& i) {
-        return -t.outflow(i, metric,
-                          [&](const Site<Dim>& face, int d) { return t.upwinded(face, d); });
-      };
-    });
+    stepper_.step(
+        band, 1,
+        [&](int patch) {
+          return [t = tracing(patch), metric = band.state().geometry.metric()](const Site<Dim>& i) {
+            return -t.outflow(i, metric,
+                              [&](const Site<Dim>& face, int d) { return t.upwinded(face, d); });
+          };
+        },
+        detail::StepPart{});
     for (int d = 0; d < Dim; ++d) {
       band.clear(slope_[d]);
       band.clear(transverse_[d]);
@@ -152,6 +160,7 @@ class GodunovPredictor::Scheme {
       };
     });
     for (auto& field : fields) {
+      extend_into_gaps(field);
       band.fill_ghosts(field, mirror_rules<Dim>);
     }
   }

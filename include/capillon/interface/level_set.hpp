@@ -51,7 +51,8 @@ class LevelSetScheme {
       : step_(step),
         band_(state, band_width(state, options.band, step)),
         trigger_(options.redistance_after.value_or(usual_travel(options.redistancing))),
-        distance_(half_thickness(state, "interface.redistance_cells", options.redistance_cells)),
+        distance_(checked_cells("interface.redistance_cells", options.redistance_cells) *
+                  state.geometry.spacing().maxCoeff()),
         advection_(band_, options.advection),
         redistancing_(band_, options.redistancing) {
     state.coupling.density = state.coupling.viscosity = Mixing::smoothed_fraction;
@@ -72,6 +73,17 @@ class LevelSetScheme {
   }
 
   void update_level_set(State<Dim>& /*state*/) const {}
+
+  /// Takes over small changes to phi, and redistances it by this pseudo-time.
+  void settle(State<Dim>& state, double distance) {
+    band_.forget();
+    band_.follow();
+    band_.fill_level_set_ghosts();
+    if (distance > 0) {
+      redistancing_.apply(band_, distance);
+    }
+    set_fractions(state);
+  }
 
  private:
   void start(State<Dim>& state, Origin origin) {

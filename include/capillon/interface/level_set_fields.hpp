@@ -47,6 +47,11 @@ void set_smoothed_fraction(const NarrowBand<Dim>& band, const SmoothedStep& step
     return [&step, phi = band.phi(patch), smoothed = state.smoothed_fraction.view(patch)](
                const Site<Dim>& i) { smoothed[i] = step.heaviside(phi[i]); };
   });
+  for_each_gap(state.layout, [&](const Tile<Dim>& gap) {
+    for_each_index(gap.cells,
+                   [&, phi = band.phi(gap.patch), smoothed = state.smoothed_fraction.view(gap)](
+                       const Index<Dim>& i) { smoothed(i) = step.heaviside(phi(i)); });
+  });
   band.fill_ghosts(state.smoothed_fraction, fraction_rules(state.problem.boundary));
 }
 

@@ -11,12 +11,16 @@
 
 namespace capillon::detail {
 
+inline double checked_cells(std::string_view name, double cells) {
+  require(cells >= 0.5 && cells <= 16, "{} must be between 0.5 and 16 cells, but is {}", name,
+          cells);
+  return cells;
+}
+
 /// Half of a smoothed interface's thickness, from a number of cells.
 template <int Dim>
 double half_thickness(const State<Dim>& state, std::string_view name, double cells) {
-  require(cells >= 0.5 && cells <= 16, "{} must be between 0.5 and 16 cells, but is {}", name,
-          cells);
-  return cells * state.geometry.spacing().maxCoeff();
+  return checked_cells(name, cells) * state.thickness_unit;
 }
 
 template <int Dim>

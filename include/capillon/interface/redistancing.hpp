@@ -196,8 +196,8 @@ template <int Dim>
 class VolumeConstraint::Scheme {
  public:
   Scheme(const detail::NarrowBand<Dim>& band, const Options& options)
-      : step_(CosineKernel{},
-              detail::half_thickness(band.state(), "redistancing.half_width", options.half_width)),
+      : step_(CosineKernel{}, detail::checked_cells("redistancing.half_width", options.half_width) *
+                                  band.spacing().maxCoeff()),
         time_(band),
         delta_(band.layout()),
         response_(band.layout()),

@@ -2,10 +2,12 @@
 // Phys. 77 (1988) 439), for a level set in its band.
 #pragma once
 
+#include <capillon/amr/gap_history.hpp>
 #include <capillon/interface/narrow_band.hpp>
 
 #include <array>
 #include <cmath>
+#include <optional>
 
 namespace capillon::detail {
 
@@ -14,9 +16,11 @@ class RungeKutta {
  public:
   explicit RungeKutta(const Layout<Dim>& layout) : start_(layout), change_(layout) {}
 
-  /// `change_on(patch)` gives a kernel from a cell to the change of phi in one Euler step.
+  /// `change_on(patch)` gives a kernel from a cell to the change of phi in one Euler step. A step
+  /// in real time says which part of the level's step it is.
   template <class ChangeOn>
-  void step(const NarrowBand<Dim>& band, int order, const ChangeOn& change_on) {
+  void step(const NarrowBand<Dim>& band, int order, const ChangeOn& change_on,
+            std::optional<StepPart> part = {}) {
     const std::array<double, 3> kept{0, order == 2 ? 0.5 : 0.75, 1.0 / 3};
     for (int stage = 0; stage < order; ++stage) {
       band.for_each_site([&](int patch) {
@@ -24,6 +28,9 @@ class RungeKutta {
           change[i] = kernel(i);
         };
       });
+      if (part && band.state().move_gaps) {
+        band.state().move_gaps(part->at(order == 3 && stage == 1 ? 0.5 : 1));
+      }
       combine(band, kept[stage]);
     }
   }

@@ -18,6 +18,16 @@ struct LinearSystem {
   const Field<float, Dim>* term = nullptr;  ///< the coefficients of a further term
 };
 
+/// The sum of the squares, and the largest magnitude.
+template <int Dim>
+Totals<1, 1> residual_size(const Field<double, Dim>& residual) {
+  return reduce_tiles(residual.layout(), [&](const Tile<Dim>& tile) {
+    return reduce_sites(tile, tile.cells, [r = residual.view(tile)](const Site<Dim>& i) {
+      return Terms<1, 1>{square(r[i]), std::abs(r[i])};
+    });
+  });
+}
+
 template <std::floating_point T, int Dim, class Term = NoTerm>
 class CgVectors {
  public:

@@ -28,13 +28,7 @@ class Coarsening {
     for (int d = 0; d < Dim; ++d) {
       join_cells(d, widths[d], gap[d]);
     }
-    // Patches that are small, or would split a pair, are gathered into one.
-    gathered_ =
-        fine.patch_count() > 1 && std::ranges::any_of(fine.patches(), [&](const auto& p) {
-          bool splits = false;
-          for_each_axis<Dim>([&](int d) { splits = splits || p.cells.low[d] % ratio_[d] != 0; });
-          return splits || p.cells.size() <= (Dim == 2 ? 64 : 512);
-        });
+    gathered_ = gathers();
     coarse_ = gathered_ ? Layout<Dim>(coarse_box(fine.domain()).high, {fine.periodic(), 1})
                         : fine.coarsened(ratio_, 1);
   }
@@ -74,14 +68,15 @@ class Coarsening {
     }
   }
 
-  /// Sums the fine cells within each coarse one.
-  void restrict_to(const Field<float, Dim>& fine, Field<float, Dim>& coarse) const {
+  /// Sums the fine cells within each coarse one, times a factor.
+  void restrict_to(const Field<float, Dim>& fine, Field<float, Dim>& coarse,
+                   float factor = 1) const {
     coarse.fill(0);
     for_each_piece([&](int patch, const Box<Dim>& piece) {
       const auto from = fine.view(patch);
       const auto to = coarse.view(gathered_ ? 0 : patch);
       for_each_row(piece, [&](const Index<Dim>& first) {
-        add_row(&from(first), first[0], piece.high[0], &to(parent(first)), 1);
+        add_row(&from(first), first[0], piece.high[0], &to(parent(first)), factor);
       });
     });
   }
@@ -105,6 +100,25 @@ class Coarsening {
   }
 
  private:
+  // Patches that are small, or would split a pair, are gathered into one. That covers the domain,
+  // so the patches of a refined level wait until it is no larger than they are.
+  [[nodiscard]] CAPILLON_COLD bool gathers() const {
+    const bool whole = fine_.gaps().empty();
+    if (!whole && coarse_box(fine_.domain()).size() <= fine_.cell_count()) {
+      return true;
+    }
+    return (fine_.patch_count() > 1 || !whole) &&
+           std::ranges::any_of(fine_.patches(), [&](const Patch<Dim>& p) {
+             bool splits = false;
+             for_each_axis<Dim>([&](int d) {
+               splits =
+                   splits || p.cells.low[d] % ratio_[d] != 0 ||
+                   (p.cells.high[d] % ratio_[d] != 0 && p.cells.high[d] < fine_.domain().high[d]);
+             });
+             return splits || (whole && p.cells.size() <= (Dim == 2 ? 64 : 512));
+           });
+  }
+
   // Only the axes with the narrowest cells are coarsened: point smoothers act along those alone.
   static Index<Dim> choose_ratio(const CellWidths<Dim>& widths) {
     double least = infinity;

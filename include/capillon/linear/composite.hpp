@@ -69,14 +69,8 @@ class CompositeVectors {
     Totals<3, 1> totals = combine([&](int l) { return levels_[l].restart(); });
     couple([&](int l) { return systems_[l].solution->data(); },
            [&](int l) -> auto& { return levels_[l].residual(); }, -1);
-    const Totals<1, 1> residual = combine([&](int l) {
-      return reduce_tiles(hierarchy_->layout(l), [&](const Tile<Dim>& tile) {
-        return reduce_sites(tile, tile.cells,
-                            [r = levels_[l].residual().view(tile)](const Site<Dim>& i) {
-                              return Terms<1, 1>{square(r[i]), std::abs(r[i])};
-                            });
-      });
-    });
+    const Totals<1, 1> residual =
+        combine([&](int l) { return residual_size(levels_[l].residual()); });
     totals.sum[0] = residual.sum[0];
     totals.max = residual.max;
     return totals;

@@ -74,7 +74,8 @@ class DirectSolver {
       double* pivot = column(k);
       const std::ptrdiff_t below = entries_below(k);
       // The last pivot of a singular operator is zero; dropping it fixes that cell at zero.
-      pivot[0] = singular_ && k == n - 1 ? 0 : 1 / pivot[0];
+      // So is that of a cell outside a refined level.
+      pivot[0] = (singular_ && k == n - 1) || pivot[0] == 0 ? 0 : 1 / pivot[0];
       for (std::ptrdiff_t j = 1; j <= below; ++j) {
         double* target = column(k + j);
         const double factor = pivot[j] * pivot[0];

@@ -36,7 +36,7 @@ class Multigrid {
     levels_.emplace_back();
     Layout<Dim> current = layout;
     for (;;) {
-      const double cost = BandOrder<Dim>(current).cost();
+      const double cost = current.gaps().empty() ? BandOrder<Dim>(current).cost() : infinity;
       if (!direct_ && cost <= most) {
         direct_ = std::make_unique<DirectSolver<Dim>>(current);
         finest_bottom_ = static_cast<int>(coarsenings_.size());
@@ -54,9 +54,10 @@ class Multigrid {
     }
   }
 
-  /// Prepares for an operator. The finest grid lives in `scratch`, and keeps the fields.
+  /// Prepares for an operator. The finest grid lives in `scratch`, and keeps the fields. Each
+  /// coarse mass is `mass_factor` times the sum of the finer ones.
   void set_up(const FaceField<float, Dim>& conductance, const Field<float, Dim>* mass,
-              Scratch& scratch) {
+              Scratch& scratch, float mass_factor = 1) {
     const auto field = [&] { return scratch.field<float>(conductance[0].layout()); };
     levels_[0] = {&conductance, field(), field(), field(), field(), mass};
     bottom_ = static_cast<int>(coarsenings_.size());
@@ -65,7 +66,7 @@ class Multigrid {
       coarsenings_[l].restrict_conductance(*levels_[l].conductance, conductances_[l]);
       levels_[l + 1].conductance = &conductances_[l];
       if constexpr (std::same_as<Term, MassTerm>) {
-        coarsenings_[l].restrict_to(*levels_[l].mass, masses_[l]);
+        coarsenings_[l].restrict_to(*levels_[l].mass, masses_[l], mass_factor);
         levels_[l + 1].mass = &masses_[l];
       }
     }

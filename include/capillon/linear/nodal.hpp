@@ -6,7 +6,7 @@
 // 2D, and seven in 3D, where two colours make the smoothing symmetric.
 #pragma once
 
-#include <capillon/linear/mgpcg.hpp>
+#include <capillon/linear/level_solve.hpp>
 #include <capillon/linear/nine_point.hpp>
 #include <capillon/linear/point_grid.hpp>
 #include <capillon/stencil/central.hpp>
@@ -63,6 +63,15 @@ CAPILLON_INLINE double nodal_change(const View<const double, Dim>& p, const Site
 template <int Dim>
 using FiniteElementCycle = std::conditional_t<Dim == 2, FourColourCycle, Multigrid<Dim>>;
 
+/// Changes to the right-hand side, minus div w.
+template <int Dim>
+struct NodalSource {
+  const Field<double, Dim>* added = nullptr;  ///< on the nodes
+  /// 1 or 0 in the cells and their ghosts. Only the nodes between the two keep their right-hand
+  /// side.
+  const Field<double, Dim>* region = nullptr;
+};
+
 template <int Dim, class Cycle = FiniteElementCycle<Dim>>
 class NodalSolver {
  public:
@@ -70,12 +79,14 @@ class NodalSolver {
               const Conditions<Dim>& conditions)
       : geometry_(geometry),
         points_({cells, geometry.spacing(), conditions, Location::node()}),
-        solver_(points_.grid()) {}
+        solver_(make_level_solve<Dim, Cycle>(points_.grid(), points_.outline())) {}
 
   /// The ghosts of beta and w are exchanged. Beyond the domain they are zero, but for the normal
-  /// component of w on a side with a given flux. `p` holds the first guess.
+  /// component of w on a side with a given flux. `p` holds the first guess, and the values on the
+  /// outline of a refined level.
   SolveReport solve(const Field<double, Dim>& beta, const CellVector<Dim>& w, Field<double, Dim>& p,
-                    const StoppingRule& rule, Workspace& workspace) {
+                    const StoppingRule& rule, Workspace& workspace,
+                    const NodalSource<Dim>& source = {}) {
     Scratch scratch(workspace);
     auto conductance = scratch.face_field<float>(points_.layout());
     auto rhs = scratch.field<double>(points_.layout());
@@ -102,9 +113,22 @@ class NodalSolver {
         return sum;
       };
     });
-    points_.gather(solution, [&](const Tile<Dim>& tile) {
-      return [q = p.view(tile)](const Site<Dim>& i) { return q[i]; };
-    });
+    if (source.added != nullptr) {
+      points_.update(rhs, [&](const Tile<Dim>& tile) {
+        return [added = source.added->view(tile)](const Site<Dim>& i, double b) {
+          return b + added[i];
+        };
+      });
+    }
+    if (source.region != nullptr) {
+      points_.update(rhs, [&](const Tile<Dim>& tile) {
+        return [region = source.region->view(tile)](const Site<Dim>& i, double b) {
+          const double share = node_mean(region, i);
+          return b * std::ceil(share * (1 - share));
+        };
+      });
+    }
+    points_.load(p, solution);
     Field<float, Dim> twist;
     if constexpr (Dim == 2) {
       twist = scratch.field<float>(points_.layout(), Location::node());
@@ -113,17 +137,19 @@ class NodalSolver {
                    const Site<Dim>& i) { return scale * b(i.previous(0).previous(1)); };
       });
     }
-    const SolveReport report = solver_.solve(
-        LinearSystem<float, Dim>{conductance, rhs, solution, Dim == 2 ? &twist : nullptr}, rule,
-        workspace);
+    const SolveReport report =
+        solver_(LinearSystem<float, Dim>{conductance, rhs, solution, Dim == 2 ? &twist : nullptr},
+                rule, workspace);
     points_.scatter(solution, p);
     return report;
   }
 
+  [[nodiscard]] bool solves_for(const Index<Dim>& node) const { return points_.has(node); }
+
  private:
   Geometry<Dim> geometry_;
   PointGrid<Dim> points_;
-  MultigridCg<Dim, Cycle> solver_;
+  LinearSolve<Dim> solver_;
 };
 
 }  // namespace capillon::detail

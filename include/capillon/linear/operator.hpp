@@ -9,9 +9,11 @@
 #include <capillon/grid/geometry.hpp>
 #include <capillon/grid/ghosts.hpp>
 
+#include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 
 namespace capillon {
 
@@ -110,6 +112,13 @@ void add_constant(Field<double, Dim>& field, double constant) {
     for_each_site(tile, tile.cells,
                   [constant, p = field.view(tile)](const Site<Dim>& i) { p[i] += constant; });
   });
+}
+
+/// Ghosts included.
+template <int Dim>
+CAPILLON_OUTLINE void add_to(Field<double, Dim>& sum, const Field<double, Dim>& term) {
+  std::transform(sum.data(), sum.data() + sum.layout().storage(), term.data(), sum.data(),
+                 std::plus{});
 }
 
 template <int Dim>

@@ -5,6 +5,8 @@
 
 #include <capillon/linear/operator.hpp>
 
+#include <vector>
+
 namespace capillon::detail {
 
 template <int Dim>
@@ -35,6 +37,47 @@ class PointGrid {
                     [kernel = kernel_on(tile), to = field.view(tile.patch), shift = shift_](
                         const Site<Dim>& i) { to(i.index - shift) = static_cast<T>(kernel(i)); });
     });
+  }
+
+  /// Changes a field of this grid by kernels from a site of the cells' layout and the old value.
+  template <class KernelOn>
+  void update(Field<double, Dim>& field, const KernelOn& kernel_on) const {
+    gather(field, [&](const Tile<Dim>& tile) {
+      return [kernel = kernel_on(tile), old = field.view(tile.patch),
+              shift = shift_](const Site<Dim>& i) { return kernel(i, old(i.index - shift)); };
+    });
+  }
+
+  /// Copies the points of the cells' layout, those in this grid's gaps included.
+  void load(const Field<double, Dim>& field, Field<double, Dim>& solution) const {
+    gather(solution, [&](const Tile<Dim>& tile) {
+      return [q = field.view(tile)](const Site<Dim>& i) { return q[i]; };
+    });
+    for_each_gap(layout(), [&](const Tile<Dim>& gap) {
+      for_each_index(gap.cells, [&](const Index<Dim>& i) {
+        solution.view(gap)(i) = field.view(gap.patch)(i + shift_);
+      });
+    });
+  }
+
+  /// Whether a point of the cells' layout is on neither a Dirichlet side nor the outline of a
+  /// level.
+  [[nodiscard]] bool has(const Index<Dim>& point) const {
+    const auto low = Index<Dim>::generate(
+        [&](int d) { return point[d] - (grid_.location.staggered(d) ? 1 : 0); });
+    const Box<Dim> around = cells_.within_domain({low, point + Index<Dim>::filled(1)});
+    return !layout().within_domain(Box<Dim>::around(point - shift_, 0)).empty() &&
+           cells_.cells_within(around) == around.size();
+  }
+
+  /// The points of this grid that lie on the outline of a refined level.
+  [[nodiscard]] std::vector<Piece<Dim>> outline() const {
+    std::vector<Piece<Dim>> pieces;
+    for (const Piece<Dim>& gap : cells_.gaps()) {
+      pieces.push_back({gap.patch, gap.box.at(grid_.location).shifted(Index<Dim>{} - shift_) &
+                                       layout().patch(gap.patch).cells});
+    }
+    return pieces;
   }
 
   /// The conductances along one axis, from a kernel as for `gather`.

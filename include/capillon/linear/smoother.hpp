@@ -41,7 +41,7 @@ struct MultigridLevel {
         for_each_axis<Dim>([&](auto d) { sum += i.index[d]; });
         const auto sign =
             static_cast<float>(1 - 2 * static_cast<int>(static_cast<unsigned>(sum) & 1U));
-        const float own = has_mass ? m[i.offset] : std::numeric_limits<float>::min();
+        const float own = (has_mass ? m[i.offset] : 0) + 2 * std::numeric_limits<float>::min();
         w[i] = sign * omega / (diagonal_at(k, i) + own);
       });
     });

@@ -27,6 +27,8 @@ struct InterfaceRole : Role {
   virtual void update_level_set(State<Dim>& state) = 0;
   /// Empty, unless the method can take a step sweep by sweep, in time with other levels.
   [[nodiscard]] virtual std::function<void(State<Dim>&, int, double)> sweeps() = 0;
+  /// Empty, unless the method is a level set alone, which other levels may change.
+  [[nodiscard]] virtual std::function<void(State<Dim>&, double)> settling() = 0;
 };
 
 template <int Dim>
@@ -82,6 +84,13 @@ std::unique_ptr<InterfaceRole<Dim>> make_interface(State<Dim>& start,
     std::function<void(State<Dim>&, int, double)> sweeps() override {
       if constexpr (requires(State<Dim>& state) { scheme.sweep(state, 0, 1.0); }) {
         return [this](State<Dim>& state, int k, double dt) { scheme.sweep(state, k, dt); };
+      } else {
+        return {};
+      }
+    }
+    std::function<void(State<Dim>&, double)> settling() override {
+      if constexpr (requires(State<Dim>& state) { scheme.settle(state, 1.0); }) {
+        return [this](State<Dim>& state, double distance) { scheme.settle(state, distance); };
       } else {
         return {};
       }

@@ -16,6 +16,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <utility>
 
 namespace capillon {
@@ -117,6 +118,7 @@ struct State {
   /// If not empty, the force lacks minus the gradient of this. The flow policy then finds, and
   /// sees, the sum of the pressure and this potential.
   Field<double, Dim> force_potential;
+  double mean_jump = 0;          ///< of sigma kappa over the interface, if there is a potential
   double distant_potential = 0;  ///< its value deep in the phase that does not fill the domain
   double largest_tension = problem.surface_tension;  ///< of sigma, on the interface
   double tension_stiffness = 1;  ///< the factor on sigma in the limit on the time step
@@ -132,9 +134,17 @@ struct State {
   // Set by the solver on a refined level. The gaps are the ghosts that lie on no patch.
   /// Fills the gaps of a fraction with any number of ghosts.
   std::function<void(Field<double, Dim>&)> refine_gaps;
-  /// If the interface may leave the level: takes the curvature from the level below in the cells
-  /// near the gaps that have some weight.
-  std::function<void(const Field<double, Dim>&)> inherit_curvature;
+  /// If the interface may cross levels: makes the curvature in the cells of some weight agree with
+  /// theirs. It is trusted where |phi| is below the second argument.
+  std::function<void(const Field<double, Dim>&, double)> mend_curvature;
+  /// If a level set may: sets its gaps for a share of the present step.
+  std::function<void(double)> move_gaps;
+  /// The lengths that stand for a cell in the thickness of the interface, and in the margin in
+  /// which a curvature fades. Levels that the interface crosses have them in common.
+  double thickness_unit = geometry.spacing().maxCoeff();
+  double margin_unit = thickness_unit;
+  std::optional<double>
+      shared_jump;  ///< in place of `mean_jump`, so that all levels have one potential
 
   const std::shared_ptr<Workspace> shared_workspace;
   Workspace& workspace = *shared_workspace;  ///< for temporary fields

@@ -11,15 +11,22 @@
 
 namespace capillon::detail {
 
+/// Whether all levels take one step, or each its own.
+enum class Pace : std::uint8_t { common, subcycled };
+
 template <int Dim>
 class GridPlanner {
  public:
   /// `width` is that of the interface method's band, in cells.
-  GridPlanner(const SimulationOptions<Dim>& options, double width)
+  GridPlanner(const SimulationOptions<Dim>& options, double width, Pace pace)
       : options_(options.amr),
         tagging_(options.amr.tagging.value_or(usual_tagging(options.amr.interface))),
+        substeps_(pace == Pace::common
+                      ? 1
+                      : static_cast<int>(std::pow(options.amr.ratio, options.amr.levels))),
+        interval_(std::max(options.amr.interval / substeps_, 1)),
         guard_(std::max(options.amr.ratio + 1, static_cast<int>(std::ceil(width - 1e-9))) +
-               static_cast<int>(std::ceil(options.amr.interval * options.time.cfl))) {
+               static_cast<int>(std::ceil(interval_ * substeps_ * options.time.cfl))) {
     if (options.max_patch_size > 0) {
       options_.max_patch_size =
           std::clamp(options.max_patch_size, options_.blocking, options_.max_patch_size);
@@ -27,6 +34,9 @@ class GridPlanner {
   }
 
   [[nodiscard]] const AmrOptions<Dim>& options() const { return options_; }
+
+  /// The steps of level 0 between looks at the tags.
+  [[nodiscard]] int interval() const { return interval_; }
 
   /// Refuses an initial state that would not fit once all levels are there.
   void look_ahead(const Levels<Dim>& levels) const {
@@ -89,6 +99,8 @@ class GridPlanner {
 
   AmrOptions<Dim> options_;
   Tagging<Dim> tagging_;
+  int substeps_;  // of the finest level in a step of level 0
+  int interval_;
   int guard_;  // in cells of the finest level
 };
 

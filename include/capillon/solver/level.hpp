@@ -42,6 +42,13 @@ class Level {
     level_set_is_current_ = false;
   }
 
+  /// Brings what the flow derives from the fraction up to date.
+  void follow_fraction() const {
+    if (state->follow_fraction != nullptr) {
+      state->follow_fraction(*state);
+    }
+  }
+
   void advance_interface(double dt) {
     interface->advance(*state, dt);
     level_set_is_current_ = false;
@@ -56,9 +63,7 @@ class Level {
 
   /// Also turns the pressure into the sum that the flow policy sees.
   void update_force() {
-    if (state->follow_fraction != nullptr) {
-      state->follow_fraction(*state);
-    }
+    follow_fraction();
     add_potential_to_pressure(1);
     const bool pulls = tension && state->problem.has_tension();
     if (state->problem.body_force) {
@@ -93,16 +98,17 @@ class Level {
       for (int patch = 0; patch < state->layout.patch_count(); ++patch) {
         const auto f = state->density_fraction(patch, d);
         const auto force = state->force[d].view(patch);
-        for_each_index(state->force[d].box(patch), [&](const Index<Dim>& i) {
-          const double fraction = f(force.indexing().site(i));
-          const Vec<Dim> position = state->geometry.position(i, Location::face(d));
-          force(i) = state->problem.body_force(
-              {position, state->time, state->density()(fraction), fraction})[d];
-          if (!std::isfinite(force(i))) {
-            throw ConvergenceError(
-                fmt::format("body_force is {} at {}", force(i), detail::to_text<Dim>(position)));
-          }
-        });
+        for_each_index(state->layout.patch(patch).cells.at(Location::face(d)),
+                       [&](const Index<Dim>& i) {
+                         const double fraction = f(force.indexing().site(i));
+                         const Vec<Dim> position = state->geometry.position(i, Location::face(d));
+                         force(i) = state->problem.body_force(
+                             {position, state->time, state->density()(fraction), fraction})[d];
+                         if (!std::isfinite(force(i))) {
+                           throw ConvergenceError(fmt::format("body_force is {} at {}", force(i),
+                                                              detail::to_text<Dim>(position)));
+                         }
+                       });
       }
     }
   }

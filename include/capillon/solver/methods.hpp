@@ -2,6 +2,7 @@
 #pragma once
 
 #include <capillon/solver/adaptive_stepper.hpp>
+#include <capillon/solver/subcycled_stepper.hpp>
 
 #include <algorithm>
 #include <array>
@@ -53,6 +54,16 @@ class Methods {
             problem, start, recipe,
             [&](const Levels<Dim>& levels) {
               return detail::make_adaptive_flow<P>(levels, options);
+            },
+            settings);
+      };
+    } else if constexpr (For == Grids::any && detail::SubcycledFlowPolicy<P, Dim>) {
+      adaptive_ = [options](const auto& problem, const auto& start, const auto& recipe,
+                            const auto& settings) {
+        return detail::make_subcycled_stepper<Dim>(
+            problem, start, recipe,
+            [&](const Levels<Dim>& levels) {
+              return detail::make_subcycled_flow<P>(levels, options);
             },
             settings);
       };

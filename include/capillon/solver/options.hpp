@@ -4,6 +4,7 @@
 #include <capillon/amr/regrid.hpp>
 #include <capillon/amr/tagging.hpp>
 #include <capillon/model/levels.hpp>
+#include <capillon/model/subcycling.hpp>
 #include <capillon/solver/time_step.hpp>
 
 #include <cstdint>
@@ -23,7 +24,8 @@ struct AmrOptions {
   int blocking = Dim == 2 ? 8 : 4;
   int max_patch_size = RegridOptions{}.max_patch_size;  ///< of the refined levels
   double fill = RegridOptions{}.fill;
-  std::int64_t max_cells = std::int64_t{1} << 32;  ///< on all levels, covered or not
+  std::int64_t max_cells = std::int64_t{1} << 32;   ///< on all levels, covered or not
+  std::optional<detail::SyncStep> omitted_sync_{};  ///< not public: for the test of that step
 
   [[nodiscard]] RegridOptions regrid() const {
     return {levels, ratio, blocking, max_patch_size, fill};

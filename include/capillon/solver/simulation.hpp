@@ -243,8 +243,12 @@ class Simulation {
           tension,
           level.tension ? level.state->tension_stiffness * level.state->largest_tension : 0);
     }
-    stable_dt_ = std::min(flow, wave_step(problem(), time_options_, tension,
-                                          geometry(hierarchy().finest()).spacing().minCoeff()));
+    stable_dt_ = std::min(flow, time_options_.max_dt);
+    for (int l = 0; l < hierarchy().size(); ++l) {
+      stable_dt_ =
+          std::min(stable_dt_, stepper_->substeps(l) * wave_step(problem(), time_options_, tension,
+                                                                 geometry(l).spacing().minCoeff()));
+    }
   }
 
   void require_sound() const {

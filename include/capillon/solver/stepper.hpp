@@ -33,6 +33,8 @@ class Stepper : public Role {
   virtual void advance(const TimeStep& step, double end) = 0;
   [[nodiscard]] virtual double stable_step(double cfl) = 0;
   virtual void update_level_set() = 0;
+  /// The steps that a level takes in one of level 0.
+  [[nodiscard]] virtual double substeps(int /*level*/) const { return 1; }
 
   /// Takes over the values that have been written to the velocity, and perhaps to the fraction.
   enum class Edit : std::uint8_t { velocity, both };

@@ -40,9 +40,10 @@ struct CurvatureGradient {
       interface_.prepare(state, indicator, weight);
       const detail::PressureJump<Dim> jump(state, indicator, weight, scratch);
       auto& faded = weight;
-      const double half = fading_cells * state.geometry.spacing().maxCoeff() / 2;
+      const double half = fading_cells * state.margin_unit / 2;
       const SmoothedStep fade(CosineKernel{}, half);
-      const double mean = jump.factor() * mean_on_interface(state, jump.field());
+      state.mean_jump = jump.factor() * mean_on_interface(state, jump.field());
+      const double mean = state.shared_jump.value_or(state.mean_jump);
       const double far_field = mean * interface_.indicator_in(state, state.problem.initial.fill);
       state.distant_potential = mean * (1 - 2 * fraction_in(state.problem.initial.fill));
       for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
@@ -56,6 +57,7 @@ struct CurvatureGradient {
                         potential[i] = q[i] * c[i] - far_field;
                       });
       });
+      extend_into_gaps(faded);
       fill_ghosts(faded, mirror_rules<Dim>);
       for (int d = 0; d < Dim; ++d) {
         add_to_faces(state, indicator, faded, d);
@@ -84,7 +86,7 @@ struct CurvatureGradient {
       const double inverse = 1 / state.geometry.spacing()[axis];
       for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
         const auto force = state.force[axis].view(tile);
-        const Box<Dim> faces = state.force[axis].box(tile);
+        const Box<Dim> faces = tile.share(tile.patch_cells.at(Location::face(axis)));
         for_each_site(
             tile, faces, [=, c = indicator.view(tile), q = jump.view(tile)](const Site<Dim>& i) {
               force[i] += inverse * (c[i] + c[i.previous(axis)]) / 2 * (q[i] - q[i.previous(axis)]);

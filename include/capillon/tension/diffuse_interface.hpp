@@ -41,7 +41,7 @@ class DiffuseInterface {
   DiffuseInterface(State<Dim>& state, const DiffuseTensionOptions<Curvature>& options,
                    Kernel kernel, double margin)
       : step_(kernel, half_thickness(state, "tension.half_width", options.half_width)),
-        reach_(step_.epsilon() + margin * state.geometry.spacing().maxCoeff()),
+        reach_(step_.epsilon() + margin * state.margin_unit),
         profile_(options.profile),
         curvature_(state, options.curvature) {
     state.coupling.level_set_reach =
@@ -68,9 +68,13 @@ class DiffuseInterface {
     }
     set_indicator(state, indicator, weight);
     curvature_.apply(state, reach_);
+    if (state.mend_curvature) {
+      state.mend_curvature(weight, step_.epsilon());
+    }
     if (net_force_) {
       net_force_->apply(state, indicator, weight);
     }
+    extend_into_gaps(state.curvature);
     fill_ghosts(state.curvature, mirror_rules<Dim>);
   }
 
@@ -83,7 +87,7 @@ class DiffuseInterface {
     const double skew = profile_ == ForceProfile::symmetric ? 0 : (liquid - gas) / (liquid + gas);
     const double offset = indicator_in(state, Phase::gas);
     const bool smooth = state.coupling.density == Mixing::smoothed_fraction;
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+    const auto set = [&](const Tile<Dim>& tile) {
       for_each_site(tile, tile.cells,
                     [&, phi = state.level_set.view(tile), c = indicator.view(tile),
                      w = weight.view(tile)](const Site<Dim>& i) {
@@ -92,8 +96,9 @@ class DiffuseInterface {
                              offset;
                       w[i] = std::abs(phi[i]) < reach_ ? 1 : 0;
                     });
-    });
-    state.mix_in_gaps(indicator, {offset, offset + 1});
+    };
+    for_each_tile(state.layout, set);
+    for_each_gap(state.layout, set);
     fill_ghosts(indicator, mirror_rules<Dim>);
     fill_ghosts(weight, mirror_rules<Dim>);
   }

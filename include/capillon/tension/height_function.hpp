@@ -64,8 +64,8 @@ class HeightFunction::Scheme {
 
     auto weight = scratch.field<double>(state.layout);
     detail::set_height_curvature(state, wide_, weight);
-    if (state.inherit_curvature) {
-      state.inherit_curvature(weight);
+    if (state.mend_curvature) {
+      state.mend_curvature(weight, detail::infinity);
     }
     fill_ghosts(weight, mirror_rules<Dim>);
     Field<double, Dim> storage;

@@ -1,5 +1,6 @@
-// The curvature where an interface leaves a fine level. Beyond the outline the interface is made of
-// the coarse planes, whose kinks would spoil the fine heights, so the coarse curvature is used.
+// A curvature that is smooth where an interface crosses levels. Beyond its outline a fine level
+// sees an interpolated interface, whose kinks would spoil its curvature, so there it takes the
+// coarse one.
 #pragma once
 
 #include <capillon/model/state.hpp>
@@ -45,6 +46,40 @@ void inherit_curvature(const State<Dim>& coarse, State<Dim>& fine,
       }
     });
   });
+}
+
+/// Beyond `trusted` from the interface, each cell of some weight takes the mean curvature of its
+/// neighbours that are closer to it, from the inside out (Sussman et al. 1999, section 4.6.1).
+template <int Dim>
+void extend_curvature(State<Dim>& state, const Field<double, Dim>& weight, double trusted) {
+  const double h = state.geometry.spacing().minCoeff();
+  trusted = std::max(trusted, state.geometry.spacing().maxCoeff());
+  Scratch scratch(state.workspace);
+  auto before = scratch.field<double>(state.layout);
+  for (int pass = 0; trusted + pass * h / 2 < state.coupling.level_set_reach - 2 * h; ++pass) {
+    extend_into_gaps(state.curvature);
+    fill_ghosts(state.curvature, mirror_rules<Dim>);
+    before.assign(state.curvature);
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      const auto phi = state.level_set.view(tile);
+      for_each_index(
+          tile.cells, [&, w = weight.view(tile), old = before.view(tile)](const Index<Dim>& i) {
+            if (w(i) == 0 || std::abs(phi(i)) < trusted + pass * h / 2) {
+              return;
+            }
+            double sum = 0;
+            double count = 0;
+            const Box<Dim> around = Box<Dim>::around(i, 1);
+            for_each_index(around, [&](const Index<Dim>& j) {
+              // A gap at a corner has no curvature.
+              const double closer = std::abs(phi(j)) < std::abs(phi(i)) && old(j) != 0 ? 1 : 0;
+              sum += closer * old(j);
+              count += closer;
+            });
+            state.curvature.view(tile)(i) = count > 0 ? sum / count : old(i);
+          });
+    });
+  }
 }
 
 }  // namespace capillon::detail

@@ -29,8 +29,7 @@ class NetForceCorrection {
     // axis.
     for (const auto& [patch, cell, component] : components_.members()) {
       const Box<Dim> around = state.layout.within_domain(Box<Dim>::around(cell, 1));
-      const bool leaves =
-          state.inherit_curvature && state.layout.cells_within(around) < around.size();
+      const bool leaves = state.mend_curvature && state.layout.cells_within(around) < around.size();
       for (int d = 0; d < Dim; ++d) {
         const bool at_side = cell[d] == 0 || cell[d] + 1 == state.layout.domain().high[d];
         if (leaves || (at_side && !state.layout.periodic()[d]) ||

@@ -40,28 +40,29 @@ CAPILLON_OUTLINE void add_marangoni_stress(State<Dim>& state, const Field<double
   for (int patch = 0; patch < state.layout.patch_count(); ++patch) {
     const auto c = indicator.view(patch);
     for (int d = 0; d < Dim; ++d) {
-      for_each_index(state.force[d].box(patch), [&](const Index<Dim>& face) {
-        const Site<Dim> i = c.indexing().site(face);
-        const Site<Dim> j = i.previous(d);
-        Vec<Dim> gradient = (central_change(c, i) + central_change(c, j)) / 2;
-        gradient[d] = c[i] - c[j];
-        if (gradient.isZero(nearly_pure)) {
-          return;
-        }
-        // A smoother normal makes n . grad c a better measure of the area than |grad c| is.
-        const Vec<Dim> normal =
-            (youngs_gradient(c, i) + youngs_gradient(c, j)).cwiseQuotient(h).normalized();
-        const Vec<Dim> position = state.geometry.position(face, Location::face(d));
-        Vec<Dim> slope;
-        for (int e = 0; e < Dim; ++e) {
-          const Vec<Dim> half = h[e] / 2 * Vec<Dim>::Unit(e);
-          slope[e] = (local_tension<Dim>(state, position + half) -
-                      local_tension<Dim>(state, position - half)) /
-                     h[e];
-        }
-        state.force[d].view(patch)[i] +=
-            (slope[d] - normal[d] * normal.dot(slope)) * normal.dot(gradient.cwiseQuotient(h));
-      });
+      for_each_index(
+          state.layout.patch(patch).cells.at(Location::face(d)), [&](const Index<Dim>& face) {
+            const Site<Dim> i = c.indexing().site(face);
+            const Site<Dim> j = i.previous(d);
+            Vec<Dim> gradient = (central_change(c, i) + central_change(c, j)) / 2;
+            gradient[d] = c[i] - c[j];
+            if (gradient.isZero(nearly_pure)) {
+              return;
+            }
+            // A smoother normal makes n . grad c a better measure of the area than |grad c| is.
+            const Vec<Dim> normal =
+                (youngs_gradient(c, i) + youngs_gradient(c, j)).cwiseQuotient(h).normalized();
+            const Vec<Dim> position = state.geometry.position(face, Location::face(d));
+            Vec<Dim> slope;
+            for (int e = 0; e < Dim; ++e) {
+              const Vec<Dim> half = h[e] / 2 * Vec<Dim>::Unit(e);
+              slope[e] = (local_tension<Dim>(state, position + half) -
+                          local_tension<Dim>(state, position - half)) /
+                         h[e];
+            }
+            state.force[d].view(patch)[i] +=
+                (slope[d] - normal[d] * normal.dot(slope)) * normal.dot(gradient.cwiseQuotient(h));
+          });
     }
   }
 }
@@ -86,6 +87,7 @@ class PressureJump {
           }
         });
       }
+      extend_into_gaps(local_);
       fill_ghosts(local_, mirror_rules<Dim>);
       add_marangoni_stress(state, indicator);
     }
@@ -112,7 +114,7 @@ void add_surface_force(State<Dim>& state, const Field<double, Dim>& indicator,
   for (int axis = 0; axis < Dim; ++axis) {
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       for_each_site(
-          tile, state.force[axis].box(tile),
+          tile, tile.share(tile.patch_cells.at(Location::face(axis))),
           [axis, scale = jump.factor() / state.geometry.spacing()[axis], c = indicator.view(tile),
            kappa = jump.field().view(tile), w = weight.view(tile),
            force = state.force[axis].view(tile)](const Site<Dim>& i) {

@@ -1,0 +1,84 @@
+// Multilinear interpolation of values on the nodes, from a level to the next finer one.
+#pragma once
+
+#include <capillon/amr/carry.hpp>
+
+namespace capillon::detail {
+
+/// The weight of a coarse cell's corner at one of the fine nodes in it, counted from its first.
+template <int Dim>
+double corner_weight(const Index<Dim>& corner, const Index<Dim>& node, int ratio) {
+  double weight = 1;
+  for_each_axis<Dim>([&](int d) {
+    weight *= static_cast<double>(corner[d] == 0 ? ratio - node[d] : node[d]) / ratio;
+  });
+  return weight;
+}
+
+template <int Dim>
+inline constexpr Box<Dim> cell_corners{{}, Index<Dim>::filled(2)};
+
+/// Sets the nodes of a box of fine cells from `value(coarse patch, node)`.
+template <int Dim, class Value>
+void interpolate_nodes(const LevelTransfer<Dim>& transfer, const Value& value,
+                       const View<double, Dim>& fine, const Box<Dim>& cells) {
+  const int ratio = transfer.ratio();
+  const Box<Dim> wanted = cells.at(Location::node()) & fine.box();
+  transfer.coarse().for_each_overlap(
+      cells.coarsened(ratio), [&](int patch, const Box<Dim>& part, const Index<Dim>& shift) {
+        for_each_index(part, [&](const Index<Dim>& parent) {
+          std::array<double, 8> corners{};
+          int k = 0;
+          for_each_index(cell_corners<Dim>, [&](const Index<Dim>& corner) {
+            corners[k++] = value(patch, parent - shift + corner);
+          });
+          const Box<Dim> family = Box<Dim>::around(parent, 0).refined(ratio).at(Location::node());
+          for_each_index(family & wanted, [&](const Index<Dim>& i) {
+            double sum = 0;
+            k = 0;
+            for_each_index(cell_corners<Dim>, [&](const Index<Dim>& corner) {
+              sum += corner_weight(corner, i - family.low, ratio) * corners[k++];
+            });
+            fine(i) = sum;
+          });
+        });
+      });
+}
+
+/// Sets the nodes on the outline of the fine level.
+template <int Dim, class Value>
+void interpolate_outline(const LevelTransfer<Dim>& transfer, const Value& value,
+                         Field<double, Dim>& fine) {
+  for (const Piece<Dim>& gap : transfer.fine().gaps()) {
+    if (const Box<Dim> cells = gap.box & transfer.fine().patch(gap.patch).cells.grown(1);
+        !cells.empty()) {
+      interpolate_nodes(transfer, value, fine.view(gap.patch), cells);
+    }
+  }
+  exchange_ghosts(fine);
+}
+
+/// As `Regridding::carry`, for one level of a field on the nodes.
+template <int Dim>
+void carry_nodes(const Regridding<Dim>& regridding, int level, const Field<double, Dim>& coarse,
+                 Field<double, Dim>& field) {
+  const LevelTransfer<Dim>& transfer = *regridding.after().transfer(level);
+  const auto value = [&](int patch, const Index<Dim>& i) { return coarse.view(patch)(i); };
+  Field<double, Dim> fine(transfer.fine(), Location::node());
+  for (int patch = 0; patch < transfer.fine().patch_count(); ++patch) {
+    const Box<Dim>& cells = transfer.fine().patch(patch).cells;
+    interpolate_nodes(transfer, value, fine.view(patch), cells);
+    if (level < regridding.before().size()) {
+      field.layout().for_each_overlap(
+          cells.grown(1), [&](int old, const Box<Dim>& part, const Index<Dim>& shift) {
+            for_each_index(
+                part.at(Location::node()) & cells.at(Location::node()),
+                [&](const Index<Dim>& i) { fine.view(patch)(i) = field.view(old)(i - shift); });
+          });
+    }
+  }
+  exchange_ghosts(fine);
+  field = std::move(fine);
+}
+
+}  // namespace capillon::detail

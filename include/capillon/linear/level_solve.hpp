@@ -1,0 +1,152 @@
+// MGPCG on one refined level, with Dirichlet values around it (Sussman et al. 1999, section 4.4).
+// They stand in the gaps of the solution, and in any of its own points that are held.
+//
+// The preconditioner cuts the connections to those points, and puts them on the diagonal. Its
+// coarse grids then need to know nothing of the outline.
+#pragma once
+
+#include <capillon/linear/policies.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
+
+namespace capillon::detail {
+
+template <int Dim>
+class HeldPoints {
+ public:
+  /// The gaps, and these boxes within the patches.
+  explicit HeldPoints(const Layout<Dim>& layout, const std::vector<Piece<Dim>>& inside = {})
+      : free_(layout) {
+    free_.fill(1);
+    for (const Piece<Dim>& gap : layout.gaps()) {
+      for_each_index(gap.box, [&](const Index<Dim>& i) { free_.view(gap.patch)(i) = 0; });
+    }
+    for (const Piece<Dim>& piece : inside) {
+      const Patch<Dim>& patch = layout.patch(piece.patch);
+      for_each_index(piece.box, [&](const Index<Dim>& i) {
+        offsets_.push_back(patch.start + patch.indexing.offset(i));
+      });
+    }
+    clear(free_);
+    exchange_ghosts(free_);
+  }
+
+  /// Sets those within the patches to zero.
+  template <class T>
+  void clear(Field<T, Dim>& field) const {
+    for (const std::ptrdiff_t offset : offsets_) {
+      field.data()[offset] = 0;
+    }
+  }
+
+  /// Moves the conductances that lead to them into the mass.
+  void fold(FaceField<float, Dim>& conductance, Field<float, Dim>& mass) const {
+    for_each_tile(free_.layout(), [&](const Tile<Dim>& tile) {
+      for_each_site(tile, tile.cells,
+                    [k = views(conductance, tile), free = free_.view(tile),
+                     m = mass.view(tile)](const Site<Dim>& i) {
+                      float sum = 0;
+                      for_each_axis<Dim>([&](auto d) {
+                        sum += k[d][i] * (1 - free[i.previous(d)]) +
+                               k[d][i.next(d)] * (1 - free[i.next(d)]);
+                      });
+                      m[i] += free[i] * sum;
+                    });
+    });
+    for_each_tile(free_.layout(), [&](const Tile<Dim>& tile) {
+      for (int d = 0; d < Dim; ++d) {
+        for_each_site(tile, tile.share(tile.patch_cells.at(Location::face(d))),
+                      [d, k = conductance[d].view(tile), free = free_.view(tile)](
+                          const Site<Dim>& i) { k[i] *= free[i] * free[i.previous(d)]; });
+      }
+    });
+  }
+
+ private:
+  Field<float, Dim> free_;  // 0 if held, and else 1
+  std::vector<std::ptrdiff_t> offsets_;
+};
+
+template <int Dim, class Term>
+class LevelCg {
+ public:
+  LevelCg(const LinearGrid<Dim>& grid, HeldPoints<Dim> held)
+      : held_(std::move(held)), multigrid_(grid) {}
+
+  SolveReport solve(const LinearSystem<float, Dim>& system, const StoppingRule& rule,
+                    Workspace& workspace) {
+    Scratch scratch(workspace);
+    auto conductance = scratch.face_field<float>(system.rhs.layout());
+    auto mass = scratch.field<float>(system.rhs.layout());
+    for (int d = 0; d < Dim; ++d) {
+      conductance[d].assign(system.conductance[d]);
+    }
+    held_.fold(conductance, mass);
+    // From 2/3 to 1/2: the outline is that much further from the centres of each coarser grid.
+    multigrid_.set_up(conductance, &mass, scratch, 0.6F);
+    held_.clear(system.rhs);
+    Vectors vectors(held_, system, multigrid_.rhs(), scratch);
+    return ConjugateGradients(vectors, multigrid_).solve(rule);
+  }
+
+ private:
+  class Vectors : public CgVectors<float, Dim, Term> {
+    using Base = CgVectors<float, Dim, Term>;
+
+   public:
+    Vectors(const HeldPoints<Dim>& held, const LinearSystem<float, Dim>& system,
+            Field<float, Dim>& load, Scratch& scratch)
+        : Base(system, load, scratch), held_(&held) {}
+
+    void clear_solution() const {}  // The residual is zero already.
+
+    /// The first residual counts as the right-hand side if it is larger, as it holds the outline's
+    /// values.
+    Totals<3, 1> restart() {
+      Totals<3, 1> totals = Base::restart();
+      held_->clear(this->residual());
+      const Totals<1, 1> size = residual_size(this->residual());
+      first_ = first_ < 0 ? size.sum[0] : first_;
+      return {{size.sum[0], std::max(totals.sum[1], first_), totals.sum[2]}, size.max};
+    }
+
+    void turn(const Field<float, Dim>& preconditioned, double beta) {
+      Base::turn(preconditioned, beta);
+      held_->clear(this->direction());
+    }
+
+    Totals<2> multiply() {
+      const Totals<2> dots = Base::multiply();
+      held_->clear(this->product());
+      return dots;
+    }
+
+   private:
+    const HeldPoints<Dim>* held_;
+    double first_ = -1;
+  };
+
+  HeldPoints<Dim> held_;
+  Multigrid<Dim, MassTerm> multigrid_;
+};
+
+/// `Cycle` serves a level that covers the domain, and names the operator's further term.
+template <int Dim, class Cycle = Multigrid<Dim>>
+LinearSolve<Dim> make_level_solve(const LinearGrid<Dim>& grid,
+                                  const std::vector<Piece<Dim>>& held = {}) {
+  const auto wrap = [](auto solver) -> LinearSolve<Dim> {
+    return [solver](const LinearSystem<float, Dim>& system, const StoppingRule& rule,
+                    Workspace& workspace) { return solver->solve(system, rule, workspace); };
+  };
+  if (grid.layout.gaps().empty() && held.empty()) {
+    return wrap(std::make_shared<MultigridCg<Dim, Cycle>>(grid));
+  }
+  return wrap(std::make_shared<LevelCg<Dim, typename Cycle::Term>>(
+      grid, HeldPoints<Dim>(grid.layout, held)));
+}
+
+}  // namespace capillon::detail
