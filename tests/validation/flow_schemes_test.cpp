@@ -2,6 +2,7 @@
 #include "support/flows.hpp"
 #include "support/nodal.hpp"
 #include "support/support.hpp"
+#include "support/sussman.hpp"
 
 namespace {
 
@@ -102,32 +103,9 @@ int nodal_iterations(int n, cp::Condition condition, double ratio = 816) {
       .report.iterations;
 }
 
-// Sussman et al. (1999), sections 5.1 and 5.3, in 3D on a quarter of the box. Its policies and
-// options are those of `Sussman1999`.
 template <int Dim>
 cp::Simulation<Dim> inviscid_bubble(int cells) {
-  cp::Problem<Dim> problem =
-      still_box<Dim>(cells, cp::gas_in(cp::sphere<Dim>(2 * cp::Vec<Dim>::Unit(Dim - 1), 1)));
-  problem.domain.size.setConstant(3);
-  problem.domain.size[Dim - 1] = 6;
-  problem.domain.cells[Dim - 1] = 2 * cells;
-  problem.domain.coordinates =
-      Dim == 2 ? cp::Coordinates::axisymmetric : cp::Coordinates::cartesian;
-  problem.boundary = all_sides<Dim>(cp::open);
-  for (int d = 0; d + 1 < Dim; ++d) {
-    problem.boundary(d, cp::End::low) = cp::slip;
-  }
-  problem.gas.density = 1000.0 / 816;
-  problem.surface_tension = 1000.0 / 200;
-  problem.gravity[Dim - 1] = -1;
-  const auto paper = cp::Sussman1999<Dim>::published();
-  cp::Methods<Dim> methods;
-  methods.template set_interface<AnyLevelSet>({.half_width = paper.interface.half_width,
-                                               .advection = paper.interface.advection,
-                                               .redistancing = paper.interface.redistancing});
-  methods.template set_tension<AnyCurvatureGradient>(
-      {paper.tension.half_width, paper.tension.profile, paper.tension.net_force});
-  return {problem, methods.template set_flow<cp::Godunov>(paper.flow)};
+  return {sussman_bubble<Dim>(cells), sussman_methods<Dim>()};
 }
 
 // The gas on the axis, as a length.

@@ -66,7 +66,8 @@ void carry_nodes(const Regridding<Dim>& regridding, int level, const Field<doubl
   const auto value = [&](int patch, const Index<Dim>& i) { return coarse.view(patch)(i); };
   Field<double, Dim> fine(transfer.fine(), Location::node());
   for (int patch = 0; patch < transfer.fine().patch_count(); ++patch) {
-    const Box<Dim>& cells = transfer.fine().patch(patch).cells;
+    const Box<Dim> cells =
+        transfer.fine().within_domain(transfer.fine().patch(patch).cells.grown(1));
     interpolate_nodes(transfer, value, fine.view(patch), cells);
     if (level < regridding.before().size()) {
       field.layout().for_each_overlap(

@@ -267,10 +267,11 @@ class GodunovLevel {
     }
   }
 
+  // One layer of ghosts too: it may hold nodes on the outline, which no patch owns.
   void finish_projection(const State<Dim>& state, const Field<double, Dim>& p) {
     const bool whole = options_.projected == Projected::velocity;
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.share(tile.patch_cells.at(Location::node())),
+      for_each_site(tile, tile.share(tile.patch_cells.grown(1).at(Location::node())),
                     [old = whole ? 1.0 : 0.0, found = p.view(tile), sum = pressure_.view(tile),
                      change = pressure_change_.view(tile)](const Site<Dim>& i) {
                       change[i] = found[i] - old * sum[i];

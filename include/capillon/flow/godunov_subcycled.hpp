@@ -54,12 +54,14 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
     }
     link(levels);  // which empties the registers
     settle(levels);
+    speed_growth_ = 0;
   }
 
   void begin_step(const Levels<Dim>& levels, const Substep& substep) override {
     const int l = substep.level;
     rungs_[l].part = substep.part;
     rungs_[l].dt = substep.step.size;
+    last_step_ = l == 0 ? substep.step.nominal : last_step_;
     hand_down(levels, l);
     scheme(l).show_velocity(levels[l], 0);
     record(levels, l, End::low);
@@ -102,13 +104,23 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
     }
     fill_velocity_ghosts_on(levels);
     show_pressure(levels);
+    const double before = std::exchange(speed_, 0);
+    for (int l = 0; l < levels.size(); ++l) {
+      speed_ = std::max(speed_, largest_rate(levels[l], levels[l].velocity) *
+                                    levels[l].geometry.spacing().minCoeff());
+    }
+    speed_growth_ = speed_ > before ? 2 - before / speed_ : 1;
   }
 
+  /// The fine levels take many steps at this length. So the first allows for their accelerations,
+  /// and the others for the speed to grow as it did in the last.
   double stable_step(const Levels<Dim>& levels, double cfl) override {
-    double least = infinity;
+    double least = speed_growth_ > 0 ? 4 * last_step_ : infinity;
     for (int l = 0; l < levels.size() && !std::isnan(least); ++l) {
-      least = std::min(
-          substeps(levels, l) * scheme(l).stable_step(levels[l], cfl, substeps(levels, l)), least);
+      const double steps = substeps(levels, l);
+      const double own = speed_growth_ > 0 ? scheme(l).stable_step(levels[l], cfl / speed_growth_)
+                                           : scheme(l).stable_step(levels[l], cfl, steps);
+      least = std::min(steps * own, least);
     }
     return least;
   }
@@ -368,6 +380,9 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
 
   GodunovOptions options_;
   std::vector<Rung> rungs_;
+  double speed_ = 0;
+  double speed_growth_ = 0;  // expected in the next step; zero before the first
+  double last_step_ = 0;     // as it would have been if nothing had cut it short
 };
 
 }  // namespace capillon::detail

@@ -8,11 +8,15 @@
 
 #include <capillon/amr/nodes.hpp>
 #include <capillon/amr/per_level.hpp>
+#include <capillon/linear/anderson.hpp>
 #include <capillon/linear/nodal.hpp>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <span>
+#include <vector>
 
 namespace capillon::detail {
 
@@ -37,13 +41,25 @@ class CompositeNodalSolve {
       for (auto& field : level.shares) {
         field = scratch.field<double>(hierarchy.layout(l));
       }
+      for (int patch = 0; patch < hierarchy.layout(l).patch_count(); ++patch) {
+        for_each_index(hierarchy.layout(l).patch(patch).cells.at(Location::node()),
+                       [&](const Index<Dim>& i) {
+                         if (levels[l].solver->solves_for(i)) {
+                           nodes_.push_back({l, patch, i});
+                         }
+                       });
+      }
     }
   }
 
   /// Returns the number of rounds.
   int run(const StoppingRule& rule, Workspace& workspace) {
     constexpr int most = 100;
+    const double scale = size_of_terms();
+    Anderson acceleration;
     double first = 0;
+double least = infinity;
+int idle = 0;
     for (int round = 1; round <= most; ++round) {
       for (int l = 0; l < hierarchy_->size(); ++l) {
         if (l > 0) {
@@ -55,18 +71,24 @@ class CompositeNodalSolve {
         levels_[l].solver->solve(*levels_[l].beta, *levels_[l].w, *levels_[l].p, rule, workspace,
                                  {l < coarse_.size() ? &coarse_[l].defect : nullptr});
       }
-      double left = 0;
       for (int l = coarse_.size() - 1; l >= 0; --l) {
         find_shares(l);
-        left = std::max(left, add_defect(l));
       }
+      const std::vector<double> residual = gather_residual();
+      const double left = std::accumulate(
+          residual.begin(), residual.end(), 0.0,
+          [](double most_yet, double r) { return std::max(most_yet, std::abs(r)); });
       first = round == 1 ? left : first;
-      // It may also level off, at what the level solves leave.
-      if (left <= std::max(1e-6 * first, rule.absolute) ||
-          (round > 8 && left > 0.9 * last_ && left < 1e-2 * first)) {
+      idle = left < least / 2 ? 0 : idle + 1;
+least = std::min(least, left);
+// What the level solves leave is a floor, and so is the rounding of their coefficients.
+      if (left <= std::max({1e-4 * first, 10 * rule.absolute, rule.relative * scale}) || (idle >= 4 && left <= 1e-7 * scale)) {
         return round;
       }
-      last_ = left;
+      const std::vector<double>& change = acceleration.step(residual);
+      for (std::size_t k = 0; k < nodes_.size(); ++k) {
+        coarse_[nodes_[k].level].defect.view(nodes_[k].patch)(nodes_[k].index) += change[k];
+      }
     }
     throw ConvergenceError(
         fmt::format("the composite nodal solve did not converge in {} rounds", most));
@@ -74,6 +96,12 @@ class CompositeNodalSolve {
 
  private:
   static constexpr int corner_count = Dim == 2 ? 4 : 8;
+
+  struct Node {
+    int level;
+    int patch;
+    Index<Dim> index;
+  };
 
   struct Coarse {
     Field<double, Dim> defect;
@@ -117,6 +145,7 @@ class CompositeNodalSolve {
   void find_shares(int l) {
     auto& shares = coarse_[l].shares;
     const LevelTransfer<Dim>& transfer = *hierarchy_->transfer(l + 1);
+    const Layout<Dim>& fine = transfer.fine();
     const int ratio = transfer.ratio();
     for (int k = 0; k < corner_count; ++k) {
       shares[k].fill(0);
@@ -130,6 +159,13 @@ class CompositeNodalSolve {
       for_each_index(each.box, [&](const Index<Dim>& i) {
         const Box<Dim> parent = Box<Dim>::around(i, 0).coarsened(ratio);
         for (int k = 0; k < corner_count; ++k) {
+          // The finest level's shares cancel at the nodes that it solves for.
+          if (l + 1 == coarse_.size() && (fine.patch(each.fine)
+                                              .cells.grown(-1)
+                                              .at(Location::node())
+                                              .contains(i + corner(k)))) {
+            continue;
+          }
           const double share = (l + 1 < coarse_.size() ? coarse_[l + 1].shares[k].view(each.fine)(i)
                                                        : own_share(l + 1, each.fine, i, k)) /
                                transfer.seam().volume_ratio();
@@ -143,30 +179,35 @@ class CompositeNodalSolve {
     exchange_ghosts(shares);
   }
 
-  // Returns the largest residual at a node that the level solves for.
-  double add_defect(int l) {
-    Coarse& level = coarse_[l];
-    double largest = 0;
-    for (int patch = 0; patch < hierarchy_->layout(l).patch_count(); ++patch) {
-      for_each_index(hierarchy_->layout(l).patch(patch).cells.at(Location::node()),
-                     [&](const Index<Dim>& i) {
-                       if (levels_[l].solver->solves_for(i)) {
-                         double sum = 0;
-                         for (int k = 0; k < corner_count; ++k) {
-                           sum += level.shares[k].view(patch)(i - corner(k));
-                         }
-                         level.defect.view(patch)(i) += sum;
-                         largest = std::max(largest, std::abs(sum));
-                       }
-                     });
+  // No less than the 2-norm of any level's right-hand side.
+  [[nodiscard]] double size_of_terms() const {
+    double sum = 0;
+    for (int l = 0; l < hierarchy_->size(); ++l) {
+      const Geometry<Dim>& geometry = hierarchy_->geometry(l);
+      const double widest = geometry.metric().cell({geometry.cells().high});
+      for (int d = 0; d < Dim; ++d) {
+        sum += 2 * widest * std::sqrt(residual_size((*levels_[l].w)[d]).sum[0]) /
+               geometry.spacing()[d];
+      }
     }
-    return largest;
+    return sum;
+  }
+
+  [[nodiscard]] std::vector<double> gather_residual() const {
+    std::vector<double> residual;
+    for (const Node& node : nodes_) {
+      double& sum = residual.emplace_back();
+      for (int k = 0; k < corner_count; ++k) {
+        sum += coarse_[node.level].shares[k].view(node.patch)(node.index - corner(k));
+      }
+    }
+    return residual;
   }
 
   const Hierarchy<Dim>* hierarchy_;
   std::span<const NodalLevel<Dim>> levels_;
   PerLevel<Coarse> coarse_;  // for all levels but the finest
-  double last_ = 0;
+  std::vector<Node> nodes_;  // that those solve for
 };
 
 }  // namespace capillon::detail

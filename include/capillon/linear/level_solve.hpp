@@ -71,25 +71,48 @@ class HeldPoints {
   std::vector<std::ptrdiff_t> offsets_;
 };
 
-template <int Dim, class Term>
-class LevelCg {
+/// The cycle of multigrid.hpp for a level with held points.
+template <int Dim>
+class HeldCycle : public Multigrid<Dim, MassTerm> {
  public:
-  LevelCg(const LinearGrid<Dim>& grid, HeldPoints<Dim> held)
-      : held_(std::move(held)), multigrid_(grid) {}
+  using Term = NoTerm;
+
+  HeldCycle(const LinearGrid<Dim>& grid, HeldPoints<Dim> held)
+      : Multigrid<Dim, MassTerm>(grid), held_(std::move(held)) {}
+
+  [[nodiscard]] const HeldPoints<Dim>& held() const { return held_; }
+
+  void set_up(const FaceField<float, Dim>& conductance, const Field<float, Dim>* /*term*/,
+              Scratch& scratch) {
+    folded_ = scratch.face_field<float>(conductance[0].layout());
+    mass_ = scratch.field<float>(conductance[0].layout());
+    for (int d = 0; d < Dim; ++d) {
+      folded_[d].assign(conductance[d]);
+    }
+    held_.fold(folded_, mass_);
+    // From 2/3 to 1/2: the outline is that much further from the centres of each coarser grid.
+    Multigrid<Dim, MassTerm>::set_up(folded_, &mass_, scratch, 0.6F);
+  }
+
+ private:
+  HeldPoints<Dim> held_;
+  FaceField<float, Dim> folded_;
+  Field<float, Dim> mass_;
+};
+
+template <int Dim, class Cycle>
+class LevelCg {
+  using Term = typename Cycle::Term;
+
+ public:
+  LevelCg(const LinearGrid<Dim>& grid, HeldPoints<Dim> held) : multigrid_(grid, std::move(held)) {}
 
   SolveReport solve(const LinearSystem<float, Dim>& system, const StoppingRule& rule,
                     Workspace& workspace) {
     Scratch scratch(workspace);
-    auto conductance = scratch.face_field<float>(system.rhs.layout());
-    auto mass = scratch.field<float>(system.rhs.layout());
-    for (int d = 0; d < Dim; ++d) {
-      conductance[d].assign(system.conductance[d]);
-    }
-    held_.fold(conductance, mass);
-    // From 2/3 to 1/2: the outline is that much further from the centres of each coarser grid.
-    multigrid_.set_up(conductance, &mass, scratch, 0.6F);
-    held_.clear(system.rhs);
-    Vectors vectors(held_, system, multigrid_.rhs(), scratch);
+    multigrid_.set_up(system.conductance, system.term, scratch);
+    multigrid_.held().clear(system.rhs);
+    Vectors vectors(multigrid_.held(), system, multigrid_.rhs(), scratch);
     return ConjugateGradients(vectors, multigrid_).solve(rule);
   }
 
@@ -130,12 +153,11 @@ class LevelCg {
     double first_ = -1;
   };
 
-  HeldPoints<Dim> held_;
-  Multigrid<Dim, MassTerm> multigrid_;
+  Cycle multigrid_;
 };
 
-/// `Cycle` serves a level that covers the domain, and names the operator's further term.
-template <int Dim, class Cycle = Multigrid<Dim>>
+/// `Cycle` serves a level that covers the domain, and `Held` any other.
+template <int Dim, class Cycle = Multigrid<Dim>, class Held = HeldCycle<Dim>>
 LinearSolve<Dim> make_level_solve(const LinearGrid<Dim>& grid,
                                   const std::vector<Piece<Dim>>& held = {}) {
   const auto wrap = [](auto solver) -> LinearSolve<Dim> {
@@ -145,8 +167,7 @@ LinearSolve<Dim> make_level_solve(const LinearGrid<Dim>& grid,
   if (grid.layout.gaps().empty() && held.empty()) {
     return wrap(std::make_shared<MultigridCg<Dim, Cycle>>(grid));
   }
-  return wrap(std::make_shared<LevelCg<Dim, typename Cycle::Term>>(
-      grid, HeldPoints<Dim>(grid.layout, held)));
+  return wrap(std::make_shared<LevelCg<Dim, Held>>(grid, HeldPoints<Dim>(grid.layout, held)));
 }
 
 }  // namespace capillon::detail

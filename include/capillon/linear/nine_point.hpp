@@ -29,16 +29,19 @@ struct TwistTerm {
 };
 
 /// Symmetric four-colour Gauss-Seidel on the finest grid (Sussman et al. 1999, section 4.4).
-class FourColourCycle : public Multigrid<2> {
+template <class Coarse>
+class FourColours : public Coarse {
  public:
   using Term = TwistTerm;
   static constexpr double twist_share = 1.0 / 6;
+  using Level = typename Coarse::Level;
 
-  using Multigrid<2>::Multigrid;
+  using Coarse::Coarse;
 
   void set_up(const FaceField<float, 2>& conductance, const Field<float, 2>* twist,
               Scratch& scratch) {
-    Multigrid<2>::set_up(conductance, nullptr, scratch);
+    Coarse::set_up(conductance, nullptr, scratch);
+    conductance_ = &conductance;
     twist_ = twist;
     weight_ = scratch.field<float>(twist->layout());
     for_each_tile(weight_.layout(), [&](const Tile<2>& tile) {
@@ -51,12 +54,13 @@ class FourColourCycle : public Multigrid<2> {
                                         twists / 2 + std::numeric_limits<float>::min());
                     });
     });
+    hold(weight_);
   }
 
   const Field<float, 2>& cycle() {
-    Level* level = finest();
+    Level* level = this->finest();
     if (level == nullptr) {
-      return Multigrid<2>::cycle();
+      return Coarse::cycle();
     }
     level->solution.fill(0);
     for (int k = 0; k < 4 * sweeps; ++k) {
@@ -67,7 +71,9 @@ class FourColourCycle : public Multigrid<2> {
                     [residual = residual_on(*level, tile),
                      r = level->spare.view(tile)](const Site<2>& i) { r[i] = residual(i.offset); });
     });
-    correct(0);
+    hold(level->spare);
+    this->correct(0);
+    hold(level->solution);
     exchange_ghosts(level->solution);
     for (int k = 4 * sweeps - 1; k >= 0; --k) {
       relax(*level, k % 4);
@@ -94,8 +100,8 @@ class FourColourCycle : public Multigrid<2> {
   };
 
   [[nodiscard]] Residual residual_on(const Level& level, const Tile<2>& tile) const {
-    return {(*level.conductance)[0].view(tile).data(),
-            (*level.conductance)[1].view(tile).data(),
+    return {(*conductance_)[0].view(tile).data(),
+            (*conductance_)[1].view(tile).data(),
             twist_->view(tile).data(),
             level.solution.view(tile).data(),
             level.rhs.view(tile).data(),
@@ -125,9 +131,18 @@ class FourColourCycle : public Multigrid<2> {
     exchange_ghosts(level.solution);
   }
 
+  void hold([[maybe_unused]] Field<float, 2>& field) const {
+    if constexpr (requires { this->held(); }) {
+      this->held().clear(field);
+    }
+  }
+
+  const FaceField<float, 2>* conductance_ = nullptr;
   const Field<float, 2>* twist_ = nullptr;
   Field<float, 2> weight_;
 };
+
+using FourColourCycle = FourColours<Multigrid<2>>;
 
 /// For the diagonal operator, a smooth function times a checkerboard is as nearly singular as the
 /// smooth function itself. So the five-point cycle runs twice: as it is, and between two changes of

@@ -79,7 +79,10 @@ class NodalSolver {
               const Conditions<Dim>& conditions)
       : geometry_(geometry),
         points_({cells, geometry.spacing(), conditions, Location::node()}),
-        solver_(make_level_solve<Dim, Cycle>(points_.grid(), points_.outline())) {}
+        solver_(make_level_solve<
+                Dim, Cycle,
+                std::conditional_t<Dim == 2, FourColours<HeldCycle<2>>, HeldCycle<Dim>>>(
+            points_.grid(), points_.outline())) {}
 
   /// The ghosts of beta and w are exchanged. Beyond the domain they are zero, but for the normal
   /// component of w on a side with a given flux. `p` holds the first guess, and the values on the

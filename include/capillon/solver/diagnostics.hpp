@@ -123,6 +123,27 @@ template <int Dim>
   return sum;
 }
 
+/// The finest level that has all the cells around a point.
+template <int Dim>
+[[nodiscard]] int level_at(const Hierarchy<Dim>& hierarchy,
+                           const std::type_identity_t<Vec<Dim>>& point) {
+  require_inside(hierarchy.geometry(0).domain(), point);
+
+  int level = hierarchy.finest();
+  for (; level > 0; --level) {
+    const Geometry<Dim>& geometry = hierarchy.geometry(level);
+    const Vec<Dim> place = (point - geometry.domain().origin).cwiseQuotient(geometry.spacing());
+    const auto cell = Index<Dim>::generate([&](int d) {
+      return std::clamp(static_cast<int>(place[d]), 0, geometry.cells().high[d] - 1);
+    });
+    const Box<Dim> around = hierarchy.layout(level).within_domain(Box<Dim>::around(cell, 1));
+    if (hierarchy.layout(level).cells_within(around) == around.size()) {
+      break;
+    }
+  }
+  return level;
+}
+
 template <int Dim>
 struct Sample {
   double pressure = 0;
@@ -133,20 +154,7 @@ struct Sample {
 template <int Dim>
 [[nodiscard]] Sample<Dim> probe(const Simulation<Dim>& simulation,
                                 const std::type_identity_t<Vec<Dim>>& point) {
-  require_inside(simulation.problem().domain, point);
-  // The finest level that has all the cells around the point.
-  int level = simulation.hierarchy().finest();
-  for (; level > 0; --level) {
-    const Geometry<Dim>& geometry = simulation.geometry(level);
-    const Vec<Dim> place = (point - geometry.domain().origin).cwiseQuotient(geometry.spacing());
-    const auto cell = Index<Dim>::generate([&](int d) {
-      return std::clamp(static_cast<int>(place[d]), 0, geometry.cells().high[d] - 1);
-    });
-    const Box<Dim> around = simulation.layout(level).within_domain(Box<Dim>::around(cell, 1));
-    if (simulation.layout(level).cells_within(around) == around.size()) {
-      break;
-    }
-  }
+  const int level = level_at(simulation.hierarchy(), point);
   const auto at = [&](const Field<double, Dim>& field) {
     return interpolate(field, simulation.geometry(level), point);
   };

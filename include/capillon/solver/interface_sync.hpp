@@ -123,10 +123,11 @@ class InterfaceSync {
     });
   }
 
-  /// Both levels take the pseudo-time steps of the fine one, until the thickness is covered.
+  /// Both levels take the pseudo-time steps of the fine one, over the paper's thickness.
   void redistance(Level<Dim>& fine, Level<Dim>& coarse) {
+    constexpr int cells = 3;
     const double step = fine.state->geometry.spacing().minCoeff() / 2;
-    for (int k = 0; k < 6; ++k) {
+    for (int k = 0; k < 2 * cells; ++k) {
       coarse.interface->settling()(*coarse.state, step);
       record(End::low, *coarse.state);
       set_gaps(*fine.state, 0);
@@ -146,20 +147,30 @@ class InterfaceSync {
     coarse.follow_fraction();
   }
 
-  /// Displaces the fine interface, and passes the debt on to the pair above, if any.
-  void hand_down(Level<Dim>& fine, InterfaceSync* above) {
+  /// Displaces the fine interface, unless it is a mere predictor, and passes the debt on to the
+  /// pair above, if any.
+  void hand_down(Level<Dim>& fine, InterfaceSync* above, InterfaceLevel where) {
     if (!std::exchange(owes, false)) {
       return;
     }
     Scratch scratch(fine.state->workspace);
     auto displacement = scratch.face_field<double>(transfer_->fine());
     exchange_ghosts(owed);
-    refine_faces(*transfer_, fine.state->geometry, owed, displacement);
+    if (fine.interface->settling()) {
+      for (int d = 0; d < Dim; ++d) {
+        transfer_->interpolate(owed[d], displacement[d]);
+        transfer_->interpolate_ghosts(owed[d], displacement[d]);
+      }
+    } else {
+      refine_faces(*transfer_, fine.state->geometry, owed, displacement);
+    }
     for (int d = 0; d < Dim; ++d) {
       fill_ghosts(displacement[d], homogeneous(velocity_rules(fine.state->problem.boundary, d)));
       owed[d].fill(0);
     }
-    displace_interface(fine, displacement);
+    if (above == nullptr || where == InterfaceLevel::any) {
+      displace_interface(fine, displacement);
+    }
     if (above != nullptr) {
       above->owe(displacement);
     }

@@ -146,13 +146,16 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
     auto displacement = scratch.face_field<double>(state.layout);
     flow_->synchronise(grid(), l, {dt, this->options().omitted_sync_}, displacement);
     watch_.lap(times_.flow);
-    displace_interface(levels_[l], displacement);
+    if (crosses()) {
+      displace_interface(levels_[l], displacement);
+    }
     syncs_[l].owe(displacement);
   }
 
   void hand_down(int l) {
     if (l < hierarchy_.finest()) {
-      syncs_[l].hand_down(levels_[l + 1], l + 1 < hierarchy_.finest() ? &syncs_[l + 1] : nullptr);
+      syncs_[l].hand_down(levels_[l + 1], l + 1 < hierarchy_.finest() ? &syncs_[l + 1] : nullptr,
+                          this->options().interface);
     }
   }
 
