@@ -55,19 +55,27 @@ def step_costs(run, out, repeats):
 
 def refinement(run, out, repeats):
     """Adaptive runs beside uniform ones of the same finest spacing."""
-    for case, levels, coarse, *settings in (("spherical_cap", 3, "[16,64]"), ("wide_bubble3d", 2, "[32,32,64]", "time.end=0.25")):
+    for case, levels, ratio, coarse, *settings in (
+        ("spherical_cap", 3, 2, [16, 64]),
+        ("inviscid_bubble", 2, 2, [32, 64], "time.end=1.3"),
+        ("inviscid_bubble", 1, 4, [32, 64], "time.end=1.3"),
+        ("splash", 1, 4, [32, 64]),
+        ("splash", 1, 4, [64, 128]),
+        ("splash", 2, 2, [64, 128]),
+        ("wide_bubble3d", 2, 2, [32, 32, 64], "time.end=0.25"),
+    ):
         def cost(*more):
             command = [*run, CASES / f"{case}.toml", *(word for setting in (*settings, *more) for word in ("--set", setting))]
             with open(out / "log", "w", encoding="utf-8") as log:
                 return measure(command, log)
 
-        fine = [cells << levels for cells in json.loads(coarse)]
-        turns = [(cost(f"domain.cells={fine}", "amr.levels=0"), cost(f"domain.cells={coarse}", f"amr.levels={levels}"))
-                 for _ in range(repeats)]
+        fine = [cells * ratio**levels for cells in coarse]
+        turns = [(cost(f"domain.cells={fine}", "amr.levels=0"),
+                  cost(f"domain.cells={coarse}", f"amr.levels={levels}", f"amr.ratio={ratio}")) for _ in range(repeats)]
         uniform, adaptive = map(min, zip(*turns))
         share = re.search(r"regridding (\S+)", (out / "log").read_text()).group(1)
-        print(f"{case}, {levels} levels: {uniform[0] / adaptive[0]:.1f}x faster in {uniform[1] / adaptive[1]:.1f}x less memory; "
-              f"regridding takes {share}")
+        print(f"{case} on {fine}, {levels} levels at ratio {ratio}: {uniform[0] / adaptive[0]:.2f}x faster "
+              f"in {uniform[1] / adaptive[1]:.1f}x less memory; regridding takes {share}", flush=True)
 
 
 def main():

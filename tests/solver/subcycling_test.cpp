@@ -25,11 +25,7 @@ cp::AmrOptions<2> fixed_patch(int ratio) {
         cp::Vec<2>(0.125, 0.25) - (cell.position - cp::Vec<2>(0.375, 0.5)).cwiseAbs();
     return room.minCoeff() > cell.spacing[0];
   });
-  return {.levels = 1,
-          .ratio = ratio,
-          .tagging = inside,
-          .buffer = 0,
-          .blocking = 4};
+  return {.levels = 1, .ratio = ratio, .tagging = inside, .buffer = 0, .blocking = 4};
 }
 
 // A Taylor-Green vortex that drifts through a periodic box.
@@ -39,8 +35,7 @@ double drifting_vortex(int cells, int ratio, cp::Projected projected) {
   cp::Problem<2> problem = still_box<2>(cells);
   problem.liquid = problem.gas = {1, nu};
   problem.boundary = all_sides<2>(cp::periodic);
-  cp::Simulation<2> solver(problem, godunov_methods(projected),
-                           {.amr = fixed_patch(ratio)});
+  cp::Simulation<2> solver(problem, godunov_methods(projected), {.amr = fixed_patch(ratio)});
   const auto exact = [&](const cp::Vec<2>& position) {
     const cp::Vec<2> x = 2 * pi * (position - solver.time() * drift);
     return cp::Vec<2>(
@@ -49,8 +44,8 @@ double drifting_vortex(int cells, int ratio, cp::Projected projected) {
   };
   solver.set_velocity(exact);
   solver.advance_to(0.3);
-double error = 0;
-for_each_leaf(solver.hierarchy(), [&](int level, int patch, const cp::Index<2>& i) {
+  double error = 0;
+  for_each_leaf(solver.hierarchy(), [&](int level, int patch, const cp::Index<2>& i) {
     const cp::Geometry<2>& geometry = solver.geometry(level);
     error +=
         geometry.unit_volume() * std::abs(solver.velocity(level)[1].view(patch)(i) -
@@ -65,8 +60,13 @@ double shear_layer_gain(double drift, double nu, Omitted omitted = {}) {
   problem.liquid = problem.gas = {1, nu};
   problem.boundary = all_sides<2>(cp::periodic);
   const auto strip = cp::tag_region(cp::box<2>({0.35, 0}, {0.5, 1}));
-  cp::Simulation<2> solver(problem, godunov_methods(), {.amr = {.levels = 2, .tagging = strip, .buffer = 0, .blocking = 4, .omitted_sync_ = omitted}});
-  solver.set_velocity([&](const cp::Vec<2>& x) { return cp::Vec<2>(drift, std::exp(-100 * (x[0] - 0.5) * (x[0] - 0.5))); });
+  cp::Simulation<2> solver(
+      problem, godunov_methods(),
+      {.amr = {
+           .levels = 2, .tagging = strip, .buffer = 0, .blocking = 4, .omitted_sync_ = omitted}});
+  solver.set_velocity([&](const cp::Vec<2>& x) {
+    return cp::Vec<2>(drift, std::exp(-100 * (x[0] - 0.5) * (x[0] - 0.5)));
+  });
   const double start = integral(solver.velocity()[1], solver.geometry());
   solver.advance_to(0.2);
   return std::abs(integral(solver.velocity()[1], solver.geometry()) - start);
@@ -74,8 +74,8 @@ double shear_layer_gain(double drift, double nu, Omitted omitted = {}) {
 
 // Figure 2 of the paper: the fine level holds the upper part of the bubble.
 cp::Simulation<2> cut_bubble(double gravity, Omitted omitted = {}) {
-cp::Problem<2> problem = sussman_bubble<2>(64, 10);
-problem.gravity[1] = -gravity;
+  cp::Problem<2> problem = sussman_bubble<2>(64, 10);
+  problem.gravity[1] = -gravity;
   const auto upper = cp::tag_region(cp::box<2>({0, 2.4}, {2, 4}));
   return {problem,
           sussman_methods<2>(),
@@ -87,11 +87,13 @@ problem.gravity[1] = -gravity;
 
 }  // namespace
 
-TEST_CASE("With subcycling, a drifting vortex is second order") {
+TEST_CASE("With subcycling, a drifting vortex is second order", "[slow]") {
   const int ratio = GENERATE(2, 4);
   const auto projected = GENERATE(cp::Projected::velocity, cp::Projected::increment);
-  // The increment form keeps what the sync projections leave of the divergence, which costs a little.
-  CHECK(order(drifting_vortex(32, ratio, projected), drifting_vortex(64, ratio, projected)) > (projected == cp::Projected::velocity ? 1.8 : 1.7));
+  // The increment form keeps what the sync projections leave of the divergence, which costs a
+  // little.
+  CHECK(order(drifting_vortex(32, ratio, projected), drifting_vortex(64, ratio, projected)) >
+        (projected == cp::Projected::velocity ? 1.8 : 1.7));
 }
 
 TEST_CASE("Advective refluxing conserves momentum") {
@@ -105,11 +107,12 @@ TEST_CASE("Viscous refluxing conserves momentum") {
   CHECK(shear_layer_gain(0, 0.02) < 0.02 * without);
 }
 
-TEST_CASE("Each sync projection brings the bubble closer to the uniform grid's") {
+TEST_CASE("Each sync projection brings the bubble closer to the uniform grid's", "[slow]") {
   cp::Simulation<2> uniform(sussman_bubble<2>(64), sussman_methods<2>());
   uniform.advance_to(0.6);
   const auto error = [&](Omitted omitted) {
-    cp::Simulation<2> solver(sussman_bubble<2>(16), sussman_methods<2>(), {.amr = {.levels = 1, .ratio = 4, .omitted_sync_ = omitted}});
+    cp::Simulation<2> solver(sussman_bubble<2>(16), sussman_methods<2>(),
+                             {.amr = {.levels = 1, .ratio = 4, .omitted_sync_ = omitted}});
     solver.advance_to(0.6);
     return volume_between(solver, uniform, 256);
   };
@@ -120,14 +123,16 @@ TEST_CASE("Each sync projection brings the bubble closer to the uniform grid's")
 
 TEST_CASE("Averaging down gives the coarse level the fine interface") {
   const auto gap = [](Omitted omitted) {
-    cp::Simulation<2> solver(sussman_bubble<2>(16), sussman_methods<2>(), {.amr = {.levels = 1, .omitted_sync_ = omitted}});
+    cp::Simulation<2> solver(sussman_bubble<2>(16), sussman_methods<2>(),
+                             {.amr = {.levels = 1, .omitted_sync_ = omitted}});
     solver.advance_to(0.8);
     cp::Field<double, 2> mean(solver.layout());
     mean.fill(1);
     solver.hierarchy().transfer(1)->average_down(solver.level_set(1), mean);
     double largest = 0;
     cp::for_each_value(mean, [&](const cp::Index<2>& i, double phi) {
-      largest = std::max(largest, std::abs(phi) < 0.1 ? std::abs(phi - solver.level_set().at(i)) : 0);
+      largest =
+          std::max(largest, std::abs(phi) < 0.1 ? std::abs(phi - solver.level_set().at(i)) : 0);
     });
     return largest;
   };
@@ -135,40 +140,49 @@ TEST_CASE("Averaging down gives the coarse level the fine interface") {
   CHECK(gap(SyncStep::average_down) > 2e-2);
 }
 
-TEST_CASE("Sync-redistancing keeps the coarse level set a distance beside the fine level") {
+TEST_CASE("Sync-redistancing keeps the coarse level set a distance beside the fine level",
+          "[slow]") {
   const auto kink = [](Omitted omitted) {
     auto solver = cut_bubble(1, omitted);
     solver.advance_to(0.3);
     const auto phi = solver.level_set().view(0);
     double largest = 0;
     cp::for_each_index(cp::Box<2>{{1, 44}, {30, 50}}, [&](const cp::Index<2>& i) {
-      const auto change = [&](int d) { return (phi(i.shifted(d, 1)) - phi(i.shifted(d, -1))) / (2 * solver.geometry().spacing()[d]); };
-      largest = std::max(largest, std::abs(phi(i)) < 0.1 ? std::abs(std::hypot(change(0), change(1)) - 1) : 0);
+      const auto change = [&](int d) {
+        return (phi(i.shifted(d, 1)) - phi(i.shifted(d, -1))) /
+               (2 * solver.geometry().spacing()[d]);
+      };
+      largest = std::max(
+          largest, std::abs(phi(i)) < 0.1 ? std::abs(std::hypot(change(0), change(1)) - 1) : 0);
     });
     return largest;
   };
   CHECK(kink({}) < 0.5 * kink(SyncStep::redistancing));
 }
 
-TEST_CASE("EXPLORE") {
-  for (int k : {-1, 5, 6}) {
-    const Omitted omitted = k < 0 ? Omitted{} : Omitted(SyncStep(k));
-    auto b = cut_bubble(0, omitted);
-    b.step();
-    fmt::print("omit {} jet {:.3e} t {}", k, cp::diagnose(b).max_speed, b.time());
-    b.advance_to(0.3);
-    fmt::print(" later {:.3e}\n", cp::diagnose(b).max_speed);
-  }
-  for (int n : {64, 128}) { auto problem = sussman_bubble<2>(n, 10); problem.gravity[1]=0; cp::Simulation<2> u(problem, sussman_methods<2>()); u.advance_to(0.0023); fmt::print("uniform {:.3e}", cp::diagnose(u).max_speed); u.advance_to(0.3); fmt::print(" {:.3e}\n", cp::diagnose(u).max_speed); }
-  fmt::print("shear {} {} {} {}\n", shear_layer_gain(1,0), shear_layer_gain(1,0,SyncStep::advective_reflux), shear_layer_gain(0,0.02), shear_layer_gain(0,0.02,SyncStep::viscous_reflux));
-  cp::Problem<2> problem = still_box<2>(16, cp::liquid_in(cp::Shape<2>([](const cp::Vec<2>& x) { return x[1] - 0.4137; })));
+TEST_CASE("A bubble cut by an outline has no jet there, as its curvature is extended") {
+  const auto speed = [](Omitted omitted) {
+    auto solver = cut_bubble(0, omitted);
+    solver.step();
+    return cp::diagnose(solver).max_speed;
+  };
+  // Under gravity, that step gives the bubble a speed of 4.5e-3.
+  CHECK(speed({}) < 4e-4);
+  CHECK(speed(SyncStep::curvature) > 1e-3);
+}
+
+TEST_CASE("With subcycling, a pool stays at rest, also where its surface crosses levels") {
+  cp::Problem<2> problem = still_box<2>(
+      16, cp::liquid_in(cp::Shape<2>([](const cp::Vec<2>& x) { return x[1] - 0.4137; })));
   problem.gravity[1] = -9.81;
   problem.surface_tension = 0.07;
-  for (int k = 0; k < 5; ++k) {
-    cp::Simulation<2> s(problem, k == 0 ? godunov_methods() : k==3? level_set_method<2>().methods.set_flow<cp::Godunov>() : sussman_methods<2>(), {.amr = {.levels = 2, .tagging = k==4?cp::tag_interface<2>().up_to(1) | cp::tag_region(cp::box<2>({0, 0}, {0.3, 1})) : cp::tag_region(cp::box<2>({0, 0}, {0.3, 1})), .interface = cp::InterfaceLevel(k >= 2)}});
-    take_steps(s, 2); fmt::print("pool {} {:.2e}", k, cp::diagnose(s).max_speed);
-    take_steps(s, 40); fmt::print(" {:.2e} at {}\n", cp::diagnose(s).max_speed, s.time());
-  }
+  const auto interface = GENERATE(cp::InterfaceLevel::finest, cp::InterfaceLevel::any);
+  cp::Simulation<2> solver(problem, sussman_methods<2>(),
+                           {.amr = {.levels = 2,
+                                    .tagging = cp::tag_region(cp::box<2>({0, 0}, {0.3, 1})),
+                                    .interface = interface}});
+  take_steps(solver, 10);
+  CHECK(cp::diagnose(solver).max_speed < 1e-7);
 }
 
 TEST_CASE(

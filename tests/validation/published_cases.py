@@ -94,6 +94,20 @@ def adaptive_cap(program, out):
         yield f"adaptive cap, {name}", "volume drift", volume_drift(series), 0, 1e-8
 
 
+def subcycled(program, out):
+    """The Godunov scheme with subcycling, on the cap and on the splash at both speeds."""
+    for name, method, allowed, drift in (("level set", "method.paper=sussman_1999", 0.03, 0.01), ("clsvof", "method.flow=godunov", 0.03, 1e-8)):
+        series = solve(program, CASES / "spherical_cap.toml", out / f"cap-{name}", "domain.cells=[16,64]", "amr.levels=3", method)
+        quantity, speed, published, _ = next(spherical_cap(series))
+        yield f"subcycled cap, {name}", quantity, speed, published, allowed
+        yield f"subcycled cap, {name}", "volume drift", volume_drift(series), 0, drift
+    faster = ["liquid.viscosity=1.4961e-4", "gas.viscosity=2.1e-6", "physics.surface_tension=1.2594e-3", "physics.gravity=[0,-1.696e-4]"]
+    for speed, settings in (("4.0", []), ("7.6", faster)):
+        series = solve(program, CASES / "splash.toml", out / f"splash-{speed}", *settings)
+        yield f"splash at {speed} m/s", "end time", series["time"][-1], 5.4, 0
+        yield f"splash at {speed} m/s", "most energy, over the first", max(series["kinetic_energy"]) / series["kinetic_energy"][0], 1, 0.01
+
+
 def volume_drift(series):
     return max(abs(v / series["gas_volume"][0] - 1) for v in series["gas_volume"])
 
@@ -128,7 +142,8 @@ def main():
     )
     args = parser.parse_args()
     passed = failed = 0
-    rows = chain(against_published(args), adaptive_cap(args.program, args.out), slip_walls(args.program, args.out))
+    rows = chain(against_published(args), adaptive_cap(args.program, args.out), subcycled(args.program, args.out),
+                 slip_walls(args.program, args.out))
     for name, quantity, ours, published, allowed in rows:
         good = abs(ours - published) <= allowed
         passed, failed = passed + good, failed + (not good)

@@ -5,23 +5,31 @@
 
 namespace capillon::detail {
 
-/// The weight of a coarse cell's corner at one of the fine nodes in it, counted from its first.
+/// The weight of a coarse cell's corner at a place in it, from 0 to 1 along each axis.
 template <int Dim>
-double corner_weight(const Index<Dim>& corner, const Index<Dim>& node, int ratio) {
+double corner_weight(const Index<Dim>& corner, const Vec<Dim>& place) {
   double weight = 1;
-  for_each_axis<Dim>([&](int d) {
-    weight *= static_cast<double>(corner[d] == 0 ? ratio - node[d] : node[d]) / ratio;
-  });
+  for_each_axis<Dim>([&](int d) { weight *= corner[d] == 0 ? 1 - place[d] : place[d]; });
   return weight;
 }
+
+/// Called with a fine patch, a node and its place, it may move the place, and returns what to add.
+struct Unwarped {
+  template <int Dim>
+  double operator()(int /*patch*/, const Index<Dim>& /*node*/, Vec<Dim>& /*place*/) const {
+    return 0;
+  }
+};
 
 template <int Dim>
 inline constexpr Box<Dim> cell_corners{{}, Index<Dim>::filled(2)};
 
 /// Sets the nodes of a box of fine cells from `value(coarse patch, node)`.
-template <int Dim, class Value>
+template <int Dim, class Value, class Warp = Unwarped>
 void interpolate_nodes(const LevelTransfer<Dim>& transfer, const Value& value,
-                       const View<double, Dim>& fine, const Box<Dim>& cells) {
+                       Field<double, Dim>& field, const Piece<Dim>& piece, const Warp& warp = {}) {
+  const View<double, Dim> fine = field.view(piece.patch);
+  const Box<Dim>& cells = piece.box;
   const int ratio = transfer.ratio();
   const Box<Dim> wanted = cells.at(Location::node()) & fine.box();
   transfer.coarse().for_each_overlap(
@@ -34,10 +42,11 @@ void interpolate_nodes(const LevelTransfer<Dim>& transfer, const Value& value,
           });
           const Box<Dim> family = Box<Dim>::around(parent, 0).refined(ratio).at(Location::node());
           for_each_index(family & wanted, [&](const Index<Dim>& i) {
-            double sum = 0;
+            Vec<Dim> place = to_vec(i - family.low) / ratio;
+            double sum = warp(piece.patch, i, place);
             k = 0;
             for_each_index(cell_corners<Dim>, [&](const Index<Dim>& corner) {
-              sum += corner_weight(corner, i - family.low, ratio) * corners[k++];
+              sum += corner_weight(corner, place) * corners[k++];
             });
             fine(i) = sum;
           });
@@ -46,13 +55,13 @@ void interpolate_nodes(const LevelTransfer<Dim>& transfer, const Value& value,
 }
 
 /// Sets the nodes on the outline of the fine level.
-template <int Dim, class Value>
+template <int Dim, class Value, class Warp = Unwarped>
 void interpolate_outline(const LevelTransfer<Dim>& transfer, const Value& value,
-                         Field<double, Dim>& fine) {
+                         Field<double, Dim>& fine, const Warp& warp = {}) {
   for (const Piece<Dim>& gap : transfer.fine().gaps()) {
     if (const Box<Dim> cells = gap.box & transfer.fine().patch(gap.patch).cells.grown(1);
         !cells.empty()) {
-      interpolate_nodes(transfer, value, fine.view(gap.patch), cells);
+      interpolate_nodes(transfer, value, fine, {gap.patch, cells}, warp);
     }
   }
   exchange_ghosts(fine);
@@ -68,7 +77,7 @@ void carry_nodes(const Regridding<Dim>& regridding, int level, const Field<doubl
   for (int patch = 0; patch < transfer.fine().patch_count(); ++patch) {
     const Box<Dim> cells =
         transfer.fine().within_domain(transfer.fine().patch(patch).cells.grown(1));
-    interpolate_nodes(transfer, value, fine.view(patch), cells);
+    interpolate_nodes(transfer, value, fine, {patch, cells});
     if (level < regridding.before().size()) {
       field.layout().for_each_overlap(
           cells.grown(1), [&](int old, const Box<Dim>& part, const Index<Dim>& shift) {

@@ -262,8 +262,7 @@ class GodunovLevel {
       links_.set_pressure_outline(p);
     }
     if (!whole) {
-      std::transform(p.data(), p.data() + state.layout.storage(), pressure_.data(), p.data(),
-                     std::minus{});
+      add_to(p, pressure_, -1);
     }
   }
 

@@ -4,6 +4,7 @@
 
 #include <capillon/flow/composite_projection.hpp>
 #include <capillon/flow/godunov_sync.hpp>
+#include <capillon/flow/outline_pressure.hpp>
 #include <capillon/linear/composite_nodal.hpp>
 
 #include <algorithm>
@@ -28,6 +29,7 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
   /// Section 4.3. The trial steps are as long on every level as on the finest.
   void reset(const Levels<Dim>& levels, const TimeStep& step) override {
     project_faces(levels);
+    terms_ = 0;
     for (int l = 0; l < levels.size(); ++l) {
       scheme(l).take_velocity(levels[l]);
     }
@@ -35,6 +37,11 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
         levels, scheme(0).first_rule(),
         [&](int l, Scratch& scratch) {
           return scheme(l).lend_velocity_projection(levels[l], scratch);
+        },
+        [&](int l, const Field<double, Dim>& coarse, Field<double, Dim>& p) {
+          interpolate_outline(
+              transfer(levels, l),
+              [&](int patch, const Index<Dim>& i) { return coarse.view(patch)(i); }, p);
         },
         [&](int l, const Field<double, Dim>& p) {
           scheme(l).subtract_gradient(levels[l], p, scheme(l).velocity_);
@@ -46,6 +53,7 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
     const int finest = levels.size() - 1;
     const double dt =
         std::min(step.size / substeps(levels, finest), scheme(finest).own_limit(levels[finest]));
+    terms_ = 0;
     for (int trial = 0; trial < options_.initial_iterations; ++trial) {
       try_step(levels, {dt, dt});
     }
@@ -245,18 +253,27 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
           rungs_[l].gaps[c].set(velocity[c], rungs_[l].part.at(share));
         }
       };
-      links.set_pressure_outline = [this, l,
-                                    between = hierarchy.transfer(l)](Field<double, Dim>& p) {
+      links.set_pressure_outline = [this, l, levels](Field<double, Dim>& p) {
         const GodunovLevel<Dim>& coarse = scheme(l - 1);
         const double ahead = (2 * rungs_[l].part.at(0.5) - 1) * coarse.ahead_;
-        interpolate_outline(
-            *between,
+        set_outline(
+            levels, l,
             [&](int patch, const Index<Dim>& i) {
               return coarse.pressure_.view(patch)(i) +
                      ahead * coarse.pressure_change_.view(patch)(i);
             },
             p);
       };
+    }
+  }
+
+  template <class Value>
+  void set_outline(const Levels<Dim>& levels, int l, const Value& value,
+                   Field<double, Dim>& p) const {
+    if (levels.interface() == InterfaceLevel::any) {
+      interpolate_by_mass(levels[l], scheme(l).density_, transfer(levels, l), value, p);
+    } else {
+      interpolate_outline(transfer(levels, l), value, p);
     }
   }
 
@@ -344,11 +361,11 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
     }
   }
 
-  // A composite nodal solve. `lend(level, scratch)` gives its arguments, and `use(level, p)` gets
-  // its result.
-  template <class Lend, class Use>
+  // A composite nodal solve. `lend(level, scratch)` gives its arguments, `surround(level, coarse p,
+  // p)` sets an outline, and `use(level, p)` gets its result.
+  template <class Lend, class Surround, class Use>
   void project(const Levels<Dim>& levels, const StoppingRule& rule, const Lend& lend,
-               const Use& use) {
+               const Surround& surround, const Use& use) {
     Scratch scratch(levels[0].workspace);
     PerLevel<typename GodunovLevel<Dim>::Projection> projections;
     std::vector<NodalLevel<Dim>> arguments;
@@ -357,7 +374,9 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
       arguments.push_back(
           {&scheme(l).nodal_solver_, &projection.beta, &projection.w, &projection.p});
     }
-    CompositeNodalSolve<Dim>(levels.hierarchy(), arguments, scratch).run(rule, levels[0].workspace);
+    terms_ = CompositeNodalSolve<Dim>(levels.hierarchy(), arguments, scratch)
+                 .run([&](int l) { surround(l, projections[l - 1].p, projections[l].p); }, rule,
+                      levels[0].workspace, terms_);
     for (int l = 0; l < levels.size(); ++l) {
       use(l, projections[l].p);
     }
@@ -375,11 +394,25 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
           scheme(l).prepare_projection(levels[l], step, projection);
           return projection;
         },
+        [&](int l, const Field<double, Dim>& coarse, Field<double, Dim>& p) {
+          // The outline is interpolated from the whole pressure, also if the increment is solved
+          // for.
+          const double old = options_.projected == Projected::increment ? 1 : 0;
+          add_to(p, scheme(l).pressure_, old);
+          set_outline(
+              levels, l,
+              [&](int patch, const Index<Dim>& i) {
+                return coarse.view(patch)(i) + old * scheme(l - 1).pressure_.view(patch)(i);
+              },
+              p);
+          add_to(p, scheme(l).pressure_, -old);
+        },
         [&](int l, const Field<double, Dim>& p) { scheme(l).finish_projection(levels[l], p); });
   }
 
   GodunovOptions options_;
   std::vector<Rung> rungs_;
+  double terms_ = 0;  // the size of those of the composite solves
   double speed_ = 0;
   double speed_growth_ = 0;  // expected in the next step; zero before the first
   double last_step_ = 0;     // as it would have been if nothing had cut it short

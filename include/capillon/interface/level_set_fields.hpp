@@ -40,17 +40,44 @@ void set_fraction_from_level_set(const NarrowBand<Dim>& band, Field<double, Dim>
   band.fill_ghosts(fraction, fraction_rules(band.state().problem.boundary));
 }
 
+/// The mean of H over `count` points along each axis of a cell.
+template <int Dim>
+CAPILLON_OUTLINE double mean_heaviside(const SmoothedStep& step, const Plane<Dim>& plane,
+                                       int count) {
+  if (std::abs(plane.level) > step.epsilon() + plane.gradient.cwiseAbs().sum() / 2) {
+    return step.heaviside(plane.level);
+  }
+  const Box<Dim> points{{}, Index<Dim>::filled(count)};
+  double sum = 0;
+  for_each_index(points, [&](const Index<Dim>& k) {
+    sum += step.heaviside(plane.level +
+                          plane.gradient.dot(Vec<Dim>((to_vec(k).array() + 0.5) / count - 0.5)));
+  });
+  return sum / static_cast<double>(points.size());
+}
+
+/// A level that shares its interface with finer ones takes the mean of their values.
 template <int Dim>
 void set_smoothed_fraction(const NarrowBand<Dim>& band, const SmoothedStep& step) {
   State<Dim>& state = band.state();
-  band.for_each_site([&](int patch) {
-    return [&step, phi = band.phi(patch), smoothed = state.smoothed_fraction.view(patch)](
-               const Site<Dim>& i) { smoothed[i] = step.heaviside(phi[i]); };
-  });
+  const auto count =
+      state.mend_curvature
+          ? static_cast<int>(
+                std::clamp(std::round(band.spacing().maxCoeff() / state.thickness_unit), 1.0, 8.0))
+          : 1;
+  const auto kernel_on = [&](int patch) {
+    return [&step, count, phi = band.phi(patch),
+            smoothed = state.smoothed_fraction.view(patch)](const Site<Dim>& i) {
+      smoothed[i] =
+          count == 1 ? step.heaviside(phi[i]) : mean_heaviside(step, linearised(phi, i), count);
+    };
+  };
+  band.for_each_site(kernel_on);
+  state.mix_in_gaps(state.smoothed_fraction, {0, 1});
   for_each_gap(state.layout, [&](const Tile<Dim>& gap) {
-    for_each_index(gap.cells,
-                   [&, phi = band.phi(gap.patch), smoothed = state.smoothed_fraction.view(gap)](
-                       const Index<Dim>& i) { smoothed(i) = step.heaviside(phi(i)); });
+    for_each_index(
+        gap.cells & gap.patch_cells.grown(1),
+        [&, kernel = kernel_on(gap.patch)](const Index<Dim>& i) { kernel(gap.indexing.site(i)); });
   });
   band.fill_ghosts(state.smoothed_fraction, fraction_rules(state.problem.boundary));
 }

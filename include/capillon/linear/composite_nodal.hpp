@@ -14,6 +14,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -52,21 +53,20 @@ class CompositeNodalSolve {
     }
   }
 
-  /// Returns the number of rounds.
-  int run(const StoppingRule& rule, Workspace& workspace) {
+  /// `surround(level)` sets a level's outline from the one below. Returns the size of the
+  /// equation's terms, which a solve for an increment to this solution takes as `scale`.
+  double run(const std::function<void(int)>& surround, const StoppingRule& rule,
+             Workspace& workspace, double scale = 0) {
     constexpr int most = 100;
-    const double scale = size_of_terms();
+    scale = std::max(scale, size_of_terms());
     Anderson acceleration;
     double first = 0;
-double least = infinity;
-int idle = 0;
+    double least = infinity;
+    int idle = 0;
     for (int round = 1; round <= most; ++round) {
       for (int l = 0; l < hierarchy_->size(); ++l) {
         if (l > 0) {
-          interpolate_outline(
-              *hierarchy_->transfer(l),
-              [&](int patch, const Index<Dim>& i) { return levels_[l - 1].p->view(patch)(i); },
-              *levels_[l].p);
+          surround(l);
         }
         levels_[l].solver->solve(*levels_[l].beta, *levels_[l].w, *levels_[l].p, rule, workspace,
                                  {l < coarse_.size() ? &coarse_[l].defect : nullptr});
@@ -80,10 +80,11 @@ int idle = 0;
           [](double most_yet, double r) { return std::max(most_yet, std::abs(r)); });
       first = round == 1 ? left : first;
       idle = left < least / 2 ? 0 : idle + 1;
-least = std::min(least, left);
-// What the level solves leave is a floor, and so is the rounding of their coefficients.
-      if (left <= std::max({1e-4 * first, 10 * rule.absolute, rule.relative * scale}) || (idle >= 4 && left <= 1e-7 * scale)) {
-        return round;
+      least = std::min(least, left);
+      // What the level solves leave is a floor, and so is the rounding of their coefficients.
+      if (left <= std::max({1e-4 * first, 10 * rule.absolute, rule.relative * scale}) ||
+          (idle >= 4 && left <= 1e-7 * scale)) {
+        return scale;
       }
       const std::vector<double>& change = acceleration.step(residual);
       for (std::size_t k = 0; k < nodes_.size(); ++k) {
@@ -171,7 +172,8 @@ least = std::min(least, left);
                                transfer.seam().volume_ratio();
           for (int m = 0; m < corner_count; ++m) {
             shares[m].view(each.coarse)(parent.low) +=
-                share * corner_weight(corner(m), i + corner(k) - parent.refined(ratio).low, ratio);
+                share * corner_weight<Dim>(
+                            corner(m), to_vec(i + corner(k) - parent.refined(ratio).low) / ratio);
           }
         }
       });

@@ -13,7 +13,6 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 
 namespace capillon {
 
@@ -116,9 +115,10 @@ void add_constant(Field<double, Dim>& field, double constant) {
 
 /// Ghosts included.
 template <int Dim>
-CAPILLON_OUTLINE void add_to(Field<double, Dim>& sum, const Field<double, Dim>& term) {
+CAPILLON_OUTLINE void add_to(Field<double, Dim>& sum, const Field<double, Dim>& term,
+                             double factor = 1) {
   std::transform(sum.data(), sum.data() + sum.layout().storage(), term.data(), sum.data(),
-                 std::plus{});
+                 [factor](double a, double b) { return a + factor * b; });
 }
 
 template <int Dim>

@@ -185,13 +185,13 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
     }
   }
 
-  // The interface is as thick on the two finest levels as on the finest, if it crosses between
-  // them. On the others, it is resolved as far as a predictor needs.
+  // An interface that crosses levels is as thick on all as on the finest. A mere predictor is
+  // resolved.
   void prepare(State<Dim>& state, int l) override {
     const int above = this->options().levels - l;
     const double h = state.geometry.spacing().maxCoeff();
     const double finest = h / substeps(above);
-    state.thickness_unit = crosses() && above == 1 ? finest : std::max(finest, h / 2);
+    state.thickness_unit = crosses() ? finest : std::max(finest, h / 2);
     state.shared_jump = states_[0]->shared_jump;
     if (!crosses()) {
       return;
