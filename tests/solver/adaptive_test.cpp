@@ -230,7 +230,7 @@ TEST_CASE("Between looks at the tags, an adaptive step allocates nothing") {
 }
 
 TEST_CASE("Refinement past a limit is refused, and a run that reaches one stays readable") {
-  const auto refusal = [](const auto& problem, auto amr) {
+  const auto refusal = [](const auto& problem, const auto& amr) {
     try {
       const cp::Simulation solver(
           problem, four_methods<3>()[amr.interface == cp::InterfaceLevel::any ? 2 : 0].methods,

@@ -89,10 +89,10 @@ template <int Dim>
                   options.max_size);
   detail::sort_unique(points);
   std::vector<Box<Dim>> boxes;
-  std::vector<std::span<Index<Dim>>> open(points.empty() ? 0 : 1, points);
-  while (!open.empty()) {
-    const std::span<Index<Dim>> group = open.back();
-    open.pop_back();
+  std::vector<std::span<Index<Dim>>> pending(points.empty() ? 0 : 1, points);
+  while (!pending.empty()) {
+    const std::span<Index<Dim>> group = pending.back();
+    pending.pop_back();
     Box<Dim> box;
     for (const Index<Dim>& point : group) {
       box = box | Box<Dim>::around(point, 0);
@@ -104,8 +104,8 @@ template <int Dim>
     const detail::Cut cut = detail::best_cut<Dim>(group, box);
     const auto upper = std::partition(group.begin(), group.end(),
                                       [&](const Index<Dim>& i) { return i[cut.axis] < cut.at; });
-    open.emplace_back(upper, group.end());
-    open.emplace_back(group.begin(), upper);
+    pending.emplace_back(upper, group.end());
+    pending.emplace_back(group.begin(), upper);
   }
   return boxes;
 }

@@ -160,7 +160,7 @@ class LevelCg {
 template <int Dim, class Cycle = Multigrid<Dim>, class Held = HeldCycle<Dim>>
 LinearSolve<Dim> make_level_solve(const LinearGrid<Dim>& grid,
                                   const std::vector<Piece<Dim>>& held = {}) {
-  const auto wrap = [](auto solver) -> LinearSolve<Dim> {
+  const auto wrap = [](const auto& solver) -> LinearSolve<Dim> {
     return [solver](const LinearSystem<float, Dim>& system, const StoppingRule& rule,
                     Workspace& workspace) { return solver->solve(system, rule, workspace); };
   };
