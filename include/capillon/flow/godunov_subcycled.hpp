@@ -240,10 +240,10 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
               : nullptr;
       GodunovLinks<Dim>& links = scheme(l).links_;
       links.convected = [this, l](int c, const auto& flux) {
-        report(l, [c](GodunovSync<Dim>& sync) -> auto& { return sync.convection[c]; }, flux);
+        this->report(l, [c](GodunovSync<Dim>& sync) -> auto& { return sync.convection[c]; }, flux);
       };
       links.diffused = [this, l](int c, const auto& flux) {
-        report(l, [c](GodunovSync<Dim>& sync) -> auto& { return sync.stress[c]; }, flux);
+        this->report(l, [c](GodunovSync<Dim>& sync) -> auto& { return sync.stress[c]; }, flux);
       };
       if (l == 0) {
         continue;
