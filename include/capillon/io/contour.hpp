@@ -28,7 +28,7 @@ CAPILLON_COLD void add_zero_contour(const Field<double, Dim>& field, const Geome
   if (Dim == 3 && (tile.cells & tile.cells.slice(1, rows / 2)).empty()) {
     return;
   }
-  const auto value = [values = field.view(tile), rows](const Index<2>& i) {
+  const auto value = [=, values = field.view(tile)](const Index<2>& i) {
     if constexpr (Dim == 3) {
       return (values(i[0], (rows - 1) / 2, i[1]) + values(i[0], rows / 2, i[1])) / 2;
     } else {
