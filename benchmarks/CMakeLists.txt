@@ -9,6 +9,9 @@ target_include_directories(pressure_benchmark SYSTEM PRIVATE ${HYPRE_INCLUDE_DIR
 target_link_libraries(pressure_benchmark PRIVATE
   capillon_precompiled benchmark::benchmark ${HYPRE_LIBRARY} MPI::MPI_CXX)
 
-add_executable(transport_benchmark transport.cpp)
-target_include_directories(transport_benchmark PRIVATE ${PROJECT_SOURCE_DIR}/tests)
-target_link_libraries(transport_benchmark PRIVATE capillon_precompiled)
+find_package(Threads REQUIRED)
+foreach(name transport traffic checkpoint)
+  add_executable(${name}_benchmark ${name}.cpp)
+  target_include_directories(${name}_benchmark PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+  target_link_libraries(${name}_benchmark PRIVATE capillon_precompiled Threads::Threads)
+endforeach()

@@ -5,10 +5,13 @@ import json
 import os
 import re
 import subprocess
+import sys
 import tempfile
+import time
 from pathlib import Path
 
-CASES = Path(__file__).resolve().parents[1] / "examples" / "cases"
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "programs"))
+from runner import CASES, on_ranks  # noqa: E402
 
 
 def pressure(programs, repeats):
@@ -78,6 +81,25 @@ def refinement(run, out, repeats):
               f"in {uniform[1] / adaptive[1]:.1f}x less memory; regridding takes {share}", flush=True)
 
 
+def parallel(programs, out, repeats):
+    """Two ranks and two threads beside one, in wall time with the start, and the counts for the scaling model."""
+    case = [CASES / "bubble3d.toml", "--out", out, "--set", "domain.cells=[64,64,128]", "--set", "time.end=0.5"]
+    serial = programs / "capillon-run"
+
+    def cost(*program):
+        start = time.perf_counter()
+        _, peak = measure([*program, *case])  # of the largest process
+        return time.perf_counter() - start, peak
+
+    turns = [(cost(serial), cost(*on_ranks(2, programs.parent / "mpi/bin/capillon-run")), cost("env", "OMP_NUM_THREADS=2", serial))
+             for _ in range(repeats)]
+    one, ranks, threads = map(min, zip(*turns))
+    print(f"two ranks: {one[0] / ranks[0]:.2f}x faster, each in {ranks[1] / one[1]:.0%} of the memory")
+    print(f"two threads: {one[0] / threads[0]:.2f}x faster", flush=True)
+    for name in ("checkpoint", "traffic"):
+        subprocess.run([programs / f"{name}_benchmark"], check=True)
+
+
 def main():
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("programs", type=Path)
@@ -87,6 +109,7 @@ def main():
     parser.add_argument("--transport", type=int, metavar="CELLS",
                         help="instead, compare the interface methods, with this many cells across in 3D")
     parser.add_argument("--amr", action="store_true", help="instead, time adaptive runs beside uniform ones")
+    parser.add_argument("--parallel", action="store_true", help="instead, time ranks, threads and checkpoints")
     args = parser.parse_args()
     os.environ["OMP_NUM_THREADS"] = "1"
     if args.transport:
@@ -94,6 +117,9 @@ def main():
         return
     with tempfile.TemporaryDirectory() as out:
         run = [args.programs / "capillon-run", "--out", out]
+        if args.parallel:
+            parallel(args.programs, out, args.repeats)
+            return
         if args.amr:
             refinement(run, Path(out), args.repeats)
             return

@@ -12,4 +12,5 @@ install(TARGETS capillon EXPORT capillonTargets)
 install(EXPORT capillonTargets NAMESPACE capillon:: DESTINATION ${capillon_config_folder})
 install(FILES ${PROJECT_BINARY_DIR}/capillonConfig.cmake
               ${PROJECT_BINARY_DIR}/capillonConfigVersion.cmake
+              cmake/MpiTarget.cmake
         DESTINATION ${capillon_config_folder})

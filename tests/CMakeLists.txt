@@ -1,8 +1,10 @@
 find_package(Catch2 REQUIRED)
+find_package(Threads REQUIRED)
 
 add_library(test_support STATIC support/main.cpp support/allocations.cpp)
 target_include_directories(test_support PUBLIC .)
-target_link_libraries(test_support PUBLIC capillon_program
+target_compile_definitions(test_support PUBLIC TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_link_libraries(test_support PUBLIC capillon_program Threads::Threads
   $<IF:$<VERSION_LESS:${Catch2_VERSION},3>,Catch2::Catch2,Catch2::Catch2WithMain>)
 
 # Sources are compiled in batches, as each would spend most of its time on the same headers.
@@ -19,7 +21,7 @@ function(add_test_program name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1;OMP_WAIT_POLICY=passive")
 endfunction()
 
-add_test_program(unit_tests grid stencil shape amr linear interface tension flow solver io)
+add_test_program(unit_tests core grid stencil shape amr linear interface tension flow solver io)
 add_test_program(validation_tests validation)
 
 function(imports_vtk result candidate)
@@ -53,6 +55,15 @@ if(CAPILLON_EXAMPLES)
     add_test(NAME example_${name} COMMAND ${name})  # each checks its own result
   endforeach()
   add_script_test(run_case programs/run_case_test.py)
+  add_script_test(restart programs/restart_test.py)
+  if(CAPILLON_MPI)
+    add_executable(parallel_program programs/parallel_program.cpp)
+    target_include_directories(parallel_program PRIVATE .)
+    target_link_libraries(parallel_program PRIVATE capillon_precompiled capillon::mpi)
+    add_script_test(parallel programs/parallel_test.py
+      $<TARGET_FILE:capillon-run-mpi> $<TARGET_FILE:parallel_program>)
+    set_tests_properties(parallel PROPERTIES RUN_SERIAL ON TIMEOUT 600)
+  endif()
   add_script_test(published_cases validation/published_cases.py $<TARGET_FILE:capillon-run> --out cases)
   add_test(NAME example_rising_bubble COMMAND 01_rising_bubble)
   set_tests_properties(example_rising_bubble PROPERTIES

@@ -17,6 +17,7 @@ namespace run_case {
 struct Output {
   cp::Schedule series = cp::every_step();
   std::optional<cp::Schedule> fields;
+  std::optional<cp::Schedule> checkpoints;
   std::vector<std::vector<double>> probes;
 };
 
@@ -27,17 +28,21 @@ struct Case {
   cp::SimulationOptions<Dim> options;
   cp::RunOptions run;
   Output output;
+  std::string label;  ///< for checkpoints: the settings that have become functions
 };
 
 template <int Dim>
 Output read_output(const Entry& table, const cp::Domain<Dim>& domain) {
-  table.allow({"series_every", "fields_every", "probes"});
+  table.allow({"series_every", "fields_every", "checkpoint_every", "probes"});
   Output output;
   if (const Entry entry = table["series_every"]) {
     output.series = cp::every(entry.positive());
   }
   if (const Entry entry = table["fields_every"]) {
     output.fields = cp::every(entry.positive());
+  }
+  if (const Entry entry = table["checkpoint_every"]) {
+    output.checkpoints = cp::every(entry.positive());
   }
   for (const Entry& entry : table["probes"] ? table["probes"].list() : std::vector<Entry>{}) {
     output.probes.push_back(entry.reals(Dim));
@@ -73,6 +78,11 @@ Case<Dim> read_case(const Entry& root) {
     result.run.max_steps = entry.integer(0, std::numeric_limits<std::int64_t>::max());
   }
   result.output = read_output(root["output"], result.problem.domain);
+  if (const Entry entry = root["physics"]["surface_tension_gradient"]) {
+    const Entry sigma = root["physics"]["surface_tension"];
+    result.label = fmt::format("surface_tension {}, gradient [{}]", sigma ? sigma.real() : 0,
+                               fmt::join(entry.reals(Dim), ", "));
+  }
   return result;
 }
 

@@ -7,7 +7,9 @@
 #include <capillon/interface/refinement.hpp>
 #include <capillon/interface/transport.hpp>
 #include <capillon/io/progress.hpp>
+#include <capillon/io/restart.hpp>
 #include <capillon/io/series.hpp>
+#include <capillon/io/signals.hpp>
 #include <capillon/io/summary.hpp>
 #include <capillon/io/vtk.hpp>
 #include <capillon/linear/composite_poisson.hpp>

@@ -3,25 +3,15 @@
 import json
 import math
 import os
-import tempfile
 import unittest
 import xml.etree.ElementTree as ET
-from pathlib import Path
 
-from runner import CASES, read_columns, run, solve
+from runner import CASES, InFolder, read_columns, run, solve
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader, vtkXMLUniformGridAMRReader
 
 PROGRAM = os.environ["CAPILLON_RUN"]
 BUBBLE = CASES / "hysing1.toml"
 SMALL = ("domain.cells=[8,32]", "time.end=0.25", "output.series_every=0.1")
-
-
-class InFolder(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.folder = Path(folder.name)
-        self.out = self.folder / "out"
 
 
 class Results(InFolder):

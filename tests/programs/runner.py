@@ -1,18 +1,48 @@
 """Runs capillon-run and reads its series."""
 
 import csv
+import os
 import subprocess
+import tempfile
+import unittest
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT / "examples" / "cases"
 
 
-def run(program, case, out, *settings, flags=("--quiet",)):
-    """Returns the finished process. Each setting is a KEY=VALUE for --set."""
+class InFolder(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+        self.out = self.folder / "out"
+
+
+def on_ranks(count, *program, threads=1):
+    """The words that start a program under Open MPI on this machine, whatever its cores and its user."""
+    mca = {"pml": "ob1", "btl": "self,vader", "btl_vader_single_copy_mechanism": "none", "odls_base_sigkill_timeout": "0"}
+    return ["env", f"OMP_NUM_THREADS={threads}", "OMP_WAIT_POLICY=passive", "mpirun", "-n", str(count), "--oversubscribe",
+            "--bind-to", "none", *(["--allow-run-as-root"] if os.geteuid() == 0 else []),
+            *(word for name, value in mca.items() for word in ("--mca", name, value)), *program]
+
+
+def command(program, case, out, *settings, flags=("--quiet",)):
+    """The program is a path or a list of words. Each setting is a KEY=VALUE for --set."""
     sets = [word for setting in settings for word in ("--set", setting)]
-    command = [program, case, "--out", out, *sets, *flags]
-    return subprocess.run(command, capture_output=True, text=True, check=False)
+    return [*(program if isinstance(program, list) else [program]), case, "--out", out, *sets, *flags]
+
+
+def run(program, case, out, *settings, flags=("--quiet",), **options):
+    """Returns the finished process."""
+    words = command(program, case, out, *settings, flags=flags)
+    return subprocess.run(words, capture_output=True, text=True, check=False, **options)
+
+
+def files_in(folder, *left_out):
+    """The bytes of each file, but for those that match these patterns."""
+    paths = (path for path in folder.rglob("*") if path.is_file() and not any(map(path.match, left_out)))
+    return {str(path.relative_to(folder)): path.read_bytes() for path in paths}
 
 
 def read_columns(path):
@@ -22,9 +52,9 @@ def read_columns(path):
     return {name: [float(row[name] or "nan") for row in rows] for name in rows[0]}
 
 
-def solve(program, case, out, *settings):
+def solve(program, case, out, *settings, flags=("--quiet",)):
     """Returns the series of a run that must succeed."""
-    done = run(program, case, out, *settings)
+    done = run(program, case, out, *settings, flags=flags)
     if done.returncode != 0:
         raise RuntimeError(done.stderr)
     return read_columns(Path(out) / "series.csv")

@@ -4,6 +4,7 @@
 
 #include <capillon/amr/divergence.hpp>
 #include <capillon/amr/hierarchy.hpp>
+#include <capillon/grid/redistribute.hpp>
 
 #include <utility>
 #include <vector>

@@ -67,13 +67,14 @@ void even_out_divergence(const LevelTransfer<Dim>& transfer, const Geometry<Dim>
   const int ratio = transfer.ratio();
   const auto even_out =
       ratio == 2 ? detail::even_out_family<2, Dim> : detail::even_out_family<4, Dim>;
-  detail::parallel_for(static_cast<int>(parts.size()), transfer.fine().cell_count(), [&](int k) {
-    const auto u = views(fine, parts[k].fine);
-    for_each_index(parts[k].box.coarsened(ratio), [&](const Index<Dim>& parent) {
-      even_out(u, fine_geometry.metric(), fine_geometry.spacing(),
-               u[0].indexing().site(Box<Dim>::around(parent, 0).refined(ratio).low));
-    });
-  });
+  detail::parallel_for(
+      static_cast<int>(parts.size()), transfer.fine().local_cell_count(), [&](int k) {
+        const auto u = views(fine, parts[k].fine);
+        for_each_index(parts[k].box.coarsened(ratio), [&](const Index<Dim>& parent) {
+          even_out(u, fine_geometry.metric(), fine_geometry.spacing(),
+                   u[0].indexing().site(Box<Dim>::around(parent, 0).refined(ratio).low));
+        });
+      });
   exchange_ghosts(fine);
 }
 

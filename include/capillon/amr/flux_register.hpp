@@ -30,24 +30,34 @@ class FluxRegister {
   /// Notes that the coarse level has moved `dt` times a flux, per area, along the axis of its
   /// faces.
   void add_coarse(const Field<double, Dim>& flux, double dt) {
-    add(flux, transfer_->coarse(),
-        [&](const detail::SeamFace<Dim>& face) { return -dt * flux.data()[face.face]; });
+    check(flux, transfer_->coarse());
+    add_coarse(
+        [&](int axis, int patch, const Index<Dim>& face) {
+          return flux.location() == Location::face(axis) ? flux.view(patch)(face) : 0;
+        },
+        dt);
   }
 
   /// The same for the fine level. The flux is given on all faces of each patch's cells.
   void add_fine(const Field<double, Dim>& flux, double dt) {
-    add(flux, transfer_->fine(), [&](const detail::SeamFace<Dim>& face) {
-      return dt * transfer_->seam().mean(
-                      face, [&](std::ptrdiff_t cell) { return flux.data()[face.face_of(cell)]; });
-    });
+    check(flux, transfer_->fine());
+    add_fine(
+        [&](int axis, int patch, const Index<Dim>& face) {
+          return flux.location() == Location::face(axis) ? flux.view(patch)(face) : 0;
+        },
+        dt);
   }
 
   /// The same two for the faces along all axes, from a function.
   template <FaceFlux<Dim> Flux>
   void add_coarse(const Flux& flux, double dt) {
+    const auto flux_at =
+        transfer_->seam().fetch(detail::at_face, [&](const detail::SeamFace<Dim>& face) -> double {
+          return flux(face.axis, face.patch, face.index);
+        });
     auto excess = excess_.begin();
     for (const detail::SeamFace<Dim>& face : transfer_->seam().faces()) {
-      *excess++ -= dt * flux(face.axis, face.patch, face.index);
+      *excess++ -= dt * flux_at(face);
     }
   }
 
@@ -70,26 +80,21 @@ class FluxRegister {
   void reflux(Field<double, Dim>& coarse) {
     detail::require(coarse.layout() == transfer_->coarse() && coarse.location() == Location::cell(),
                     "refluxing needs a field in the cells of the coarse level");
-    const auto faces = transfer_->seam().faces();
+    const detail::Seam<Dim>& seam = transfer_->seam();
     const auto metric = geometry_.metric();
-    for (std::size_t k = 0; k < faces.size(); ++k) {
-      const detail::SeamFace<Dim>& face = faces[k];
+    seam.add_to(coarse, [&](const detail::SeamFace<Dim>& face) {
       const Site<Dim> cell{Index<Dim>{}.shifted(0, face.column)};
       const double area = metric.face(face.axis, face.site());
-      coarse.data()[face.outer] -= face.inward * std::exchange(excess_[k], 0) * area /
-                                   (metric.cell(cell) * geometry_.spacing()[face.axis]);
-    }
+      return -face.inward * excess_[&face - seam.faces().data()] * area /
+             (metric.cell(cell) * geometry_.spacing()[face.axis]);
+    });
+    std::ranges::fill(excess_, 0);
   }
 
  private:
-  template <class Amount>
-  void add(const Field<double, Dim>& flux, const Layout<Dim>& layout, const Amount& amount) {
+  static void check(const Field<double, Dim>& flux, const Layout<Dim>& layout) {
     detail::require(flux.layout() == layout && flux.location() != Location::cell(),
                     "a flux must stand on the faces of its level");
-    const auto faces = transfer_->seam().faces();
-    for (std::size_t k = 0; k < faces.size(); ++k) {
-      excess_[k] += flux.location() == Location::face(faces[k].axis) ? amount(faces[k]) : 0;
-    }
   }
 
   std::shared_ptr<const LevelTransfer<Dim>> transfer_;

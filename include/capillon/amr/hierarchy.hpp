@@ -42,17 +42,19 @@ class Hierarchy {
     return at(level).transfer;
   }
 
-  /// The cells of a level that no finer level covers.
+  /// The cells of a level on this rank that no finer level covers.
   [[nodiscard]] std::span<const Tile<Dim>> leaves(int level) const {
     return level == finest() ? layout(level).tiles() : *at(level + 1).leaves_below;
   }
 
-  /// The number of those cells on all levels.
+  /// The number of those cells on all levels and ranks.
   [[nodiscard]] std::int64_t leaf_count() const {
     std::int64_t count = 0;
     for (int level = 0; level < size(); ++level) {
-      for (const Tile<Dim>& tile : leaves(level)) {
-        count += tile.cells.size();
+      count += layout(level).cell_count();
+      if (level > 0) {
+        count -= layout(level).cell_count() /
+                 Box<Dim>{{}, Index<Dim>::filled(transfer(level)->ratio())}.size();
       }
     }
     return count;
@@ -81,7 +83,8 @@ class Hierarchy {
       }
       box = box.refined(ratio);
     }
-    add(finer, Layout<Dim>(domain.cells, boxes, coarse.periodic(), coarse.ghosts()));
+    add(finer, Layout<Dim>(domain.cells, boxes, coarse.periodic(), coarse.ghosts(),
+                           coarse.communicator()));
   }
 
   /// Adds the next level of another hierarchy, which must be nested within this one.
@@ -127,10 +130,10 @@ class Hierarchy {
     auto leaves = std::make_shared<std::vector<Tile<Dim>>>();
     for (Tile<Dim> tile : coarse.tiles()) {
       std::vector<Box<Dim>> boxes{tile.cells};
-      fine.for_each_overlap(tile.cells.refined(transfer->ratio()),
-                            [&](int, const Box<Dim>& part, const Index<Dim>&) {
-                              detail::subtract(boxes, part.coarsened(transfer->ratio()));
-                            });
+      fine.partition().for_each_overlap(
+          tile.cells.refined(transfer->ratio()), [&](int, const Box<Dim>& part, const Index<Dim>&) {
+            detail::subtract(boxes, part.coarsened(transfer->ratio()));
+          });
       for (const Box<Dim>& box : boxes) {
         tile.cells = box;
         leaves->push_back(tile);

@@ -24,21 +24,21 @@ struct Unwarped {
 template <int Dim>
 inline constexpr Box<Dim> cell_corners{{}, Index<Dim>::filled(2)};
 
-/// Sets the nodes of a box of fine cells from `value(coarse patch, node)`.
-template <int Dim, class Value, class Warp = Unwarped>
-void interpolate_nodes(const LevelTransfer<Dim>& transfer, const Value& value,
-                       Field<double, Dim>& field, const Piece<Dim>& piece, const Warp& warp = {}) {
+/// Sets the nodes of a box of fine cells.
+template <int Dim, class Warp = Unwarped>
+void interpolate_nodes(const Beneath<double, Dim>& coarse, int ratio, Field<double, Dim>& field,
+                       const Piece<Dim>& piece, const Warp& warp = {}) {
   const View<double, Dim> fine = field.view(piece.patch);
   const Box<Dim>& cells = piece.box;
-  const int ratio = transfer.ratio();
   const Box<Dim> wanted = cells.at(Location::node()) & fine.box();
-  transfer.coarse().for_each_overlap(
-      cells.coarsened(ratio), [&](int patch, const Box<Dim>& part, const Index<Dim>& shift) {
+  coarse.for_each_overlap(
+      cells.coarsened(ratio),
+      [&](const View<const double, Dim>& value, const Box<Dim>& part, const Index<Dim>& shift) {
         for_each_index(part, [&](const Index<Dim>& parent) {
           std::array<double, 8> corners{};
           int k = 0;
           for_each_index(cell_corners<Dim>, [&](const Index<Dim>& corner) {
-            corners[k++] = value(patch, parent - shift + corner);
+            corners[k++] = value(parent - shift + corner);
           });
           const Box<Dim> family = Box<Dim>::around(parent, 0).refined(ratio).at(Location::node());
           for_each_index(family & wanted, [&](const Index<Dim>& i) {
@@ -55,13 +55,14 @@ void interpolate_nodes(const LevelTransfer<Dim>& transfer, const Value& value,
 }
 
 /// Sets the nodes on the outline of the fine level.
-template <int Dim, class Value, class Warp = Unwarped>
-void interpolate_outline(const LevelTransfer<Dim>& transfer, const Value& value,
+template <int Dim, class Warp = Unwarped>
+void interpolate_outline(const LevelTransfer<Dim>& transfer, const Field<double, Dim>& coarse,
                          Field<double, Dim>& fine, const Warp& warp = {}) {
+  const auto beneath = transfer.beneath(coarse);
   for (const Piece<Dim>& gap : transfer.fine().gaps()) {
     if (const Box<Dim> cells = gap.box & transfer.fine().patch(gap.patch).cells.grown(1);
         !cells.empty()) {
-      interpolate_nodes(transfer, value, fine, {gap.patch, cells}, warp);
+      interpolate_nodes(beneath, transfer.ratio(), fine, {gap.patch, cells}, warp);
     }
   }
   exchange_ghosts(fine);
@@ -72,18 +73,23 @@ template <int Dim>
 void carry_nodes(const Regridding<Dim>& regridding, int level, const Field<double, Dim>& coarse,
                  Field<double, Dim>& field) {
   const LevelTransfer<Dim>& transfer = *regridding.after().transfer(level);
-  const auto value = [&](int patch, const Index<Dim>& i) { return coarse.view(patch)(i); };
   Field<double, Dim> fine(transfer.fine(), Location::node());
+  const auto cells_of = [&](int patch) {
+    return transfer.fine().within_domain(fine.layout().patch(patch).cells.grown(1));
+  };
+  const auto beneath = transfer.beneath(coarse);
   for (int patch = 0; patch < transfer.fine().patch_count(); ++patch) {
-    const Box<Dim> cells =
-        transfer.fine().within_domain(transfer.fine().patch(patch).cells.grown(1));
-    interpolate_nodes(transfer, value, fine, {patch, cells});
-    if (level < regridding.before().size()) {
-      field.layout().for_each_overlap(
-          cells.grown(1), [&](int old, const Box<Dim>& part, const Index<Dim>& shift) {
-            for_each_index(
-                part.at(Location::node()) & cells.at(Location::node()),
-                [&](const Index<Dim>& i) { fine.view(patch)(i) = field.view(old)(i - shift); });
+    interpolate_nodes(beneath, transfer.ratio(), fine, {patch, cells_of(patch)});
+  }
+  if (level < regridding.before().size()) {
+    const Underlay<Dim> underlay(field.layout(), fine.layout(), 2);
+    const Beneath<double, Dim> before(underlay, field);
+    for (int patch = 0; patch < transfer.fine().patch_count(); ++patch) {
+      before.for_each_overlap(
+          cells_of(patch).grown(1),
+          [&](const View<const double, Dim>& old, const Box<Dim>& part, const Index<Dim>& shift) {
+            for_each_index(part.at(Location::node()) & cells_of(patch).at(Location::node()),
+                           [&](const Index<Dim>& i) { fine.view(patch)(i) = old(i - shift); });
           });
     }
   }

@@ -27,7 +27,8 @@ struct RegridOptions {
 template <int Dim>
 using Tags = std::vector<std::vector<Box<Dim>>>;
 
-/// Boxes that hold the cells in which a field is not zero, and `buffer` cells around them.
+/// Boxes that hold the cells in which a field is not zero on any rank, and `buffer` cells around
+/// them.
 template <int Dim>
 [[nodiscard]] std::vector<Box<Dim>> tagged_boxes(const Field<std::uint8_t, Dim>& marks,
                                                  int buffer) {
@@ -48,6 +49,7 @@ template <int Dim>
     std::ranges::copy_if(hulls, std::back_inserter(boxes),
                          [](const Box<Dim>& hull) { return !hull.empty(); });
   }
+  marks.layout().communicator().gather(boxes);
   // The parts of a bin that patches have split are joined again.
   std::ranges::sort(boxes, {}, [&](const Box<Dim>& box) { return bin_of(box).values; });
   hulls.clear();
@@ -146,8 +148,8 @@ template <int Dim>
     }
     if (suffices && 4 * present.layout(level + 1).cell_count() <= 5 * cells) {
       boxes.clear();
-      for (const Patch<Dim>& patch : present.layout(level + 1).patches()) {
-        boxes.push_back(patch.cells.coarsened(ratio));
+      for (const Box<Dim>& box : present.layout(level + 1).boxes()) {
+        boxes.push_back(box.coarsened(ratio));
       }
     }
     if (!boxes.empty()) {
@@ -163,11 +165,13 @@ template <int Dim>
   Hierarchy<Dim> result = present.first(1);
   for (const std::vector<Box<Dim>>& boxes : plan.boxes) {
     const int level = result.size();
-    const auto refined = [&](const Box<Dim>& box) { return box.refined(plan.ratio); };
-    if (level < present.size() &&
-        present.layout(level).domain() == refined(result.layout(level - 1).domain()) &&
-        std::ranges::equal(boxes, present.layout(level).patches(), {}, refined,
-                           &Patch<Dim>::cells)) {
+    const Index<Dim> cells = result.layout(level - 1).domain().refined(plan.ratio).high;
+    std::vector<Box<Dim>> refined = boxes;
+    for (Box<Dim>& box : refined) {
+      box = box.refined(plan.ratio);
+    }
+    if (level < present.size() && present.layout(level).domain().high == cells &&
+        detail::along_curve(refined, cells) == present.layout(level).boxes()) {
       result.share_next(present);
     } else {
       result.refine(boxes, plan.ratio);

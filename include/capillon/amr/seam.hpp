@@ -1,9 +1,15 @@
 // The faces at which a fine level ends within the domain, each as one face of the coarse level.
+//
+// A face is listed on the rank of its fine cells. Its coarse places may be on other ranks, so they
+// are read through `fetch` and written through `deliver`.
 #pragma once
 
 #include <capillon/amr/interpolation.hpp>
+#include <capillon/core/route.hpp>
+#include <capillon/grid/field.hpp>
 #include <capillon/grid/layout.hpp>
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <span>
@@ -32,6 +38,9 @@ struct SeamFace {
   int inner_patch = 0;
   Index<Dim> inner_index{};
 
+  /// For each `Place` that is on another rank, its item in the messages, and else -1.
+  std::array<int, 2> items{-1, -1};
+
   /// Enough of the coarse face's site for its metric factor.
   [[nodiscard]] Site<Dim> site() const {
     return {Index<Dim>{}.shifted(0, column + (axis == 0 && inward > 0 ? 1 : 0))};
@@ -42,19 +51,31 @@ struct SeamFace {
   }
 };
 
+/// The coarse places of a face.
+enum Place : std::uint8_t {
+  at_outer,  ///< `outer` and `outer_step`
+  at_face,   ///< `face`, `patch` and `index`
+};
+
 template <int Dim>
 class Seam {
  public:
   Seam(const Layout<Dim>& coarse, const Layout<Dim>& fine, const Refinement<Dim>& levels)
       : ratio_(levels.ratio), axisymmetric_(levels.coordinates == Coordinates::axisymmetric) {
-    for (const Piece<Dim>& gap : fine.gaps()) {
-      const Patch<Dim>& patch = fine.patch(gap.patch);
-      for (int d = 0; d < Dim; ++d) {
-        if (const Box<Dim> layer = gap.box & patch.cells.grown(d, 1); !layer.empty()) {
-          add(coarse, fine, gap.patch, layer.coarsened(ratio_), d,
-              layer.low[d] < patch.cells.low[d] ? 1 : -1);
+    routes_.fill(Route(fine.communicator()));
+    for (const int number : fine.partition().near(coarse.partition(), fine.ghosts())) {
+      const Box<Dim>& cells = fine.boxes()[number];
+      for (const Box<Dim>& gap : fine.partition().uncovered(cells.grown(fine.ghosts()))) {
+        for (int d = 0; d < Dim; ++d) {
+          if (const Box<Dim> layer = gap & cells.grown(d, 1); !layer.empty()) {
+            add(coarse, fine, number, layer.coarsened(ratio_), d,
+                layer.low[d] < cells.low[d] ? 1 : -1);
+          }
         }
       }
+    }
+    for (Route& route : routes_) {
+      route.close();
     }
   }
 
@@ -98,44 +119,167 @@ class Seam {
     return sum;
   }
 
- private:
-  void add(const Layout<Dim>& coarse, const Layout<Dim>& level, int number, const Box<Dim>& outside,
-           int axis, int inward) {
-    const Patch<Dim>& fine = level.patch(number);
-    const auto place = [](const Patch<Dim>& patch, const Index<Dim>& i) {
-      return patch.start + patch.indexing.offset(i);
-    };
-    const auto to_owner = Index<Dim>{}.shifted(axis, inward > 0 ? 1 : 0);
-    const Strides<Dim>& strides = fine.indexing.strides;
-    SeamFace<Dim> face{.axis = axis, .inward = inward, .inner_step = inward * strides[axis]};
-    for (int k = 1; k < Dim; ++k) {
-      face.across[k - 1] = strides[(axis + k) % Dim];
+  /// A function from a face of this rank to `value(face)`, as the rank of the place finds it.
+  template <class Value>
+  class Fetched {
+   public:
+    using T = std::invoke_result_t<Value, const SeamFace<Dim>&>;
+
+    Fetched(const Seam& seam, Place place, Value value)
+        : place_(place), value_(std::move(value)), mail_(seam.routes_[place], sizeof(T)) {
+      for (const SeamFace<Dim>& face : seam.held_[place]) {
+        *mail_.item<T>(Route::holder, face.items[place]) = value_(face);
+      }
+      mail_.send(Route::holder);
+      mail_.wait();
     }
-    coarse.for_each_overlap(outside, [&](int outer, const Box<Dim>& part, const Index<Dim>& shift) {
-      face.outer_step = inward * coarse.patch(outer).indexing.strides[axis];
-      coarse.for_each_overlap(part.shifted(to_owner),
-                              [&](int owner, const Box<Dim>& owned, const Index<Dim>& moved) {
-                                for_each_index(owned, [&](const Index<Dim>& i) {
-                                  const Index<Dim> cell = i - to_owner;
-                                  Index<Dim> inner = Box<Dim>::around(cell, 0).refined(ratio_).low;
-                                  inner[axis] += inward > 0 ? ratio_ : -1;
-                                  face.column = cell[0] - shift[0];
-                                  face.outer = place(coarse.patch(outer), cell - shift);
-                                  face.face = place(coarse.patch(owner), i - moved);
-                                  face.inner = place(fine, inner);
-                                  face.patch = owner;
-                                  face.index = i - moved;
-                                  face.inner_patch = number;
-                                  face.inner_index = inner.shifted(axis, inward > 0 ? 0 : 1);
-                                  faces_.push_back(face);
-                                });
-                              });
+
+    CAPILLON_INLINE T operator()(const SeamFace<Dim>& face) const {
+      return face.items[place_] < 0 ? value_(face)
+                                    : *mail_.item<T>(Route::user, face.items[place_]);
+    }
+
+   private:
+    Place place_;
+    Value value_;
+    Mail mail_;
+  };
+
+  template <class Value>
+  [[nodiscard]] Fetched<Value> fetch(Place place, Value value) const {
+    return {*this, place, std::move(value)};
+  }
+
+  /// The values of a field on the coarse faces.
+  template <class T>
+  [[nodiscard]] auto fetch(const std::array<Field<T, Dim>, Dim>& faces) const {
+    return fetch(at_face, [&faces](const SeamFace<Dim>& face) {
+      return faces[face.axis].data()[face.face];
     });
+  }
+
+  /// Calls `amount(face)` once for each face of this rank, and `take(face, amount)` on the rank of
+  /// the place. That is in the order of the fine patches, whatever the ranks.
+  template <class Amount, class Take>
+  void deliver(Place place, const Amount& amount, const Take& take) const {
+    using T = std::invoke_result_t<Amount, const SeamFace<Dim>&>;
+    const Route& route = routes_[place];
+    Mail mail(route, sizeof(T));
+    for (std::size_t k = 0; k < faces_.size() && !route.empty(); ++k) {
+      if (const int item = faces_[k].items[place]; item >= 0) {
+        *mail.item<T>(Route::user, item) = rounded(amount, faces_[k]);
+      }
+    }
+    mail.send(Route::user);
+    mail.wait();
+    const auto take_held = [&](bool lower) {
+      for (const SeamFace<Dim>& face : held_[place]) {
+        if (route.from_lower_rank(Route::holder, face.items[place]) == lower) {
+          take(face, *mail.item<T>(Route::holder, face.items[place]));
+        }
+      }
+    };
+    take_held(true);
+    for (const SeamFace<Dim>& face : faces_) {
+      if (face.items[place] < 0) {
+        take(face, rounded(amount, face));
+      }
+    }
+    take_held(false);
+  }
+
+  /// Adds `amount(face)` to a field in the outer cells, or on the coarse faces.
+  template <class T, class Amount>
+  void add_to(Field<T, Dim>& cells, const Amount& amount) const {
+    deliver(at_outer, amount,
+            [&](const SeamFace<Dim>& face, T value) { cells.data()[face.outer] += value; });
+  }
+  template <class Amount>
+  void add_to(FaceField<double, Dim>& faces, const Amount& amount) const {
+    deliver(at_face, amount, [&](const SeamFace<Dim>& face, double value) {
+      faces[face.axis].data()[face.face] += value;
+    });
+  }
+
+  /// Calls `body(face)` for the faces of all ranks whose place is on this one.
+  template <class Body>
+  void for_each_held(Place place, const Body& body) const {
+    for (const SeamFace<Dim>& face : faces_) {
+      if (face.items[place] < 0) {
+        body(face);
+      }
+    }
+    std::ranges::for_each(held_[place], body);
+  }
+
+ private:
+  // Out of line, so that no fused multiply-add rounds it otherwise where it needs no message.
+  template <class Amount>
+  CAPILLON_OUTLINE static auto rounded(const Amount& amount, const SeamFace<Dim>& face) {
+    return amount(face);
+  }
+
+  // The offset of an index on a patch of any rank; it means nothing on the others.
+  static std::ptrdiff_t offset(const Layout<Dim>& layout, int number, const Index<Dim>& i) {
+    const int patch = layout.partition().local(number);
+    return patch < 0 ? 0 : layout.patch(patch).start + layout.patch(patch).indexing.offset(i);
+  }
+
+  void add(const Layout<Dim>& coarse, const Layout<Dim>& fine, int number, const Box<Dim>& outside,
+           int axis, int inward) {
+    const auto to_owner = Index<Dim>{}.shifted(axis, inward > 0 ? 1 : 0);
+    const auto stride = [](const Layout<Dim>& layout, int patch, int d) {
+      return offset(layout, patch, Index<Dim>{}.shifted(d, 1)) - offset(layout, patch, {});
+    };
+    SeamFace<Dim> face{
+        .axis = axis, .inward = inward, .inner_step = inward * stride(fine, number, axis)};
+    for (int k = 1; k < Dim; ++k) {
+      face.across[k - 1] = stride(fine, number, (axis + k) % Dim);
+    }
+    face.inner_patch = fine.partition().local(number);
+    const Partition<Dim>& beneath = coarse.partition();
+    beneath.for_each_overlap(
+        outside, [&](int outer, const Box<Dim>& part, const Index<Dim>& shift) {
+          face.outer_step = inward * stride(coarse, outer, axis);
+          beneath.for_each_overlap(part.shifted(to_owner), [&](int owner, const Box<Dim>& owned,
+                                                               const Index<Dim>& moved) {
+            for_each_index(owned, [&](const Index<Dim>& i) {
+              const Index<Dim> cell = i - to_owner;
+              Index<Dim> inner = Box<Dim>::around(cell, 0).refined(ratio_).low;
+              inner[axis] += inward > 0 ? ratio_ : -1;
+              face.column = cell[0] - shift[0];
+              face.outer = offset(coarse, outer, cell - shift);
+              face.face = offset(coarse, owner, i - moved);
+              face.inner = offset(fine, number, inner);
+              face.patch = beneath.local(owner);
+              face.index = i - moved;
+              face.inner_index = inner.shifted(axis, inward > 0 ? 0 : 1);
+              list(face, fine.communicator().rank(), fine.owner(number),
+                   {coarse.owner(outer), coarse.owner(owner)});
+            });
+          });
+        });
+  }
+
+  void list(SeamFace<Dim> face, int rank, int user, std::array<int, 2> holders) {
+    for (const Place place : {at_outer, at_face}) {
+      if (user == rank && holders[place] != rank) {
+        face.items[place] = routes_[place].add(Route::user, holders[place], 1);
+      } else if (user != rank && holders[place] == rank) {
+        held_[place].emplace_back(face).items[place] = routes_[place].add(Route::holder, user, 1);
+      }
+    }
+    if (user == rank) {
+      faces_.push_back(face);
+    }
   }
 
   int ratio_;
   bool axisymmetric_;
   std::vector<SeamFace<Dim>> faces_;
+  std::array<std::vector<SeamFace<Dim>>, 2>
+      held_;  // of other ranks, by the place that is on this one
+  std::array<Route, 2> routes_;
 };
 
 }  // namespace capillon::detail

@@ -6,6 +6,7 @@
 
 #include <capillon/amr/seam.hpp>
 #include <capillon/grid/field.hpp>
+#include <capillon/grid/underlay.hpp>
 
 #include <algorithm>
 #include <array>
@@ -16,13 +17,15 @@
 namespace capillon {
 namespace detail {
 
-/// Fine values, and the coarse patch that holds their parents at the coarse index less `shift`.
+/// Fine values of this rank, and the coarse patch that holds their parents at the coarse index less
+/// `shift`.
 template <int Dim>
 struct Overlap {
   int fine = 0;
-  int coarse = 0;
+  int coarse = 0;  ///< its number among those of all ranks
   Box<Dim> box{};
   Index<Dim> shift{};
+  int window = -1;  ///< onto the covered coarse values
 };
 
 /// Sets the coarse values of a box to `scale` times the sum of their children. With `rings`, each
@@ -69,7 +72,8 @@ class LevelTransfer {
         fine_(std::move(fine)),
         levels_{fine_.domain().high[0] / coarse_.domain().high[0], coarse_.domain().high,
                 coarse_.periodic(), coordinates},
-        seam_(coarse_, fine_, levels_) {
+        seam_(coarse_, fine_, levels_),
+        underlay_(coarse_, fine_, fine_.ghosts()) {
     detail::require(
         (ratio() == 2 || ratio() == 4) && coarse_.domain().refined(ratio()) == fine_.domain(),
         "a fine level has 2 or 4 times the cells of the coarse one along each axis");
@@ -80,6 +84,16 @@ class LevelTransfer {
   [[nodiscard]] const Layout<Dim>& coarse() const { return coarse_; }
   [[nodiscard]] const Layout<Dim>& fine() const { return fine_; }
   [[nodiscard]] const detail::Seam<Dim>& seam() const { return seam_; }
+
+  /// A coarse field beneath this rank's fine patches and their ghosts.
+  template <class T>
+  [[nodiscard]] detail::Beneath<T, Dim> beneath(const Field<T, Dim>& coarse) const {
+    return {underlay_, coarse};
+  }
+
+  /// Onto the covered coarse cells, one for each of `parts()`.
+  [[nodiscard]] const detail::Windows<Dim>& covered_windows() const { return parents_[0]; }
+
   [[nodiscard]] Coordinates coordinates() const { return levels_.coordinates; }
 
   /// Sets each covered coarse value to the mean of the fine ones, by volume or by area.
@@ -121,9 +135,9 @@ class LevelTransfer {
     Plan parts;
     for (detail::Overlap<Dim> each : covered_[0]) {
       std::vector<Box<Dim>> boxes{each.box};
-      other.for_each_overlap(each.box, [&](int, const Box<Dim>& part, const Index<Dim>&) {
-        detail::subtract(boxes, part);
-      });
+      other.partition().for_each_overlap(
+          each.box,
+          [&](int, const Box<Dim>& part, const Index<Dim>&) { detail::subtract(boxes, part); });
       for (const Box<Dim>& box : boxes) {
         each.box = box;
         parts.push_back(each);
@@ -138,24 +152,29 @@ class LevelTransfer {
   /// Gives each fine face on the outline the value of its coarse face.
   template <class T>
   void copy_to_outline(const FaceField<T, Dim>& coarse, FaceField<T, Dim>& fine) const {
+    const auto value_of = seam_.fetch(coarse);
     for (const detail::SeamFace<Dim>& face : seam_.faces()) {
-      seam_.for_each_inner(
-          face, [&, value = coarse[face.axis].data()[face.face]](std::ptrdiff_t cell, double) {
-            fine[face.axis].data()[face.face_of(cell)] = value;
-          });
+      seam_.for_each_inner(face, [&, value = value_of(face)](std::ptrdiff_t cell, double) {
+        fine[face.axis].data()[face.face_of(cell)] = value;
+      });
     }
   }
 
   /// Sets the coarse values that `average_down` sets to a constant.
   template <class T>
   void fill_covered(Field<T, Dim>& coarse, T value) const {
-    const int normal = normal_of(coarse.location());
-    for_each(covered_[normal + 1], [&](const detail::Overlap<Dim>& each) {
-      const Box<Dim> box = parents_of(each, coarse.location(), normal);
-      for_each_row(box, [&, to = coarse.view(each.coarse)](const Index<Dim>& first) {
-        std::fill_n(&to(first), box.extent()[0], value);
-      });
-    });
+    const detail::Windows<Dim>& windows = parents_[normal_of(coarse.location()) + 1];
+    for (const auto* list : {&windows.used(), &windows.held()}) {
+      detail::parallel_for(
+          static_cast<int>(list->size()), fine_.local_cell_count() / 2, [&](int k) {
+            if (const auto& window = (*list)[k]; window.patch >= 0) {
+              for_each_row(window.box,
+                           [&, to = coarse.view(window.patch)](const Index<Dim>& first) {
+                             std::fill_n(&to(first), window.box.extent()[0], value);
+                           });
+            }
+          });
+    }
   }
 
   /// Calls `body(overlap)` for all fine cells, in threads.
@@ -184,7 +203,7 @@ class LevelTransfer {
 
   template <class Body>
   void for_each(const Plan& plan, const Body& body) const {
-    detail::parallel_for(static_cast<int>(plan.size()), fine_.cell_count() / 2,
+    detail::parallel_for(static_cast<int>(plan.size()), fine_.local_cell_count() / 2,
                          [&](int k) { body(plan[k]); });
   }
 
@@ -193,27 +212,21 @@ class LevelTransfer {
     return fine_.owned(each.box, location) & fine_.patch(each.fine).indexing.box;
   }
 
-  [[nodiscard]] Box<Dim> parents_of(const detail::Overlap<Dim>& each, Location location,
-                                    int normal) const {
-    Box<Dim> box = values_of(each, location).coarsened(ratio());
-    if (normal >= 0 && each.box.low[normal] % ratio() != 0) {
-      ++box.low[normal];
-    }
-    return box;
-  }
-
   template <class T>
   CAPILLON_OUTLINE void restrict_to(const Field<T, Dim>& fine, Field<T, Dim>& coarse, T scale,
                                     bool rings) const {
     check(coarse, fine);
+    const detail::Windows<Dim>& windows = parents_[normal_of(fine.location()) + 1];
+    detail::Seen<Field<T, Dim>, Dim> parents(windows, coarse);
     detail::with_normal<Dim>(fine.location(), [&](auto normal) {
       for_each(covered_[normal + 1], [&](const detail::Overlap<Dim>& each) {
-        const Box<Dim> box = parents_of(each, fine.location(), normal);
         const auto sum = ratio() == 2 ? detail::sum_children<2, normal, T, Dim>
                                       : detail::sum_children<4, normal, T, Dim>;
-        sum(fine.view(each.fine), coarse.view(each.coarse), box, scale, rings);
+        sum(fine.view(each.fine), parents.view(each.window), windows.used()[each.window].box, scale,
+            rings);
       });
     });
+    parents.deliver();
   }
 
   template <Interpolation Kind, class T>
@@ -222,45 +235,82 @@ class LevelTransfer {
     check(coarse, fine);
     detail::require(coarse_.ghosts() >= 2 || Kind == Interpolation::constant,
                     "interpolation needs two layers of coarse ghosts");
+    const auto parents = beneath(coarse);
     detail::with_normal<Dim>(fine.location(), [&](auto normal) {
       for_each(plan, [&](const detail::Overlap<Dim>& each) {
-        detail::Interpolator<T, Dim, normal, Kind>(levels_, coarse.view(each.coarse), each.shift)
+        detail::Interpolator<T, Dim, normal, Kind>(levels_, parents.view(each.coarse), each.shift)
             .fill(fine.view(each.fine), values_of(each, fine.location()));
       });
     });
   }
 
-  void add(Plan& plan, int patch, const Box<Dim>& box) const {
-    coarse_.for_each_overlap(box.coarsened(ratio()),
-                             [&](int parent, const Box<Dim>& part, const Index<Dim>& shift) {
-                               plan.push_back({patch, parent, part.refined(ratio()) & box, shift});
-                             });
+  // Calls `body(overlap)` for a box on the fine patch of this number.
+  template <class Body>
+  void for_each_parent(int number, const Box<Dim>& box, const Body& body) const {
+    coarse_.partition().for_each_overlap(
+        box.coarsened(ratio()), [&](int parent, const Box<Dim>& part, const Index<Dim>& shift) {
+          body(detail::Overlap<Dim>{fine_.partition().local(number), parent,
+                                    part.refined(ratio()) & box, shift});
+        });
+  }
+
+  void add_ghosts(int normal, int number, const Box<Dim>& box) {
+    if (fine_.partition().local(number) >= 0) {
+      for_each_parent(number, box, [&](const detail::Overlap<Dim>& each) {
+        ghosts_[normal + 1].push_back(each);
+      });
+    }
+  }
+
+  void add_covered(int normal, int number, const Box<Dim>& box) {
+    for_each_parent(number, box, [&](detail::Overlap<Dim> each) {
+      Box<Dim> parents =
+          fine_.owned(each.box, normal < 0 ? Location::cell() : Location::face(normal))
+              .coarsened(ratio());
+      if (normal >= 0 && each.box.low[normal] % ratio() != 0) {
+        ++parents.low[normal];
+      }
+      if (!parents.empty()) {
+        each.window = parents_[normal + 1].open(fine_.owner(number), coarse_.partition(),
+                                                each.coarse, parents);
+      }
+      if (each.window >= 0) {
+        covered_[normal + 1].push_back(each);
+      }
+    });
   }
 
   // A face has the index of the cell on its high side, so the outline has faces among a patch's own
   // indices where the fine level begins, and among the gaps where it ends.
-  void plan() {
-    auto gap = fine_.gaps().begin();
-    for (int patch = 0; patch < fine_.patch_count(); ++patch) {
-      const Box<Dim>& cells = fine_.patch(patch).cells;
-      add(covered_[0], patch, cells);
-      std::array<std::vector<Box<Dim>>, Dim> inside;
-      inside.fill({cells});
-      for (; gap != fine_.gaps().end() && gap->patch == patch; ++gap) {
-        add(ghosts_[0], patch, gap->box);
-        for (int d = 0; d < Dim; ++d) {
-          const Box<Dim> outline = gap->box.shifted(Index<Dim>{}.shifted(d, 1)) & cells;
-          if (!outline.empty()) {
-            add(ghosts_[d + 1], patch, outline);
-            detail::subtract(inside[d], outline);
-          }
-        }
-      }
+  void plan_patch(int number) {
+    const Box<Dim>& cells = fine_.boxes()[number];
+    add_covered(-1, number, cells);
+    std::array<std::vector<Box<Dim>>, Dim> inside;
+    inside.fill({cells});
+    for (const Box<Dim>& gap : fine_.partition().uncovered(cells.grown(fine_.ghosts()))) {
+      add_ghosts(-1, number, gap);
       for (int d = 0; d < Dim; ++d) {
-        for (const Box<Dim>& box : inside[d]) {
-          add(covered_[d + 1], patch, box);
+        const Box<Dim> outline = gap.shifted(Index<Dim>{}.shifted(d, 1)) & cells;
+        if (!outline.empty()) {
+          add_ghosts(d, number, outline);
+          detail::subtract(inside[d], outline);
         }
       }
+    }
+    for (int d = 0; d < Dim; ++d) {
+      for (const Box<Dim>& box : inside[d]) {
+        add_covered(d, number, box);
+      }
+    }
+  }
+
+  void plan() {
+    parents_.fill(detail::Windows<Dim>(fine_.communicator()));
+    for (const int number : fine_.partition().near(coarse_.partition(), 0)) {
+      plan_patch(number);
+    }
+    for (detail::Windows<Dim>& windows : parents_) {
+      windows.close();
     }
     for (int d = 0; d < Dim; ++d) {
       ghosts_[d + 1].insert(ghosts_[d + 1].end(), ghosts_[0].begin(), ghosts_[0].end());
@@ -271,9 +321,11 @@ class LevelTransfer {
   Layout<Dim> fine_;
   detail::Refinement<Dim> levels_;
   detail::Seam<Dim> seam_;
+  detail::Underlay<Dim> underlay_;
   // For the cells, and then for the faces along each axis.
   std::array<Plan, Dim + 1> covered_;
   std::array<Plan, Dim + 1> ghosts_;
+  std::array<detail::Windows<Dim>, Dim + 1> parents_;  // of `covered_`
 };
 
 }  // namespace capillon

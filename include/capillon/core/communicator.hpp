@@ -1,52 +1,119 @@
-// The processes that share a run, and the result of a reduction over them.
+// The processes that share a run. All of them make the same calls, in the same order.
 #pragma once
 
-#include <algorithm>
-#include <array>
+#include <capillon/core/group.hpp>
+#include <capillon/core/mpi.hpp>
+#include <capillon/core/totals.hpp>
+
+#include <concepts>
+#include <type_traits>
 
 namespace capillon {
 
-/// Several sums, and several maxima of magnitudes, gathered in one pass.
-template <int Sums, int Maxima = 0>
-struct Totals {
-  std::array<double, Sums> sum{};
-  std::array<double, Maxima> max{};
-
-  Totals& operator+=(const Totals& other) {
-    for (int k = 0; k < Sums; ++k) {
-      sum[k] += other.sum[k];
-    }
-    for (int k = 0; k < Maxima; ++k) {
-      max[k] = std::max(max[k], other.max[k]);
-    }
-    return *this;
-  }
-
-  /// With the sums times a factor.
-  [[nodiscard]] Totals weighted(double factor) const {
-    Totals result = *this;
-    for (double& each : result.sum) {
-      each *= factor;
-    }
-    return result;
-  }
-};
-
-/// A group of processes. A serial run has a communicator of one.
+/// Copies are cheap, and stand for the same processes. Use them from one thread at a time.
 class Communicator {
  public:
+  /// This process alone.
+  Communicator() = default;
+
+  explicit Communicator(std::shared_ptr<detail::Group> group)
+      : rank_(group->rank()),
+        size_(group->size()),
+        group_(size_ > 1 ? std::move(group) : nullptr) {}
+
+  /// All processes of the program: with MPI, those of `MPI_COMM_WORLD`.
+  [[nodiscard]] static Communicator world() {
+    return detail::world_group != nullptr ? Communicator(detail::world_group()) : Communicator();
+  }
+
   [[nodiscard]] int rank() const { return rank_; }
   [[nodiscard]] int size() const { return size_; }
+  [[nodiscard]] bool is_root() const { return rank_ == 0; }
+  [[nodiscard]] Traffic traffic() const { return group_ ? group_->traffic : Traffic{}; }
 
-  /// The totals over all processes, given those of this one.
+  /// The totals over all ranks, given those of this one.
   template <int Sums, int Maxima>
   [[nodiscard]] Totals<Sums, Maxima> combine(const Totals<Sums, Maxima>& local) const {
-    return local;
+    detail::Tally<Totals<Sums, Maxima>> tally;
+    tally.add(local);
+    return combine(tally);
   }
+
+  template <class AnyTotals>
+  [[nodiscard]] CAPILLON_OUTLINE AnyTotals combine(detail::Tally<AnyTotals> tally) const {
+    if (group_) {
+      group_->reduce(std::as_writable_bytes(std::span(&tally, 1)),
+                     [](std::byte* mine, const std::byte* theirs) {
+                       std::array<detail::Tally<AnyTotals>, 2> both;
+                       std::memcpy(both.data(), mine, sizeof(both[0]));
+                       std::memcpy(&both[1], theirs, sizeof(both[1]));
+                       both[0].add(both[1]);
+                       std::memcpy(mine, both.data(), sizeof(both[0]));
+                     });
+    }
+    return tally.totals();
+  }
+
+  /// The largest of the ranks' magnitudes.
+  [[nodiscard]] double largest(double local) const {
+    return combine(Totals<0, 1>{{}, {local}}).max[0];
+  }
+
+  /// Whether it is true on any rank.
+  [[nodiscard]] bool any(bool local) const { return largest(local ? 1 : 0) > 0; }
+
+  /// Replaces this rank's items by those of all ranks, in their order.
+  template <class T>
+    requires std::is_trivially_copyable_v<T>
+  void gather(std::vector<T>& items) const {
+    if (group_) {
+      const detail::Bytes& all = group_->gather(std::as_bytes(std::span(items)));
+      items.resize(all.size() / sizeof(T));
+      std::ranges::copy(all, std::as_writable_bytes(std::span(items)).begin());
+    }
+  }
+
+  /// The sum of a count over the ranks below this one.
+  [[nodiscard]] std::int64_t sum_below(std::int64_t count) const {
+    std::int64_t sum = 0;
+    if (group_) {
+      const detail::Bytes& all = group_->gather(std::as_bytes(std::span(&count, 1)));
+      for (int k = 0; k < rank_; ++k) {
+        std::memcpy(&count, &all[static_cast<std::size_t>(k) * sizeof(count)], sizeof(count));
+        sum += count;
+      }
+    }
+    return sum;
+  }
+
+  /// Returns when `work` has returned on every rank. If it throws on any, all throw that error.
+  template <std::invocable Work>
+  void together(const Work& work) const {
+    try {
+      work();
+      static_cast<void>(any(false));
+    } catch (...) {
+      if (group_) {
+        group_->fail(std::current_exception());
+      }
+      throw;
+    }
+  }
+
+  /// Null for one process.
+  [[nodiscard]] detail::Group* group() const { return group_.get(); }
 
  private:
   int rank_ = 0;
   int size_ = 1;
+  std::shared_ptr<detail::Group> group_;
 };
+
+#ifdef CAPILLON_MPI
+/// The processes of one of the caller's communicators. All of them must call this.
+[[nodiscard]] inline Communicator communicator_of(MPI_Comm given) {
+  return Communicator(std::make_shared<detail::Group>(std::make_unique<detail::MpiNetwork>(given)));
+}
+#endif
 
 }  // namespace capillon

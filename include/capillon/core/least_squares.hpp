@@ -19,6 +19,24 @@ class LeastSquares {
     }
   }
 
+  LeastSquares& operator+=(const LeastSquares& other) {
+    for (int j = 0; j < Terms; ++j) {
+      for (int k = 0; k < Terms; ++k) {
+        matrix_[j][k] += other.matrix_[j][k];
+      }
+      rhs_[j] += other.rhs_[j];
+    }
+    return *this;
+  }
+
+  /// Takes one term out of the fit. With a ridge, its coefficient is then zero.
+  void drop(int term) {
+    for (int k = 0; k < Terms; ++k) {
+      matrix_[term][k] = matrix_[k][term] = 0;
+    }
+    rhs_[term] = 0;
+  }
+
   /// `ridge`, added to the diagonal, holds back what the points do not determine.
   [[nodiscard]] Row solve(double ridge) const {
     auto a = matrix_;

@@ -1,14 +1,15 @@
 // The one place that starts OpenMP threads. Work is cut into the same pieces on any number of
-// threads, and sums over the pieces run in a fixed order, so results do not depend on that number.
+// threads, and sums over the pieces have no order, so results do not depend on that number.
 #pragma once
 
 #include <capillon/core/compiler.hpp>
+#include <capillon/core/totals.hpp>
 
 #include <algorithm>
-#include <array>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <mutex>
 #include <type_traits>
 
 #ifdef _OPENMP
@@ -65,25 +66,22 @@ void parallel_for(int count, std::int64_t work, const Task& task) {
   run_tasks(count, work, TaskRef(task));
 }
 
-/// Adds up `task(item)` with `+=`, from a value-initialised result.
+/// Adds up the `Totals` that `task(item)` returns.
 template <std::invocable<int> Task>
-std::invoke_result_t<Task, int> parallel_sum(int count, std::int64_t work, const Task& task) {
-  using Result = std::invoke_result_t<Task, int>;
-  constexpr int most_groups = 64;
-  const int groups = std::min(count, most_groups);
-  std::array<Result, most_groups> partial{};
+Tally<std::invoke_result_t<Task, int>> parallel_sum(int count, std::int64_t work,
+                                                    const Task& task) {
+  const int groups = work >= least_threaded_work ? std::min(count, thread_count()) : 1;
+  Tally<std::invoke_result_t<Task, int>> total;
+  std::mutex mutex;
   parallel_for(groups, work, [&](int group) {
     const auto first = [&](int g) { return static_cast<int>(std::int64_t{count} * g / groups); };
-    Result sum{};
+    decltype(total) part;
     for (int item = first(group); item < first(group + 1); ++item) {
-      sum += task(item);
+      part.add(task(item));
     }
-    partial[group] = sum;
+    const std::lock_guard lock(mutex);
+    total.add(part);
   });
-  Result total{};
-  for (int group = 0; group < groups; ++group) {
-    total += partial[group];
-  }
   return total;
 }
 

@@ -112,7 +112,7 @@ template <int Dim>
 class CellDiffusion {
  public:
   explicit CellDiffusion(const State<Dim>& state) {
-    if (!state.layout.gaps().empty()) {
+    if (!state.layout.covers_domain()) {
       outline_.emplace(state.layout);
     }
     for (int c = 0; c < Dim; ++c) {

@@ -126,6 +126,11 @@ class CellForce {
   [[nodiscard]] Field<double, Dim>& pressure() { return pressure_; }
   [[nodiscard]] const Field<double, Dim>& pressure() const { return pressure_; }
 
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) {
+    archive("acceleration", acceleration_);
+    archive("pressure", pressure_);
+  }
+
   void update(const State<Dim>& state, const LinearSolve<Dim>& solver, const StoppingRule& rule) {
     if (!state.problem.has_tension() && !state.problem.body_force) {
       return;

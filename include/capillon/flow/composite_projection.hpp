@@ -28,11 +28,12 @@ class CompositeProjection {
     for (int l = 1; l < levels.size(); ++l) {
       const Seam<Dim>& seam = levels.hierarchy().transfer(l)->seam();
       const Geometry<Dim>& coarse = levels[l - 1].geometry;
+      const auto mean_at = seam.fetch(faces_of(l - 1));
       for (const SeamFace<Dim>& face : seam.faces()) {
         const double scale = face.inward * seam.volume_ratio() *
                              coarse.metric().face(face.axis, face.site()) /
                              coarse.spacing()[face.axis];
-        const double mean = faces_of(l - 1)[face.axis].data()[face.face];
+        const double mean = mean_at(face);
         seam.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
           projections[l].rhs().data()[cell] +=
               scale * share * (faces_of(l)[face.axis].data()[face.face_of(cell)] - mean);
@@ -48,10 +49,12 @@ class CompositeProjection {
     for (int l = 1; l < levels.size() && levels.interface() == InterfaceLevel::any; ++l) {
       const Seam<Dim>& seam = levels.hierarchy().transfer(l)->seam();
       const SeamForces<Dim> forces(seam, levels[l - 1], levels[l]);
-      for (const SeamFace<Dim>& face : seam.faces()) {
-        faces_of(l - 1)[face.axis].data()[face.face] +=
-            mobility(levels[l - 1], projections[l - 1], face) * forces.excess(face);
-      }
+      const auto force = seam.fetch(levels[l - 1].force);
+      const auto fractions = fetch_pairs(seam, levels[l - 1].fraction.data());
+      push(seam, levels[l - 1], projections[l - 1], faces_of(l - 1),
+           [&](const SeamFace<Dim>& face) {
+             return forces.excess(face, force(face), fractions(face));
+           });
     }
   }
 
@@ -72,24 +75,28 @@ class CompositeProjection {
     // On the outlines, the solver's gradient replaces that of the coarse level.
     for (int l = 1; l < levels.size(); ++l) {
       const Seam<Dim>& seam = levels.hierarchy().transfer(l)->seam();
-      const double* p = pressure_of(l - 1).data();
-      for (const SeamFace<Dim>& face : seam.faces()) {
-        const double excess = p[face.outer + face.outer_step] - p[face.outer] -
-                              rise_across(seam, face, p, pressure_of(l).data());
-        faces_of(l - 1)[face.axis].data()[face.face] +=
-            mobility(levels[l - 1], projections[l - 1], face) * face.inward * excess /
-            levels[l - 1].geometry.spacing()[face.axis];
-      }
+      const auto coarse = fetch_pairs(seam, pressure_of(l - 1).data());
+      push(seam, levels[l - 1], projections[l - 1], faces_of(l - 1),
+           [&](const SeamFace<Dim>& face) {
+             const auto [outer, covered] = coarse(face);
+             const double excess =
+                 covered - outer - rise_across(seam, face, outer, pressure_of(l).data());
+             return face.inward * excess / levels[l - 1].geometry.spacing()[face.axis];
+           });
     }
     return report;
   }
 
  private:
-  static double mobility(const State<Dim>& coarse, MacProjection<Dim>& projection,
-                         const SeamFace<Dim>& face) {
-    return static_cast<double>(projection.conductance()[face.axis].data()[face.face]) *
-           square(coarse.geometry.spacing()[face.axis]) /
-           coarse.geometry.metric().face(face.axis, face.site());
+  // Adds a force over the density to the coarse faces of an outline.
+  template <class Force>
+  static void push(const Seam<Dim>& seam, const State<Dim>& coarse, MacProjection<Dim>& projection,
+                   FaceField<double, Dim>& faces, const Force& force) {
+    const auto conductance = seam.fetch(projection.conductance());
+    seam.add_to(faces, [&](const SeamFace<Dim>& face) {
+      return static_cast<double>(conductance(face)) * square(coarse.geometry.spacing()[face.axis]) /
+             coarse.geometry.metric().face(face.axis, face.site()) * force(face);
+    });
   }
 
   CompositeCg<Dim> solver_;

@@ -11,10 +11,13 @@
 
 #include <capillon/flow/godunov_subcycled.hpp>
 
+#include <string_view>
+
 namespace capillon {
 
 struct Godunov {
   using Options = GodunovOptions;
+  static constexpr std::string_view name = "godunov";
   static constexpr int ghost_cells = 2;
 
   template <int Dim>

@@ -116,6 +116,19 @@ class GodunovLevel {
     return std::min(limit, own_limit(state));
   }
 
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) {
+    force_.persist(archive.within("force"));
+    archive("velocity", velocity_);
+    archive("acceleration", acceleration_);
+    archive("balance", balance_);
+    archive("pressure", pressure_);
+    archive("pressure_change", pressure_change_);
+    archive("started", started_);
+    archive("last_step", last_step_);
+    archive("ahead", ahead_);
+    archive("rate", rate_);
+  }
+
  private:
   friend class SubcycledGodunov<Dim>;
   friend class GodunovSync<Dim>;

@@ -22,7 +22,7 @@ class VelocityPredictor {
   void predict_normal_velocities() const {
     Scratch scratch(state_->workspace);
     auto predicted = scratch.face_field<double>(state_->layout);
-    for (int c = 0; c < Dim && !state_->layout.gaps().empty(); ++c) {
+    for (int c = 0; c < Dim && !state_->layout.covers_domain(); ++c) {
       predicted[c].assign(state_->velocity[c]);
     }
     trace_each(scratch, {}, [&](const Tile<Dim>& tile, int c, const States& states) {

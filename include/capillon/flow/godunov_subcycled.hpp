@@ -39,9 +39,7 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
           return scheme(l).lend_velocity_projection(levels[l], scratch);
         },
         [&](int l, const Field<double, Dim>& coarse, Field<double, Dim>& p) {
-          interpolate_outline(
-              transfer(levels, l),
-              [&](int patch, const Index<Dim>& i) { return coarse.view(patch)(i); }, p);
+          interpolate_outline(transfer(levels, l), coarse, p);
         },
         [&](int l, const Field<double, Dim>& p) {
           scheme(l).subtract_gradient(levels[l], p, scheme(l).velocity_);
@@ -191,6 +189,15 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
     link(levels);
   }
 
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) override {
+    for (int l = 0; l < static_cast<int>(rungs_.size()); ++l) {
+      scheme(l).persist(archive.level(l));
+    }
+    archive("speed", speed_);
+    archive("speed_growth", speed_growth_);
+    archive("last_step", last_step_);
+  }
+
  private:
   using Vector = CellVector<Dim>;
 
@@ -256,20 +263,18 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
       links.set_pressure_outline = [this, l, levels](Field<double, Dim>& p) {
         const GodunovLevel<Dim>& coarse = scheme(l - 1);
         const double ahead = (2 * rungs_[l].part.at(0.5) - 1) * coarse.ahead_;
-        set_outline(
-            levels, l,
-            [&](int patch, const Index<Dim>& i) {
-              return coarse.pressure_.view(patch)(i) +
-                     ahead * coarse.pressure_change_.view(patch)(i);
-            },
-            p);
+        set_outline(levels, l, coarse.pressure_, ahead, coarse.pressure_change_, p);
       };
     }
   }
 
-  template <class Value>
-  void set_outline(const Levels<Dim>& levels, int l, const Value& value,
-                   Field<double, Dim>& p) const {
+  // From the coarse pressure a + factor b.
+  void set_outline(const Levels<Dim>& levels, int l, const Field<double, Dim>& a, double factor,
+                   const Field<double, Dim>& b, Field<double, Dim>& p) const {
+    Scratch scratch(levels[l].workspace);
+    auto value = scratch.field<double>(a.layout(), Location::node());
+    value.assign(a);
+    add_to(value, b, factor);
     if (levels.interface() == InterfaceLevel::any) {
       interpolate_by_mass(levels[l], scheme(l).density_, transfer(levels, l), value, p);
     } else {
@@ -399,12 +404,7 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
           // for.
           const double old = options_.projected == Projected::increment ? 1 : 0;
           add_to(p, scheme(l).pressure_, old);
-          set_outline(
-              levels, l,
-              [&](int patch, const Index<Dim>& i) {
-                return coarse.view(patch)(i) + old * scheme(l - 1).pressure_.view(patch)(i);
-              },
-              p);
+          set_outline(levels, l, coarse, old, scheme(l - 1).pressure_, p);
           add_to(p, scheme(l).pressure_, -old);
         },
         [&](int l, const Field<double, Dim>& p) { scheme(l).finish_projection(levels[l], p); });

@@ -30,10 +30,10 @@ void find_mass_shares(const Field<double, Dim>& density, int ratio, CellVector<D
   exchange_ghosts(shares);
 }
 
-/// `value(coarse patch, node)` is the pressure above the far field's.
-template <int Dim, class Value>
+/// Both pressures are those above the far field's.
+template <int Dim>
 void interpolate_by_mass(const State<Dim>& fine, const Field<double, Dim>& density,
-                         const LevelTransfer<Dim>& transfer, const Value& value,
+                         const LevelTransfer<Dim>& transfer, const Field<double, Dim>& coarse,
                          Field<double, Dim>& p) {
   const int ratio = transfer.ratio();
   const Vec<Dim> far_field = ratio * fine.problem.fluid(fine.problem.initial.fill).density *
@@ -41,7 +41,7 @@ void interpolate_by_mass(const State<Dim>& fine, const Field<double, Dim>& densi
   Scratch scratch(fine.workspace);
   auto shares = lend_cell_vector(fine.layout, scratch);
   find_mass_shares(density, ratio, shares);
-  interpolate_outline(transfer, value, p, [&](int patch, const Index<Dim>& node, Vec<Dim>& place) {
+  interpolate_outline(transfer, coarse, p, [&](int patch, const Index<Dim>& node, Vec<Dim>& place) {
     double offset = 0;
     for (int d = 0; d < Dim; ++d) {
       const Box<Dim> beside =

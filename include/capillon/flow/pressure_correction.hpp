@@ -12,6 +12,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string_view>
 
 namespace capillon {
 namespace detail {
@@ -64,6 +65,12 @@ class PressureCorrectionScheme {
     const double tension = std::sqrt(ratio_or_infinity(state.geometry.spacing().minCoeff(), pull));
     return std::min(cfl_step(state, state.velocity, acceleration_, cfl),
                     cfl * std::min(ratio_or_infinity(1, rate), tension));
+  }
+
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) {
+    archive("acceleration", acceleration_);
+    archive("pressure", pressure_);
+    archive("rate", rate_);
   }
 
  private:
@@ -124,6 +131,7 @@ using AnyLinearSolver = OneOf<Mgpcg, Iccg>;
 template <class Slopes = MonotonisedCentral, class Linear = Mgpcg>
 struct PressureCorrection {
   using Options = StaggeredOptions<Slopes, Linear>;
+  static constexpr std::string_view name = "pressure_correction";
   static constexpr int ghost_cells = 2;
 
   template <int Dim>

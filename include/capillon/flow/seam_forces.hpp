@@ -25,8 +25,9 @@ class SeamForces {
         far_field_(coarse.problem.fluid(coarse.problem.initial.fill).density) {}
 
   /// By how much that force exceeds the coarse level's own.
-  [[nodiscard]] double excess(const SeamFace<Dim>& face) const {
-    const double own = weight(*coarse_, face.axis, face.face, face.outer, face.outer_step);
+  [[nodiscard]] double excess(const SeamFace<Dim>& face, double coarse_force,
+                              const std::array<double, 2>& coarse_fractions) const {
+    const double own = weight(face.axis, coarse_force, coarse_fractions[0] + coarse_fractions[1]);
     double offset = 0;
     int child = 0;
     seam_->for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
@@ -42,11 +43,8 @@ class SeamForces {
     return coarse_->density()(fraction) - far_field_;
   }
 
-  [[nodiscard]] double weight(const State<Dim>& state, int axis, std::ptrdiff_t face,
-                              std::ptrdiff_t cell, std::ptrdiff_t step) const {
-    const double* f = state.fraction.data();
-    return state.force[axis].data()[face] +
-           density((f[cell] + f[cell + step]) / 2) * gravity_[axis];
+  [[nodiscard]] double weight(int axis, double force, double two_fractions) const {
+    return force + density(two_fractions / 2) * gravity_[axis];
   }
 
   // The two means, over the fine cells behind one at the face.
@@ -61,16 +59,17 @@ class SeamForces {
     const double taper = face.axis == 0 && fine_->geometry.axisymmetric()
                              ? 1 / (ratio * (face.column + face.inward + 0.5))
                              : 0;
+    const double* f = fine_->fraction.data();
     double path = 0;
     double sum = 0;
     for (int k = 0; k < ratio; ++k, cell += face.inner_step) {
       if (k > 0) {
         path += face.inward * fine_->geometry.spacing()[face.axis] *
-                weight(*fine_, face.axis, face.face_of(cell), cell, -face.inner_step);
+                weight(face.axis, fine_->force[face.axis].data()[face.face_of(cell)],
+                       f[cell] + f[cell - face.inner_step]);
       }
       const double along = face.inward * centred(k);
-      sum += (1 + taper * along) *
-             (path + density(fine_->fraction.data()[cell]) * (across + fall[face.axis] * along));
+      sum += (1 + taper * along) * (path + density(f[cell]) * (across + fall[face.axis] * along));
     }
     return sum / ratio;
   }

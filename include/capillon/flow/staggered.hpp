@@ -18,6 +18,7 @@
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 namespace capillon {
@@ -92,6 +93,14 @@ class StaggeredScheme {
       least = std::min(cfl_step(grid[l], grid[l].velocity, levels_[l].acceleration, cfl), least);
     }
     return least;
+  }
+
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) {
+    for (int l = 0; l < static_cast<int>(levels_.size()); ++l) {
+      levels_[l].persist(archive.level(l));
+    }
+    archive("last_step", last_step_);
+    archive("speed", speed_);
   }
 
   void regrid(const Grid& grid, const Regridding<Dim>& regridding)
@@ -233,6 +242,7 @@ class StaggeredScheme {
 template <class Slopes = MonotonisedCentral, class Linear = Mgpcg>
 struct StaggeredWith {
   using Options = StaggeredOptions<Slopes, Linear>;
+  static constexpr std::string_view name = "staggered";
   static constexpr int ghost_cells = 2;
 
   template <int Dim>

@@ -21,6 +21,13 @@ class StaggeredLevel {
         balance(make_face_field<float>(layout)),
         pressure_change(layout) {}
 
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) {
+    archive("acceleration", acceleration);
+    archive("material", material);
+    archive("balance", balance);
+    archive("pressure_change", pressure_change);
+  }
+
   void kick(State<Dim>& state, double dt) const {
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       for (int d = 0; d < Dim; ++d) {

@@ -16,6 +16,7 @@
 #include <algorithm>
 #include <functional>
 #include <optional>
+#include <string_view>
 #include <utility>
 
 namespace capillon {
@@ -26,6 +27,7 @@ struct StreamFunction {
     std::optional<int> max_pressure_iterations{};
   };
 
+  static constexpr std::string_view name = "stream_function";
   static constexpr int ghost_cells = 2;
 
   template <int Dim>
@@ -100,6 +102,17 @@ class StreamFunction::Scheme<Dim> {
     const double limit = detail::cfl_step(state, state.velocity, acceleration_, cfl / 2);
     return std::min({limit, 2 * last_step_, detail::sussman_capillary_step(state),
                      detail::sussman_viscous_step(state) / 2});
+  }
+
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) {
+    force_.persist(archive.within("force"));
+    archive("velocity", velocity_);
+    archive("acceleration", acceleration_);
+    archive("psi", psi_);
+    archive("rate", rate_);
+    archive("last_rate", last_rate_);
+    archive("pressure", pressure_);
+    archive("last_step", last_step_);
   }
 
  private:

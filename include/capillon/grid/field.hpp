@@ -63,7 +63,8 @@ class Field {
   [[nodiscard]] View<T, Dim> view(const Tile<Dim>& tile) { return view(tile.patch); }
   [[nodiscard]] View<const T, Dim> view(const Tile<Dim>& tile) const { return view(tile.patch); }
 
-  /// The value at an index of the domain, from whichever patch owns it. Slow; loops use views.
+  /// The value at an index of the domain, from the patch of this rank that owns it. Slow; loops use
+  /// views.
   [[nodiscard]] T& at(const Index<Dim>& index) { return *address(index); }
   [[nodiscard]] T at(const Index<Dim>& index) const { return *address(index); }
 
@@ -100,33 +101,49 @@ class Field {
   [[nodiscard]] const T* data() const { return data_; }
   [[nodiscard]] T* data() { return data_; }
 
+  /// Whether this rank owns the value at an index. Throws `InputError` if no rank does.
+  [[nodiscard]] bool has(const Index<Dim>& index) const {
+    return layout_.partition().local(number_of(index)) >= 0;
+  }
+
  private:
-  [[nodiscard]] T* address(Index<Dim> index) const {
+  [[nodiscard]] Index<Dim> wrapped(const Index<Dim>& index) const {
+    return Index<Dim>::generate([&](int d) {
+      return layout_.periodic()[d] ? index[d] % layout_.domain().high[d] : index[d];
+    });
+  }
+
+  [[nodiscard]] int number_of(const Index<Dim>& index) const {
     const Box<Dim>& domain = layout_.domain();
     if (!domain.at(location_).contains(index)) {
       throw InputError(fmt::format("index {} lies outside a field of extent {}",
                                    detail::to_text<Dim>(index),
                                    detail::to_text<Dim>(domain.at(location_).high)));
     }
-    Index<Dim> cell;
-    for (int d = 0; d < Dim; ++d) {
-      index[d] = layout_.periodic()[d] ? index[d] % domain.high[d] : index[d];
-      cell[d] = std::min(index[d], domain.high[d] - 1);
-    }
-    const int found = layout_.find(cell);
-    if (found < 0) {
+    const int number = layout_.partition().find(Index<Dim>::generate(
+        [&](int d) { return std::min(wrapped(index)[d], domain.high[d] - 1); }));
+    if (number < 0) {
       throw InputError(
           fmt::format("index {} lies on no patch of this level", detail::to_text<Dim>(index)));
     }
-    const Patch<Dim>& patch = layout_.patch(found);
-    return data_ + patch.start + patch.indexing.offset(index);
+    return number;
+  }
+
+  [[nodiscard]] T* address(const Index<Dim>& index) const {
+    const int number = number_of(index);
+    if (layout_.partition().local(number) < 0) {
+      throw InputError(fmt::format("index {} lies on rank {}, not on this one",
+                                   detail::to_text<Dim>(index), layout_.owner(number)));
+    }
+    const Patch<Dim>& patch = layout_.patch(layout_.partition().local(number));
+    return data_ + patch.start + patch.indexing.offset(wrapped(index));
   }
 
   template <class Body>
   void for_each_stretch(const Body& body) const {
     constexpr std::size_t length = 16384;
     const std::size_t size = layout_.storage();
-    detail::parallel_for(static_cast<int>((size + length - 1) / length), layout_.cell_count(),
+    detail::parallel_for(static_cast<int>((size + length - 1) / length), layout_.local_cell_count(),
                          [&](int k) {
                            const std::size_t first = static_cast<std::size_t>(k) * length;
                            body(first, std::min(length, size - first));
@@ -152,24 +169,7 @@ template <class T, int Dim>
   return faces;
 }
 
-/// Copies the values at the indices that two fields of one domain both have.
-template <class T, int Dim>
-CAPILLON_OUTLINE void copy_shared(const Field<T, Dim>& from, Field<T, Dim>& to) {
-  detail::require(
-      from.layout().domain() == to.layout().domain() && from.location() == to.location(),
-      "values can only be copied between fields of one domain and location");
-  detail::parallel_for(to.layout().patch_count(), to.layout().cell_count(), [&](int patch) {
-    from.layout().for_each_overlap(
-        to.layout().patch(patch).cells, [&](int other, const Box<Dim>& part, const Index<Dim>&) {
-          const Box<Dim> values = to.layout().owned(part, to.location());
-          for_each_row(values, [&](const Index<Dim>& first) {
-            std::copy_n(&from.view(other)(first), values.extent()[0], &to.view(patch)(first));
-          });
-        });
-  });
-}
-
-/// Calls `body(index, value)` for each value of a field, on the calling thread.
+/// Calls `body(index, value)` for each value of a field on this rank, on the calling thread.
 template <class AnyField, class Body>
   requires requires(AnyField& field) { field.view(0); }
 void for_each_value(AnyField& field, const Body& body) {

@@ -80,25 +80,7 @@ template <class T, int Dim>
 void copy_link(T* data, const Link<Dim>& link, Location location) {
   const auto extent = Index<Dim>::generate(
       [&](int d) { return link.extent[d] + (location.staggered(d) ? link.extra[d] : 0); });
-  const auto [to_row, to_layer] = link.to_strides;
-  const auto [from_row, from_layer] = link.from_strides;
-  // A row of a known length is copied without a loop.
-  const auto copy = [&](auto length) {
-    for (int k = 0; k < (Dim == 3 ? extent[Dim - 1] : 1); ++k) {
-      T* to = data + link.to + k * to_layer;
-      const T* from = data + link.from + k * from_layer;
-      for (int j = 0; j < extent[1]; ++j) {
-        std::memcpy(to + j * to_row, from + j * from_row, sizeof(T) * length);
-      }
-    }
-  };
-  if (extent[0] == 1) {
-    copy(std::integral_constant<std::size_t, 1>{});
-  } else if (extent[0] == 2) {
-    copy(std::integral_constant<std::size_t, 2>{});
-  } else {
-    copy(static_cast<std::size_t>(extent[0]));
-  }
+  copy_rows(data + link.to, link.to_strides, data + link.from, link.from_strides, extent);
 }
 
 /// Fills one layer of ghosts; layer 0 is the side itself, where only staggered values stand.
@@ -142,17 +124,31 @@ void continue_layer(Field<T, Dim>& field, int patch, int axis, End end, const Gh
 }  // namespace detail
 
 /// Copies into each ghost that lies on another patch, or on a periodic image, the value there.
+/// The copies within this rank are made while the messages travel.
 template <class T, int Dim>
 CAPILLON_OUTLINE void exchange_ghosts(Field<T, Dim>& field, Halo halo = Halo::whole) {
   const Layout<Dim>& layout = field.layout();
-  const auto links = layout.links(halo);
+  const detail::HaloPlan<Dim>& plan = layout.halo(halo);
+  if (plan.empty()) {
+    return;
+  }
+  detail::Seen<const Field<T, Dim>, Dim> others(plan.windows, field);
+  others.start_fetch();
+  const std::span links(plan.links);
   constexpr std::size_t batch = 16;
-  const std::int64_t work = layout.patch_count() > 1 ? layout.cell_count() / 4 : 0;
+  const std::int64_t work = layout.patch_count() > 1 ? layout.local_cell_count() / 4 : 0;
   detail::parallel_for(static_cast<int>((links.size() + batch - 1) / batch), work, [&](int k) {
     for (const auto& link : links.subspan(k * batch, std::min(batch, links.size() - k * batch))) {
       detail::copy_link(field.data(), link, field.location());
     }
   });
+  others.finish_fetch();
+  for (int k = 0; k < static_cast<int>(plan.remote.size()); ++k) {
+    const auto& [to, shift] = plan.remote[k];
+    const View<T, Dim> values = field.view(to.patch);
+    detail::copy_values(values, others.view(k),
+                        layout.owned(to.box, field.location()) & values.box(), shift);
+  }
 }
 
 /// The same for each component of a vector.
@@ -168,7 +164,7 @@ template <class T, int Dim>
 CAPILLON_OUTLINE void fill_ghosts(Field<T, Dim>& field, const GhostRules<Dim>& rules) {
   exchange_ghosts(field);
   const Layout<Dim>& layout = field.layout();
-  detail::parallel_for(layout.patch_count(), layout.cell_count() / 4, [&](int patch) {
+  detail::parallel_for(layout.patch_count(), layout.local_cell_count() / 4, [&](int patch) {
     const Box<Dim>& box = layout.patch(patch).indexing.box;
     for (int axis = 0; axis < Dim; ++axis) {
       if (layout.periodic()[axis] ||

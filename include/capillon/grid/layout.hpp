@@ -1,11 +1,13 @@
-// One level of cells, cut into patches: their boxes, owners, padding and neighbours. The patches
-// of a refined level cover only a part of the domain.
+// One level of cells, cut into patches, and the padding and neighbours of those on this rank. The
+// patches of a refined level cover only a part of the domain.
 #pragma once
 
 #include <capillon/core/communicator.hpp>
 #include <capillon/core/error.hpp>
 #include <capillon/grid/box_set.hpp>
+#include <capillon/grid/cuts.hpp>
 #include <capillon/grid/view.hpp>
+#include <capillon/grid/windows.hpp>
 
 #include <algorithm>
 #include <array>
@@ -22,7 +24,7 @@ namespace capillon {
 template <int Dim>
 struct Patch {
   Box<Dim> cells{};
-  int owner = 0;
+  int number = 0;            ///< among the patches of all ranks
   Indexing<Dim> indexing{};  ///< over the cells and their ghosts
   std::ptrdiff_t start = 0;
 };
@@ -75,47 +77,31 @@ struct Piece {
   Box<Dim> box{};
 };
 
-/// Cuts [0, cells) into pieces of at most `largest`, at multiples of as high a power of two as
-/// leaves their number the least, so that multigrid can halve them often.
-CAPILLON_COLD inline std::vector<int> cut_points(int cells, int largest) {
-  const int pieces = (cells + largest - 1) / largest;
-  int length = (cells + pieces - 1) / pieces;
-  for (int block = 2; (length + block - 1) / block * block <= largest; block *= 2) {
-    length = (length + block - 1) / block * block;
-  }
-  std::vector<int> points;
-  for (int at = 0; at < cells; at += length) {
-    points.push_back(at);
-  }
-  if (cells - points.back() == 1 && length > 2) {
-    --points.back();  // A side may take away a patch's last node, and must leave it one.
-  }
-  points.push_back(cells);
-  return points;
-}
-
+/// Ghosts of a patch whose originals, at their index less `shift`, are on another rank.
 template <int Dim>
-CAPILLON_COLD std::vector<Box<Dim>> chop(const Index<Dim>& cells, int largest) {
-  std::array<std::vector<int>, Dim> cuts;
-  for (int d = 0; d < Dim; ++d) {
-    cuts[d] = cut_points(cells[d], largest > 0 ? std::min(largest, cells[d]) : cells[d]);
-  }
-  const auto count = Index<Dim>::generate([&](int d) { return cuts[d].size() - 1; });
-  std::vector<Box<Dim>> boxes;
-  for_each_index(Box<Dim>{{}, count}, [&](const Index<Dim>& k) {
-    boxes.push_back({Index<Dim>::generate([&](int d) { return cuts[d][k[d]]; }),
-                     Index<Dim>::generate([&](int d) { return cuts[d][k[d] + 1]; })});
-  });
-  return boxes;
-}
+struct RemoteLink {
+  Piece<Dim> to;
+  Index<Dim> shift;
+};
+
+/// How one halo is filled. Remote link k reads window k.
+template <int Dim>
+struct HaloPlan {
+  std::vector<Link<Dim>> links;
+  std::vector<RemoteLink<Dim>> remote;
+  Windows<Dim> windows;
+
+  [[nodiscard]] bool empty() const { return links.empty() && windows.route().empty(); }
+};
 
 }  // namespace detail
 
 template <int Dim>
 struct LayoutOptions {
   Periodicity<Dim> periodic{};
-  int ghosts = 2;          ///< layers of ghost cells around each patch
-  int max_patch_size = 0;  ///< cells along any axis of a patch; 0 for no limit
+  int ghosts = 2;               ///< layers of ghost cells around each patch
+  int max_patch_size = 0;       ///< cells along any axis of a patch; 0 for one patch on each rank
+  Communicator communicator{};  ///< the ranks that share the patches
 };
 
 /// The patches of one level. Copies are cheap and share one immutable description.
@@ -134,12 +120,16 @@ class Layout {
     detail::require(options.ghosts >= 1, "ghosts must be at least 1, but is {}", options.ghosts);
     detail::require(options.max_patch_size >= 0, "max_patch_size must not be negative, but is {}",
                     options.max_patch_size);
-    data_ = describe(cells, detail::chop(cells, options.max_patch_size), options);
+    const auto boxes = options.max_patch_size > 0
+                           ? detail::chop(cells, options.max_patch_size)
+                           : detail::bisect(Box<Dim>{{}, cells}, options.communicator.size());
+    data_ = describe({cells, options.periodic, boxes, options.communicator}, options.ghosts);
   }
 
-  /// Patches on these boxes, which lie in the domain and do not overlap.
+  /// Patches on these boxes, which lie in the domain and do not overlap. They get a new order.
   CAPILLON_COLD Layout(const Index<Dim>& cells, const std::vector<Box<Dim>>& boxes,
-                       const Periodicity<Dim>& periodic, int ghosts) {
+                       const Periodicity<Dim>& periodic, int ghosts,
+                       const Communicator& communicator = {}) {
     detail::require(ghosts >= 1, "ghosts must be at least 1, but is {}", ghosts);
     detail::require(!boxes.empty(), "a layout needs a patch");
     for (const Box<Dim>& box : boxes) {
@@ -148,7 +138,12 @@ class Layout {
                       detail::to_text<Dim>(box.low), detail::to_text<Dim>(box.high),
                       detail::to_text<Dim>(cells));
     }
-    data_ = describe(cells, boxes, {periodic, ghosts});
+    data_ = describe({cells, periodic, boxes, communicator}, ghosts);
+  }
+
+  /// Storage alone, for boxes that may overlap. Their ghosts cannot be exchanged.
+  [[nodiscard]] static Layout unlinked(detail::Partition<Dim> partition, int ghosts) {
+    return Layout(store(std::move(partition), ghosts));
   }
 
   /// The same patches with another number of ghost layers.
@@ -162,50 +157,50 @@ class Layout {
     const auto divide = [&](const Index<Dim>& index) {
       return Index<Dim>::generate([&](int d) { return (index[d] + ratio[d] - 1) / ratio[d]; });
     };
-    std::vector<Box<Dim>> boxes;
-    for (const Patch<Dim>& each : patches()) {
-      boxes.push_back({divide(each.cells.low), divide(each.cells.high)});
-    }
-    Layout result;
-    result.data_ = describe(divide(domain().high), boxes, {data_->periodic, ghosts});
-    return result;
+    const auto box_of = [&](const Box<Dim>& box) {
+      return Box<Dim>{divide(box.low), divide(box.high)};
+    };
+    return Layout(describe(partition().mapped(divide(domain().high), box_of), ghosts));
   }
 
   /// The same patches on a domain of other counts: those on its high sides grow or shrink.
   [[nodiscard]] CAPILLON_COLD Layout resized(const Index<Dim>& counts, int ghosts) const {
-    std::vector<Box<Dim>> boxes;
-    for (const Patch<Dim>& each : patches()) {
-      const Index<Dim>& high = each.cells.high;
-      boxes.push_back({each.cells.low, Index<Dim>::generate([&](int d) {
-                         return high[d] == domain().high[d] ? counts[d] : high[d];
-                       })});
-      detail::require(!boxes.back().empty(),
+    const auto box_of = [&](const Box<Dim>& box) {
+      const Box<Dim> result{box.low, Index<Dim>::generate([&](int d) {
+                              return box.high[d] == domain().high[d] ? counts[d] : box.high[d];
+                            })};
+      detail::require(!result.empty(),
                       "this method needs two cells across each patch at a side, but one has {}",
-                      detail::to_text<Dim>(each.cells.extent()));
-    }
-    Layout result;
-    result.data_ = describe(counts, boxes, {data_->periodic, ghosts});
-    return result;
+                      detail::to_text<Dim>(box.extent()));
+      return result;
+    };
+    return Layout(describe(partition().mapped(counts, box_of), ghosts));
   }
 
-  [[nodiscard]] const Box<Dim>& domain() const { return data_->domain; }
-  [[nodiscard]] const Periodicity<Dim>& periodic() const { return data_->periodic; }
+  [[nodiscard]] const Box<Dim>& domain() const { return partition().domain(); }
+  [[nodiscard]] const Periodicity<Dim>& periodic() const { return partition().periodic(); }
   [[nodiscard]] int ghosts() const { return data_->ghosts; }
-  [[nodiscard]] const Communicator& communicator() const { return data_->communicator; }
+  [[nodiscard]] const Communicator& communicator() const { return partition().communicator(); }
 
+  /// The cells of the patches of all ranks, by their numbers.
+  [[nodiscard]] const std::vector<Box<Dim>>& boxes() const { return partition().boxes(); }
+  [[nodiscard]] int owner(int number) const { return partition().owner(number); }
+  [[nodiscard]] std::int64_t cell_count() const { return partition().cell_count(); }
+  [[nodiscard]] bool covers_domain() const { return cell_count() == domain().size(); }
+  [[nodiscard]] const detail::Partition<Dim>& partition() const { return data_->partition; }
+
+  /// The patches of this rank, which may have none.
   [[nodiscard]] int patch_count() const { return static_cast<int>(data_->patches.size()); }
   [[nodiscard]] const Patch<Dim>& patch(int index) const { return data_->patches[index]; }
   [[nodiscard]] std::span<const Patch<Dim>> patches() const { return data_->patches; }
   [[nodiscard]] std::span<const Tile<Dim>> tiles() const { return data_->tiles; }
-  [[nodiscard]] std::span<const detail::Link<Dim>> links(Halo halo = Halo::whole) const {
-    return halo == Halo::whole ? data_->links : data_->star_links;
+  [[nodiscard]] std::int64_t local_cell_count() const { return data_->local_cell_count; }
+  [[nodiscard]] const detail::HaloPlan<Dim>& halo(Halo halo = Halo::whole) const {
+    return halo == Halo::whole ? data_->whole : data_->star;
   }
 
-  /// The ghosts within the domain, or a periodic image of it, that lie on no patch.
+  /// Their ghosts within the domain, or a periodic image of it, that lie on no patch of any rank.
   [[nodiscard]] std::span<const detail::Piece<Dim>> gaps() const { return data_->gaps; }
-
-  /// The number of cells in all patches.
-  [[nodiscard]] std::int64_t cell_count() const { return data_->cell_count; }
 
   /// The number of values that one field stores, ghosts and padding included.
   [[nodiscard]] std::size_t storage() const { return data_->storage; }
@@ -221,70 +216,79 @@ class Layout {
     return cells;
   }
 
-  /// The patch that holds a cell of the domain, or -1.
+  /// The patch of this rank that holds a cell of the domain, or -1.
   [[nodiscard]] int find(const Index<Dim>& cell) const {
-    int found = -1;
-    data_->index.for_each_near(Box<Dim>::around(cell, 0),
-                               [&](int k) { found = patch(k).cells.contains(cell) ? k : found; });
-    return found;
+    return partition().local(partition().find(cell));
   }
 
-  /// Calls `body(patch, part, shift)` for each part of a box that lies on a patch moved by `shift`,
-  /// which is zero but for a periodic image.
+  /// Calls `body(patch, part, shift)` for each part of a box that lies on a patch of this rank
+  /// moved by `shift`, which is zero but for a periodic image.
   template <class Body>
   void for_each_overlap(const Box<Dim>& box, const Body& body) const {
-    overlaps(*data_, box, body);
+    partition().for_each_overlap(box,
+                                 [&](int number, const Box<Dim>& part, const Index<Dim>& shift) {
+                                   if (const int patch = partition().local(number); patch >= 0) {
+                                     body(patch, part, shift);
+                                   }
+                                 });
   }
 
-  /// How many cells of a box lie on the patches or their periodic images.
+  /// How many cells of a box lie on the patches of all ranks, or their periodic images.
   [[nodiscard]] std::int64_t cells_within(const Box<Dim>& box) const {
     std::int64_t count = 0;
-    for_each_overlap(box,
-                     [&](int, const Box<Dim>& part, const Index<Dim>&) { count += part.size(); });
+    partition().for_each_overlap(
+        box, [&](int, const Box<Dim>& part, const Index<Dim>&) { count += part.size(); });
     return count;
   }
 
   /// The part of a box that lies in the domain or its periodic images.
-  [[nodiscard]] Box<Dim> within_domain(const Box<Dim>& box) const { return clip(*data_, box); }
+  [[nodiscard]] Box<Dim> within_domain(const Box<Dim>& box) const {
+    return partition().within_domain(box);
+  }
 
   /// Whether both are copies of one layout, so that their fields share sites.
   friend bool operator==(const Layout&, const Layout&) = default;
 
  private:
   struct Data {
-    Box<Dim> domain{};
-    Periodicity<Dim> periodic{};
+    detail::Partition<Dim> partition;
     int ghosts = 0;
-    Communicator communicator;
     std::vector<Patch<Dim>> patches;
     std::vector<Tile<Dim>> tiles;
-    detail::BoxIndex<Dim> index;
-    std::vector<detail::Link<Dim>> links;
-    std::vector<detail::Link<Dim>> star_links;
+    detail::HaloPlan<Dim> whole;
+    detail::HaloPlan<Dim> star;
     std::vector<detail::Piece<Dim>> gaps;
-    std::int64_t cell_count = 0;
+    std::int64_t local_cell_count = 0;
     std::size_t storage = 0;
   };
 
-  CAPILLON_COLD static std::shared_ptr<const Data> describe(const Index<Dim>& cells,
-                                                            const std::vector<Box<Dim>>& boxes,
-                                                            const LayoutOptions<Dim>& options) {
+  explicit Layout(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
+
+  CAPILLON_COLD static std::shared_ptr<Data> store(detail::Partition<Dim> partition, int ghosts) {
     auto data = std::make_shared<Data>();
-    data->domain = {{}, cells};
-    data->periodic = options.periodic;
-    data->ghosts = options.ghosts;
-    for (const Box<Dim>& box : boxes) {
-      add_patch(*data, box);
-    }
-    data->index = detail::BoxIndex<Dim>(boxes);
-    for (int patch = 0; patch < static_cast<int>(boxes.size()); ++patch) {
-      add_neighbours(*data, patch);
+    data->partition = std::move(partition);
+    data->ghosts = ghosts;
+    for (int number = data->partition.first(); number < data->partition.end(); ++number) {
+      add_patch(*data, number);
     }
     return data;
   }
 
+  CAPILLON_COLD static std::shared_ptr<const Data> describe(detail::Partition<Dim> partition,
+                                                            int ghosts) {
+    const auto data = store(std::move(partition), ghosts);
+    data->whole.windows = data->star.windows = detail::Windows<Dim>(data->partition.communicator());
+    for (const int number : data->partition.near(data->partition, ghosts)) {
+      add_neighbours(*data, number);
+    }
+    data->whole.windows.close();
+    data->star.windows.close();
+    return data;
+  }
+
   // The first cell of a patch starts a cache line, and that of every row half a line of doubles.
-  CAPILLON_COLD static void add_patch(Data& data, const Box<Dim>& cells) {
+  CAPILLON_COLD static void add_patch(Data& data, int number) {
+    const Box<Dim>& cells = data.partition.box(number);
     const auto round_up = [](std::ptrdiff_t n, int to) { return (n + to - 1) / to * to; };
     Indexing<Dim> indexing{cells.grown(data.ghosts), {1}};
     const Index<Dim> extent = indexing.box.extent();
@@ -306,66 +310,57 @@ class Layout {
       slab.high[last] = cells.low[last] + static_cast<int>(layers * (k + 1) / count);
       data.tiles.push_back({static_cast<int>(data.patches.size()), slab, cells, indexing});
     }
-    data.cell_count += cells.size();
-    data.patches.push_back({cells, data.communicator.rank(), indexing, start});
+    data.local_cell_count += cells.size();
+    data.patches.push_back({cells, number, indexing, start});
   }
 
-  static Box<Dim> clip(const Data& data, Box<Dim> box) {
-    for (int d = 0; d < Dim; ++d) {
-      if (!data.periodic[d]) {
-        box.low[d] = std::max(box.low[d], 0);
-        box.high[d] = std::min(box.high[d], data.domain.high[d]);
-      }
-    }
-    return box;
-  }
-
-  template <class Body>
-  static void overlaps(const Data& data, const Box<Dim>& box, const Body& body) {
-    detail::for_each_image(data.domain, data.periodic, box, [&](const Index<Dim>& shift) {
-      data.index.for_each_near(box.shifted(Index<Dim>{} - shift), [&](int patch) {
-        if (const Box<Dim> part = box & data.patches[patch].cells.shifted(shift); !part.empty()) {
-          body(patch, part, shift);
-        }
-      });
+  // From the patch `other` into a box of the ghosts of the patch `number`.
+  CAPILLON_COLD static void link(const Data& data, detail::HaloPlan<Dim>& plan, int number,
+                                 int other, const Box<Dim>& box, const Index<Dim>& shift) {
+    const detail::Partition<Dim>& partition = data.partition;
+    const auto extra = Index<Dim>::generate([&](int d) {
+      const bool last = !partition.periodic()[d] && box.high[d] == partition.domain().high[d];
+      return last && box.high[d] < partition.box(number).high[d] + data.ghosts ? 1 : 0;
     });
-  }
-
-  CAPILLON_OUTLINE static detail::Link<Dim> link(const Data& data, const Patch<Dim>& to,
-                                                 const Patch<Dim>& from, const Box<Dim>& box,
-                                                 const Index<Dim>& shift) {
-    return {to.start + to.indexing.offset(box.low),
-            from.start + from.indexing.offset(box.low - shift),
-            {to.indexing.strides[1], to.indexing.strides[Dim - 1]},
-            {from.indexing.strides[1], from.indexing.strides[Dim - 1]},
-            box.extent(),
-            Index<Dim>::generate([&](int d) {
-              const bool last = !data.periodic[d] && box.high[d] == data.domain.high[d];
-              return last && box.high[d] < to.indexing.box.high[d] ? 1 : 0;
-            })};
+    if (partition.owner(number) != partition.owner(other)) {
+      if (plan.windows.open(partition.owner(number), partition, other,
+                            {box.low - shift, box.high + extra - shift}) >= 0) {
+        plan.remote.push_back({{partition.local(number), box}, shift});
+      }
+    } else if (partition.local(number) >= 0) {
+      const Patch<Dim>& to = data.patches[partition.local(number)];
+      const Patch<Dim>& from = data.patches[partition.local(other)];
+      plan.links.push_back({to.start + to.indexing.offset(box.low),
+                            from.start + from.indexing.offset(box.low - shift),
+                            {to.indexing.strides[1], to.indexing.strides[Dim - 1]},
+                            {from.indexing.strides[1], from.indexing.strides[Dim - 1]},
+                            box.extent(),
+                            extra});
+    }
   }
 
   static void add_neighbours(Data& data, int number) {
-    const Patch<Dim>& to = data.patches[number];
-    std::vector<Box<Dim>> missing{clip(data, to.indexing.box)};
-    overlaps(data, to.indexing.box, [&](int other, const Box<Dim>& part, const Index<Dim>& shift) {
-      detail::subtract(missing, part);
-      if (other == number && shift == Index<Dim>{}) {
-        return;
+    const Box<Dim>& cells = data.partition.box(number);
+    data.partition.for_each_overlap(
+        cells.grown(data.ghosts), [&](int other, const Box<Dim>& part, const Index<Dim>& shift) {
+          if (other == number && shift == Index<Dim>{}) {
+            return;
+          }
+          if (!(part & cells).empty()) {
+            throw InputError(
+                fmt::format("two patches overlap at {}", detail::to_text<Dim>((part & cells).low)));
+          }
+          link(data, data.whole, number, other, part, shift);
+          for (int d = 0; d < Dim; ++d) {
+            if (const Box<Dim> layer = part & cells.grown(d, 1); !layer.empty()) {
+              link(data, data.star, number, other, layer, shift);
+            }
+          }
+        });
+    if (const int patch = data.partition.local(number); patch >= 0) {
+      for (const Box<Dim>& box : data.partition.uncovered(cells.grown(data.ghosts))) {
+        data.gaps.push_back({patch, box});
       }
-      if (!(part & to.cells).empty()) {
-        throw InputError(
-            fmt::format("two patches overlap at {}", detail::to_text<Dim>((part & to.cells).low)));
-      }
-      data.links.push_back(link(data, to, data.patches[other], part, shift));
-      for (int d = 0; d < Dim; ++d) {
-        if (const Box<Dim> layer = part & to.cells.grown(d, 1); !layer.empty()) {
-          data.star_links.push_back(link(data, to, data.patches[other], layer, shift));
-        }
-      }
-    });
-    for (const Box<Dim>& box : missing) {
-      data.gaps.push_back({number, box});
     }
   }
 

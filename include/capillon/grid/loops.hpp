@@ -31,7 +31,7 @@ namespace capillon {
 template <int Dim, std::invocable<const Tile<Dim>&> Body>
 void for_each_tile(const Layout<Dim>& layout, const Body& body) {
   const auto tiles = layout.tiles();
-  detail::parallel_for(static_cast<int>(tiles.size()), layout.cell_count(),
+  detail::parallel_for(static_cast<int>(tiles.size()), layout.local_cell_count(),
                        [&](int k) { body(tiles[k]); });
 }
 
@@ -39,19 +39,20 @@ void for_each_tile(const Layout<Dim>& layout, const Body& body) {
 template <int Dim, std::invocable<const Tile<Dim>&> Body>
 void for_each_gap(const Layout<Dim>& layout, const Body& body) {
   const auto gaps = layout.gaps();
-  detail::parallel_for(static_cast<int>(gaps.size()), layout.cell_count() / 4, [&](int k) {
+  detail::parallel_for(static_cast<int>(gaps.size()), layout.local_cell_count() / 4, [&](int k) {
     const Patch<Dim>& patch = layout.patch(gaps[k].patch);
     body(Tile<Dim>{gaps[k].patch, gaps[k].box, patch.cells, patch.indexing});
   });
 }
 
-/// Combines the `Totals` that `body` returns for each of some tiles of a layout, in a fixed order.
+/// Combines the `Totals` that `body` returns for each of some tiles of a layout, on all ranks.
 template <int Dim, std::invocable<const Tile<Dim>&> Body>
 std::invoke_result_t<Body, const Tile<Dim>&> reduce_tiles(const Layout<Dim>& layout,
                                                           std::span<const Tile<Dim>> tiles,
                                                           const Body& body) {
-  return layout.communicator().combine(detail::parallel_sum(
-      static_cast<int>(tiles.size()), layout.cell_count(), [&](int k) { return body(tiles[k]); }));
+  return layout.communicator().combine(detail::parallel_sum(static_cast<int>(tiles.size()),
+                                                            layout.local_cell_count(),
+                                                            [&](int k) { return body(tiles[k]); }));
 }
 
 /// The same for all of its tiles.
@@ -62,6 +63,30 @@ std::invoke_result_t<Body, const Tile<Dim>&> reduce_tiles(const Layout<Dim>& lay
 }
 
 namespace detail {
+
+/// A sum over a list that comes patch by patch, which the ranks do not change.
+class PatchSum {
+ public:
+  void add(int patch, double term) {
+    if (patch != patch_) {
+      close_patch();
+      patch_ = patch;
+    }
+    part_ += term;
+  }
+
+  [[nodiscard]] double total(const Communicator& ranks) {
+    close_patch();
+    return ranks.combine(tally_).sum[0];
+  }
+
+ private:
+  void close_patch() { tally_.add(Totals<1>{{std::exchange(part_, 0)}}); }
+
+  Tally<Totals<1>> tally_;
+  double part_ = 0;
+  int patch_ = 0;
+};
 
 // The kernel is copied so that the optimiser knows that no store can change its captures.
 template <int Dim, class Kernel>

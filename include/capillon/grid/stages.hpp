@@ -17,7 +17,7 @@ namespace capillon::detail {
 template <int Dim, class Exchange, class Body>
 void for_each_stage(const Layout<Dim>& layout, int stages, const Exchange& exchange,
                     const Body& body) {
-  if (!layout.links().empty()) {
+  if (!layout.halo().empty()) {
     for (int stage = 0; stage < stages; ++stage) {
       exchange(stage);
       for_each_tile(layout, [&](const Tile<Dim>& tile) { body(stage, tile); });
@@ -30,7 +30,7 @@ void for_each_stage(const Layout<Dim>& layout, int stages, const Exchange& excha
   const auto edge = [&](int range) {
     return count / ranges * range + std::min(range, count % ranges);
   };
-  parallel_for(ranges, layout.cell_count(), [&](int range) {
+  parallel_for(ranges, layout.local_cell_count(), [&](int range) {
     const int first = edge(range);
     const int end = edge(range + 1);
     for (int front = first; front < end + stages; ++front) {
@@ -42,7 +42,7 @@ void for_each_stage(const Layout<Dim>& layout, int stages, const Exchange& excha
       }
     }
   });
-  parallel_for(ranges - 1, layout.cell_count(), [&](int seam) {
+  parallel_for(ranges - 1, layout.local_cell_count(), [&](int seam) {
     for (int stage = 1; stage < stages; ++stage) {
       for (int tile = edge(seam + 1) - stage; tile < edge(seam + 1) + stage; ++tile) {
         body(stage, tiles[tile]);

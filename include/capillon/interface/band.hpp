@@ -73,6 +73,7 @@ class Band {
       mark_around(patch, first);
       collect(patch);
     }
+    find_near_sides();
   }
 
   void cover_all() {
@@ -87,7 +88,7 @@ class Band {
                  [&](int k) { walk(runs_[k], reach, kernel_on(runs_[k].patch)); });
   }
 
-  /// The same for kernels that return `Totals`, which are combined in a fixed order.
+  /// The same for kernels that return `Totals`, which are combined over all ranks.
   template <class KernelOn>
   [[nodiscard]] auto reduce(const KernelOn& kernel_on) const {
     return layout_.communicator().combine(
@@ -117,7 +118,7 @@ class Band {
   void fill_ghosts(Field<double, Dim>& field, GhostRules<Dim> rules) const {
     for (int d = 0; d < Dim; ++d) {
       for (const End end : both_ends) {
-        rules(d, end) = nears(d, end) ? rules(d, end) : GhostRule{};
+        rules(d, end) = nears_(d, end) ? rules(d, end) : GhostRule{};
       }
     }
     capillon::fill_ghosts(field, rules);
@@ -153,10 +154,17 @@ class Band {
     std::size_t end;
   };
 
-  [[nodiscard]] bool nears(int axis, End end) const {
-    const int gap =
-        end == End::low ? hull_.low[axis] : layout_.domain().high[axis] - hull_.high[axis];
-    return gap < layout_.ghosts();
+  // The sides that the band of any rank comes close to.
+  void find_near_sides() {
+    Totals<0, 2 * Dim> close;
+    for (int d = 0; d < Dim; ++d) {
+      close.max[d] = hull_.low[d] < layout_.ghosts() ? 1 : 0;
+      close.max[Dim + d] = layout_.domain().high[d] - hull_.high[d] < layout_.ghosts() ? 1 : 0;
+    }
+    close = layout_.communicator().combine(close);
+    for (int d = 0; d < Dim; ++d) {
+      nears_.sides[d] = {close.max[d] > 0, close.max[Dim + d] > 0};
+    }
   }
 
   // Calls `body(first site, count)` for the part of each segment within reach.
@@ -289,6 +297,7 @@ class Band {
   std::vector<Run> runs_;
   std::int64_t size_ = 0;
   Box<Dim> hull_{};
+  PerSide<bool, Dim> nears_ = PerSide<bool, Dim>::all(true);
 };
 
 /// Copies the band's cells of one field into another.

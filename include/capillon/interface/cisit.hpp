@@ -7,6 +7,8 @@
 #include <capillon/interface/level_set_fields.hpp>
 #include <capillon/model/policies.hpp>
 
+#include <string_view>
+
 namespace capillon {
 
 /// Density and viscosity follow H(phi): Eqs. 11-13.
@@ -18,6 +20,7 @@ struct Cisit {
     int band = 4;  ///< the cells on each side of the interface in which phi is a distance
   };
 
+  static constexpr std::string_view name = "cisit";
   static constexpr int ghost_cells = 2;
   static constexpr double max_cfl = 0.5;
 
@@ -58,6 +61,8 @@ class Cisit::Scheme {
 
   void update_level_set(State<Dim>& /*state*/) const {}
 
+  void persist(const Archive<Dim>& archive) { distance_.persist(archive); }
+
  private:
   SmoothedStep step_;
   detail::ContourTransport<Dim> transport_;
@@ -72,6 +77,7 @@ struct PlainCisit {
     int band = 3;
   };
 
+  static constexpr std::string_view name = "plain_cisit";
   static constexpr int ghost_cells = 2;
   static constexpr double max_cfl = 0.5;
 

@@ -13,6 +13,7 @@
 #include <capillon/interface/volume_fluxes.hpp>
 #include <capillon/model/policies.hpp>
 
+#include <string_view>
 #include <utility>
 
 namespace capillon {
@@ -21,6 +22,7 @@ struct Clsvof {
   struct Options {
     int band = 3;  ///< the cells on each side of the interface in which the level set is a distance
   };
+  static constexpr std::string_view name = "clsvof";
   static constexpr int ghost_cells = 2;
   static constexpr double max_cfl = 0.5;
 

@@ -40,6 +40,9 @@ class ContourDistance {
     march(band, 4 * static_cast<int>(band.width() / band.spacing().minCoeff()));
   }
 
+  /// The cells at the edge of the band read what those beyond it were left with.
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) { archive("change", change_); }
+
  private:
   using Values = View<const double, Dim>;
 

@@ -63,9 +63,8 @@ class CrossingTransport {
         registers_[l - 1].add_fine(flux, dt);
         registers_[l - 1].reflux(levels[l - 1].fraction);
         double* f = levels[l - 1].fraction.data();
-        for (const SeamFace<Dim>& face : levels.hierarchy().transfer(l)->seam().faces()) {
-          f[face.outer] = snapped(f[face.outer]);
-        }
+        levels.hierarchy().transfer(l)->seam().for_each_held(
+            at_outer, [f](const SeamFace<Dim>& face) { f[face.outer] = snapped(f[face.outer]); });
       }
     }
   }

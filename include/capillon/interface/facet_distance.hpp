@@ -41,7 +41,7 @@ class FacetDistance {
       sources = sources.grown(d, wide_.periodic()[d] ? band_ : 0);
     }
     const auto patches = wide_.patches();
-    parallel_for(wide_.patch_count(), wide_.cell_count(), [&](int patch) {
+    parallel_for(wide_.patch_count(), wide_.local_cell_count(), [&](int patch) {
       const View<const double, Dim> f = wide.view(patch);
       const auto phi = level_set.view(patch);
       const Box<Dim>& cells = patches[patch].cells;

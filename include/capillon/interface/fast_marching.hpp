@@ -1,8 +1,11 @@
 // Redistancing in one pass over the cells, in the order of their distance (Sethian, Proc. Natl.
 // Acad. Sci. 93 (1996) 1591), with second-order upwind differences. The cells beside the interface
 // start from the closest point on a local quadratic (Chopp, SIAM J. Sci. Comput. 23 (2001) 230).
+//
+// Each patch marches for itself, over its cells and as many around them as the band is wide.
 #pragma once
 
+#include <capillon/grid/underlay.hpp>
 #include <capillon/interface/narrow_band.hpp>
 
 #include <algorithm>
@@ -10,6 +13,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <utility>
 #include <vector>
 
@@ -62,37 +66,38 @@ class FastMarching::Scheme {
       : layout_(band.layout()),
         spacing_(band.spacing()),
         width_(band.width()),
-        nodes_(layout_.storage() + 1) {
-    heap_.reserve(nodes_.size());
+        reach_(static_cast<int>(std::min<double>(width_ / spacing_.minCoeff(),
+                                                 std::ranges::max(layout_.domain().high.values))) +
+               6),
+        underlay_(layout_, layout_, reach_),
+        start_(layout_) {
+    std::int64_t most = 0;
+    for (const Patch<Dim>& patch : layout_.patches()) {
+      most = std::max(most, region(patch.cells).size());
+    }
+    nodes_.reserve(static_cast<std::size_t>(most));
+    heap_.reserve(static_cast<std::size_t>(most));
   }
 
   /// It always reaches the edge of the band.
   void apply(const detail::NarrowBand<Dim>& band, double /*distance*/) {
     band.in_order([&](int patch, const Site<Dim>& i) {
       const auto phi = band.phi(patch);
-      const bool beside = detail::changes_sign(phi, i);
-      node(i.index) = {beside ? detail::distance_beside_interface(phi, i, spacing_) : band.width(),
-                       static_cast<std::int8_t>(phi[i] > 0 ? 1 : -1),
-                       beside ? Status::known : Status::open};
+      const double size = detail::changes_sign(phi, i)
+                              ? detail::distance_beside_interface(phi, i, spacing_)
+                              : 2 * width_;
+      start_.view(patch)[i] =
+          (phi[i] > 0 ? 1 : -1) * std::max(size, std::numeric_limits<double>::min());
     });
-    band.in_order([&](int, const Site<Dim>& i) {
-      if (node(i.index).status == Status::known) {
-        update_neighbours(i.index);
-      }
-    });
-    while (!heap_.empty()) {
-      std::ranges::pop_heap(heap_, std::ranges::greater{}, &Trial::distance);
-      const auto [distance, cell] = heap_.back();
-      heap_.pop_back();
-      if (node(cell).status == Status::open && node(cell).distance == distance) {
-        node(cell).status = Status::known;
-        update_neighbours(cell);
-      }
-    }
+    const detail::Beneath<double, Dim> start(underlay_, start_);
+    int marched = -1;
     band.in_order([&, cut_off = band.cut_off()](int patch, const Site<Dim>& i) {
-      const Node found = std::exchange(node(i.index), Node{});
-      band.state().level_set.view(patch)[i] = cut_off(found.sign * found.distance);
+      if (std::exchange(marched, patch) != patch) {
+        march(start, region(layout_.patch(patch).cells));
+      }
+      band.state().level_set.view(patch)[i] = cut_off(node(i.index).sign * node(i.index).distance);
     });
+    band.clear(start_);
     band.fill_level_set_ghosts();
   }
 
@@ -116,24 +121,51 @@ class FastMarching::Scheme {
     double weight = 0;
   };
 
-  // The march crosses patches at will. The last node stands for all cells on no patch.
-  Node& node(const Index<Dim>& cell) {
-    if (!layout_.patch(last_patch_).cells.contains(cell)) {
-      const int found = layout_.find(cell);
-      if (found < 0) {
-        return nodes_.back();
-      }
-      last_patch_ = found;
+  // A patch that spans a periodic axis wraps around it.
+  [[nodiscard]] Box<Dim> region(Box<Dim> cells) const {
+    for (int d = 0; d < Dim; ++d) {
+      cells = cells.grown(d, cells.extent()[d] < layout_.domain().high[d] ? reach_ : 0);
     }
-    const Patch<Dim>& patch = layout_.patch(last_patch_);
-    return nodes_[patch.start + patch.indexing.offset(cell)];
+    return layout_.within_domain(cells);
   }
 
-  // Moves a cell along an axis, and returns what is there: nothing beyond a side.
+  void march(const detail::Beneath<double, Dim>& start, const Box<Dim>& box) {
+    indexing_ = Indexing<Dim>::contiguous(box);
+    nodes_.assign(static_cast<std::size_t>(box.size()), {});
+    start.for_each_overlap(box, [&](const View<const double, Dim>& values, const Box<Dim>& part,
+                                    const Index<Dim>& shift) {
+      for_each_index(part, [&](const Index<Dim>& i) {
+        if (const double value = values(i - shift); value != 0) {
+          const bool known = std::abs(value) < 2 * width_;
+          node(i) = {known ? std::abs(value) : width_, static_cast<std::int8_t>(value > 0 ? 1 : -1),
+                     known ? Status::known : Status::open};
+        }
+      });
+    });
+    for_each_index(box, [&](const Index<Dim>& i) {
+      if (node(i).status == Status::known) {
+        update_neighbours(i);
+      }
+    });
+    while (!heap_.empty()) {
+      std::ranges::pop_heap(heap_, std::ranges::greater{}, &Trial::distance);
+      const auto [distance, cell] = heap_.back();
+      heap_.pop_back();
+      if (node(cell).status == Status::open && node(cell).distance == distance) {
+        node(cell).status = Status::known;
+        update_neighbours(cell);
+      }
+    }
+  }
+
+  Node& node(const Index<Dim>& cell) { return nodes_[indexing_.offset(cell)]; }
+
+  // Moves a cell along an axis, and returns what is there: nothing beyond the region.
   Node move(Index<Dim>& cell, int axis, int by) {
     const int count = layout_.domain().high[axis];
-    cell[axis] = layout_.periodic()[axis] ? (cell[axis] + by + count) % count : cell[axis] + by;
-    return cell[axis] >= 0 && cell[axis] < count ? node(cell) : Node{};
+    const bool wraps = layout_.periodic()[axis] && indexing_.box.extent()[axis] == count;
+    cell[axis] = wraps ? (cell[axis] + by + count) % count : cell[axis] + by;
+    return indexing_.box.contains(cell) ? node(cell) : Node{};
   }
 
   void update_neighbours(const Index<Dim>& from) {
@@ -196,9 +228,14 @@ class FastMarching::Scheme {
   }
 
   Layout<Dim> layout_;
-  int last_patch_ = 0;
+
   Vec<Dim> spacing_;
   double width_;
+  int reach_;
+  detail::Underlay<Dim> underlay_;
+  Field<double, Dim>
+      start_;  // the distance beside the interface, +-2 width in the rest of the band, else 0
+  Indexing<Dim> indexing_;
   std::vector<Node> nodes_;
   std::vector<Trial> heap_;
 };

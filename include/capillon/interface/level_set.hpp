@@ -15,6 +15,7 @@
 #include <algorithm>
 #include <concepts>
 #include <optional>
+#include <string_view>
 #include <type_traits>
 #include <variant>
 
@@ -119,6 +120,7 @@ template <class Advection = Weno5, class Redistancing = SuitedRedistancing<Advec
 struct LevelSet {
   using Options = LevelSetOptions<Advection, Redistancing>;
 
+  static constexpr std::string_view name = "level_set";
   static constexpr int ghost_cells =
       std::max({2, Advection::ghost_cells, Redistancing::ghost_cells});
   static constexpr double max_cfl = 0.5;

@@ -132,6 +132,7 @@ bool start_level_set(NarrowBand<Dim>& band, Origin origin) {
       value = distance;
     }
   });
+  agrees = !state.layout.communicator().any(!agrees);
   if (agrees) {
     state.level_set.assign(other);
   }

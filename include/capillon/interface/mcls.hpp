@@ -14,6 +14,7 @@
 #include <capillon/model/policies.hpp>
 
 #include <cstdint>
+#include <string_view>
 
 namespace capillon {
 
@@ -29,6 +30,7 @@ struct Mcls {
     Residue residue = Residue::redistributed;
   };
 
+  static constexpr std::string_view name = "mcls";
   static constexpr int ghost_cells = 2;
   static constexpr double max_cfl = 0.5;
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <capillon/amr/carry.hpp>
+#include <capillon/amr/per_level.hpp>
 #include <capillon/interface/reconstruction.hpp>
 
 #include <cstdint>
@@ -13,36 +14,35 @@ namespace detail {
 /// Fills a box from a level `ratio` times coarser, whose patches it must lie on, where it does.
 /// Their ghosts must be filled.
 template <int Dim>
-CAPILLON_OUTLINE void cut_from_parents(const Field<double, Dim>& coarse,
+CAPILLON_OUTLINE void cut_from_parents(const Beneath<double, Dim>& coarse,
                                        const Metric<double, Dim>& metric, int ratio,
                                        const View<double, Dim>& fine, const Box<Dim>& box) {
-  coarse.layout().for_each_overlap(
-      box.coarsened(ratio), [&](int patch, const Box<Dim>& part, const Index<Dim>& shift) {
-        const View<const double, Dim> f = coarse.view(patch);
-        for_each_row(part, [&](const Index<Dim>& first) {
-          const double* row = &f(first - shift);
-          for (int k = 0, end = 1; k < part.extent()[0]; k = end++) {
-            const bool pure = row[k] <= 0 || row[k] >= 1;
-            while (pure && end < part.extent()[0] && row[end] == row[k]) {
-              ++end;
-            }
-            Box<Dim> parents = Box<Dim>::around(first.shifted(0, k), 0);
-            parents.high[0] = first[0] + end;
-            const Box<Dim> family = parents.refined(ratio);
-            if (pure) {
-              for_each_index(family & box, [&](const Index<Dim>& i) { fine(i) = row[k]; });
-              continue;
-            }
-            const Plane<Dim> plane = reconstruct(f, f.indexing().site(parents.low - shift), metric);
-            for_each_index(family & box, [&](const Index<Dim>& i) {
-              const Vec<Dim> centre = (to_vec(i - family.low).array() + 0.5) / ratio - 0.5;
-              fine(i) = liquid_part<Dim>(
-                  {plane.level + plane.gradient.dot(centre), plane.gradient / ratio},
-                  taper_at(metric, Site<Dim>{i}));
-            });
-          }
+  coarse.for_each_overlap(box.coarsened(ratio), [&](const View<const double, Dim>& f,
+                                                    const Box<Dim>& part, const Index<Dim>& shift) {
+    for_each_row(part, [&](const Index<Dim>& first) {
+      const double* row = &f(first - shift);
+      for (int k = 0, end = 1; k < part.extent()[0]; k = end++) {
+        const bool pure = row[k] <= 0 || row[k] >= 1;
+        while (pure && end < part.extent()[0] && row[end] == row[k]) {
+          ++end;
+        }
+        Box<Dim> parents = Box<Dim>::around(first.shifted(0, k), 0);
+        parents.high[0] = first[0] + end;
+        const Box<Dim> family = parents.refined(ratio);
+        if (pure) {
+          for_each_index(family & box, [&](const Index<Dim>& i) { fine(i) = row[k]; });
+          continue;
+        }
+        const Plane<Dim> plane = reconstruct(f, f.indexing().site(parents.low - shift), metric);
+        for_each_index(family & box, [&](const Index<Dim>& i) {
+          const Vec<Dim> centre = (to_vec(i - family.low).array() + 0.5) / ratio - 0.5;
+          fine(i) =
+              liquid_part<Dim>({plane.level + plane.gradient.dot(centre), plane.gradient / ratio},
+                               taper_at(metric, Site<Dim>{i}));
         });
-      });
+      }
+    });
+  });
 }
 
 /// Fills the gaps of a fraction on a level above 0, which may have any number of ghosts, each from
@@ -54,16 +54,26 @@ void refine_fraction_gaps(const FractionOf& fraction_of, int level,
   const auto ratio_to = [&](int below) {
     return fine.layout().domain().high[0] / fraction_of(below).layout().domain().high[0];
   };
-  parallel_for(static_cast<int>(gaps.size()), fine.layout().cell_count(), [&](int k) {
+  // A level holds the usual ghosts of the next, so only wider ones reach further down.
+  const int lowest =
+      fine.layout().ghosts() > fraction_of(0).layout().ghosts() ? 0 : std::max(level - 1, 0);
+  PerLevel<Underlay<Dim>> underlays;
+  PerLevel<Beneath<double, Dim>> fractions;
+  for (int below = lowest; below < level; ++below) {
+    fractions.emplace_back(
+        underlays.emplace_back(fraction_of(below).layout(), fine.layout(), fine.layout().ghosts()),
+        fraction_of(below));
+  }
+  parallel_for(static_cast<int>(gaps.size()), fine.layout().local_cell_count(), [&](int k) {
     int below = level - 1;
-    for (; below > 0; --below) {
+    for (; below > lowest; --below) {
       const Box<Dim> parents = gaps[k].box.coarsened(ratio_to(below));
       if (fraction_of(below).layout().cells_within(parents) == parents.size()) {
         break;
       }
     }
     for (; below < level; ++below) {
-      cut_from_parents(fraction_of(below), metric, ratio_to(below), fine.view(gaps[k].patch),
+      cut_from_parents(fractions[below - lowest], metric, ratio_to(below), fine.view(gaps[k].patch),
                        gaps[k].box);
     }
   });
@@ -88,9 +98,10 @@ void carry_fraction(const Regridding<Dim>& regridding, const FractionOf& fractio
   for (int l = 1; l < hierarchy.size(); ++l) {
     if (regridding.changes(l)) {
       Field<double, Dim> fine(hierarchy.layout(l));
+      const auto coarse = hierarchy.transfer(l)->beneath(fraction_of(l - 1));
       for (const Overlap<Dim>& part : regridding.new_parts(l)) {
-        cut_from_parents(fraction_of(l - 1), metric, hierarchy.transfer(l)->ratio(),
-                         fine.view(part.fine), part.box);
+        cut_from_parents(coarse, metric, hierarchy.transfer(l)->ratio(), fine.view(part.fine),
+                         part.box);
       }
       if (l < regridding.before().size()) {
         copy_shared(fraction_of(l), fine);
@@ -112,9 +123,10 @@ void refine_fractions(const LevelTransfer<Dim>& transfer, const Field<double, Di
   detail::require(coarse.layout() == transfer.coarse() && fine.layout() == transfer.fine(),
                   "the fractions must be of these two levels");
   const Layout<Dim>& layout = fine.layout();
-  detail::parallel_for(layout.patch_count(), layout.cell_count(), [&](int patch) {
+  const auto parents = transfer.beneath(coarse);
+  detail::parallel_for(layout.patch_count(), layout.local_cell_count(), [&](int patch) {
     const auto values = fine.view(patch);
-    detail::cut_from_parents(coarse, Metric<double, Dim>(transfer.coordinates()), transfer.ratio(),
+    detail::cut_from_parents(parents, Metric<double, Dim>(transfer.coordinates()), transfer.ratio(),
                              values, layout.within_domain(values.box()));
   });
 }

@@ -66,10 +66,10 @@ CAPILLON_COLD void add_zero_contour(const Field<double, Dim>& field, const Geome
 template <int Dim>
 CAPILLON_COLD void add_patch_outlines(const Layout<Dim>& layout, const Geometry<Dim>& geometry,
                                       std::vector<Segment>& segments) {
-  for (const Patch<Dim>& patch : layout.patches()) {
-    if (Dim == 2 || !(patch.cells & patch.cells.slice(1, layout.domain().high[1] / 2)).empty()) {
-      const Vec<Dim> low = geometry.position(patch.cells.low, Location::node());
-      const Vec<Dim> high = geometry.position(patch.cells.high, Location::node());
+  for (const Box<Dim>& box : layout.boxes()) {
+    if (Dim == 2 || !(box & box.slice(1, layout.domain().high[1] / 2)).empty()) {
+      const Vec<Dim> low = geometry.position(box.low, Location::node());
+      const Vec<Dim> high = geometry.position(box.high, Location::node());
       const std::array<Point, 4> corners{{{low[0], low[Dim - 1]},
                                           {high[0], low[Dim - 1]},
                                           {high[0], high[Dim - 1]},

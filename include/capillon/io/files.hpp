@@ -1,6 +1,7 @@
 // Output files whose every failure becomes an `OutputError`.
 #pragma once
 
+#include <capillon/core/communicator.hpp>
 #include <capillon/core/error.hpp>
 
 #include <algorithm>
@@ -17,6 +18,11 @@
 #include <system_error>
 #include <utility>
 #include <vector>
+
+#if __has_include(<unistd.h>)
+#include <fcntl.h>
+#include <unistd.h>
+#endif
 
 namespace capillon::detail {
 
@@ -39,6 +45,7 @@ class OutputFile {
 
   void write(std::string_view text) {
     stream_.write(text.data(), static_cast<std::streamsize>(text.size()));
+    position_ += std::ssize(text);
     check();
   }
 
@@ -46,6 +53,13 @@ class OutputFile {
   void write_raw(std::span<const T> values) {
     const void* bytes = values.data();
     write({static_cast<const char*>(bytes), values.size_bytes()});
+  }
+
+  void seek(std::int64_t offset) {
+    if (offset != position_) {
+      stream_.seekp(position_ = offset);
+      check();
+    }
   }
 
   void flush() {
@@ -68,29 +82,79 @@ class OutputFile {
 
   std::filesystem::path path_;
   std::ofstream stream_;
+  std::int64_t position_ = 0;
 };
 
-/// Lets `fill` write a file that appears under its name whole, or not at all.
-template <std::invocable<OutputFile&> Fill>
-CAPILLON_COLD void write_whole(const std::filesystem::path& path, const Fill& fill) {
-  const std::filesystem::path part = path.string() + ".part";
-  std::error_code error;
-  try {
-    OutputFile file(part);
-    fill(file);
-    file.close();
-  } catch (...) {
-    std::filesystem::remove(part, error);
-    throw;
+/// Waits until a file, or the names in a folder, are on the disk, where the system can tell.
+CAPILLON_COLD inline void flush_to_disk([[maybe_unused]] const std::filesystem::path& path) {
+#if __has_include(<unistd.h>)
+  const int file = ::open(path.empty() ? "." : path.c_str(), O_RDONLY);
+  const int error = file >= 0 && ::fsync(file) != 0 ? errno : 0;
+  if (file >= 0) {
+    ::close(file);
   }
-  std::filesystem::rename(part, path, error);
-  if (error) {
-    throw OutputError(fmt::format("cannot write {}: {}", path.string(), error.message()));
+  if (error != 0 && error != EINVAL && error != ENOTSUP) {
+    throw OutputError(
+        fmt::format("cannot write {}: {}", path.string(), std::generic_category().message(error)));
   }
+#endif
 }
 
-CAPILLON_COLD inline void write_text(const std::filesystem::path& path, std::string_view text) {
-  write_whole(path, [&](OutputFile& file) { file.write(text); });
+/// What a file must survive once it has its name.
+enum class Survives : std::uint8_t { end_of_program, loss_of_power };
+
+inline constexpr std::string_view unfinished = ".part";
+
+/// Lets `fill` write a file that appears under its name whole, or not at all. With several ranks,
+/// each writes its own parts of it.
+template <std::invocable<OutputFile&> Fill>
+CAPILLON_COLD void write_whole(const std::filesystem::path& path, const Fill& fill,
+                               const Communicator& ranks = {},
+                               Survives survives = Survives::end_of_program) {
+  const std::filesystem::path part = path.string().append(unfinished);
+  const auto flush = [&](const std::filesystem::path& what) {
+    if (survives == Survives::loss_of_power) {
+      flush_to_disk(what);
+    }
+  };
+  std::error_code error;
+  try {
+    ranks.together([&] {
+      if (ranks.is_root()) {
+        OutputFile(part).close();
+      }
+    });
+    ranks.together([&] {
+      OutputFile file(part, std::ios::in);
+      fill(file);
+      file.close();
+      flush(part);
+    });
+  } catch (...) {
+    if (ranks.is_root()) {
+      std::filesystem::remove(part, error);
+    }
+    throw;
+  }
+  ranks.together([&] {
+    if (ranks.is_root()) {
+      std::filesystem::rename(part, path, error);
+      if (error) {
+        throw OutputError(fmt::format("cannot write {}: {}", path.string(), error.message()));
+      }
+      flush(path.parent_path());
+    }
+  });
+}
+
+/// Rank 0 writes it.
+CAPILLON_COLD inline void write_text(const std::filesystem::path& path, std::string_view text,
+                                     const Communicator& ranks = {}) {
+  ranks.together([&] {
+    if (ranks.is_root()) {
+      write_whole(path, [&](OutputFile& file) { file.write(text); });
+    }
+  });
 }
 
 /// The whole lines of a file; none if it is missing.

@@ -41,6 +41,9 @@ class Progress {
   template <int Dim>
   void start(const Simulation<Dim>& simulation, const RunOptions& options) {
     span_ = {options, simulation.time(), simulation.steps()};
+    silent_ = !simulation.communicator().is_root();
+    time_ = simulation.time();
+    step_ = simulation.steps();
     began_ = Clock::now();
     shown_at_ = 0;
     shown_tenths_ = 0;
@@ -67,11 +70,12 @@ class Progress {
   }
 
   CAPILLON_COLD void finish(Outcome outcome) {
-    const char* verb = outcome == Outcome::failed ? "failed after" : "done at";
+    const char* verb = outcome == Outcome::stopped ? "stopped at" : "done at";
+    verb = outcome == Outcome::failed ? "failed after" : verb;
     show(fmt::format("{} t = {:.6g}, step {}{}, in {}", verb, time_, step_,
                      outcome == Outcome::reached_max_steps ? " (max_steps)" : "",
                      detail::duration_text(elapsed())));
-    if (terminal_) {
+    if (terminal_ && !silent_) {
       static_cast<void>(std::fputc('\n', stream_));
     }
     if (stages_.total() > 0) {
@@ -93,6 +97,9 @@ class Progress {
 
   // A closed pipe is no reason to end a run.
   CAPILLON_COLD void show(const std::string& line) const {
+    if (silent_) {
+      return;
+    }
     static_cast<void>(
         std::fputs((terminal_ ? "\r" + line + "\x1b[K" : line + "\n").c_str(), stream_));
     static_cast<void>(std::fflush(stream_));
@@ -100,6 +107,7 @@ class Progress {
 
   std::FILE* stream_;
   bool terminal_;
+  bool silent_ = false;
   detail::RunSpan span_;
   Clock::time_point began_;
   StageTimes stages_;
@@ -110,7 +118,7 @@ class Progress {
   int shown_tenths_ = 0;
 };
 
-/// An observer that reports how far the run has come.
+/// An observer that reports how far the run has come, from rank 0.
 [[nodiscard]] inline Progress progress(std::FILE* stream = stdout) {
   return Progress(stream);
 }

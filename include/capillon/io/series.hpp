@@ -28,6 +28,10 @@ class SeriesWriter {
                       point.size());
     }
     std::string text = row(simulation).header;
+    started_ = true;
+    if (!simulation.communicator().is_root()) {
+      return;
+    }
     const auto lines =
         simulation.steps() > 0 ? detail::read_lines(path_) : std::vector<std::string>{};
     if (!lines.empty() && lines[0] + '\n' != text) {
@@ -42,12 +46,14 @@ class SeriesWriter {
 
   template <int Dim>
   void operator()(const Simulation<Dim>& simulation) {
-    if (!file_) {
+    if (!started_) {
       start(simulation, {});
     }
-    detail::OutputFile& file = file_.value();  // NOLINT(bugprone-unchecked-optional-access)
-    file.write(row(simulation).values);
-    file.flush();
+    const std::string values = row(simulation).values;
+    if (file_) {
+      file_->write(values);
+      file_->flush();
+    }
   }
 
  private:
@@ -100,7 +106,8 @@ class SeriesWriter {
   std::filesystem::path path_;
   Schedule schedule_;
   std::vector<std::vector<double>> probes_;
-  std::optional<detail::OutputFile> file_;
+  bool started_ = false;
+  std::optional<detail::OutputFile> file_;  // on rank 0
 };
 
 /// An observer that writes `series.csv` in a folder. Each probe is a point.

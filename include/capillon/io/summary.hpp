@@ -24,6 +24,7 @@ class SummaryWriter {
   CAPILLON_COLD void start(const Simulation<Dim>& simulation, const RunOptions& options) {
     const Domain<Dim>& domain = simulation.problem().domain;
     span_ = {options, simulation.time(), simulation.steps()};
+    writes_ = simulation.communicator().is_root();
     mirrored_ = simulation.geometry().axisymmetric();
     x_ = {mirrored_ ? -domain.size[0] : domain.origin[0], domain.origin[0] + domain.size[0]};
     y_ = {domain.origin[Dim - 1], domain.origin[Dim - 1] + domain.size[Dim - 1]};
@@ -85,9 +86,13 @@ class SummaryWriter {
                                    patches_.emplace_back());
       }
     }
+    simulation.communicator().gather(outlines_.back().segments);
   }
 
   CAPILLON_COLD void write() const {
+    if (!writes_) {
+      return;
+    }
     const double scale = std::min(420 / (x_.high - x_.low), 560 / (y_.high - y_.low));
     const detail::Plot picture{
         {70, 40}, {scale * (x_.high - x_.low), scale * (y_.high - y_.low)}, x_, y_};
@@ -170,6 +175,7 @@ class SummaryWriter {
   std::filesystem::path path_;
   detail::RunSpan span_;
   double last_share_ = -1;
+  bool writes_ = true;
   bool mirrored_ = false;
   detail::Range x_{0, 1};
   detail::Range y_{0, 1};

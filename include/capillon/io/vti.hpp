@@ -40,22 +40,25 @@ std::vector<VtkArray<Dim>> vtk_arrays(const Simulation<Dim>& simulation, int lev
           {"velocity", 3, centred}};
 }
 
-// One layer of the last axis at a time, so that no copy of a whole field is needed.
+// This rank's rows of a box whose values start at an offset in the file.
 template <int Dim>
-void write_vtk_values(OutputFile& file, const Layout<Dim>& layout, const Box<Dim>& box,
-                      const VtkArray<Dim>& array) {
+void write_vtk_values(OutputFile& file, std::int64_t start, const Layout<Dim>& layout,
+                      const Box<Dim>& box, const VtkArray<Dim>& array) {
   std::vector<double> values;
+  const auto places = Indexing<Dim>::contiguous(box);
   for (int k = box.low[Dim - 1]; k < box.high[Dim - 1]; ++k) {
-    const auto layer = Indexing<Dim>::contiguous(box.slice(Dim - 1, k));
-    values.resize(static_cast<std::size_t>(layer.box.size() * array.components));
-    layout.for_each_overlap(layer.box, [&](int patch, const Box<Dim>& part, const Index<Dim>&) {
-      for_each_index(part, [&](const Index<Dim>& i) {
-        for (int c = 0; c < array.components; ++c) {
-          values[layer.offset(i) * array.components + c] = array.value(patch, i, c);
-        }
-      });
-    });
-    file.write_raw<double>(values);
+    layout.for_each_overlap(
+        box.slice(Dim - 1, k), [&](int patch, const Box<Dim>& part, const Index<Dim>&) {
+          for_each_row(part, [&](Index<Dim> i) {
+            file.seek(start + places.offset(i) * array.components * std::int64_t{sizeof(double)});
+            for (values.clear(); i[0] < part.high[0]; ++i[0]) {
+              for (int c = 0; c < array.components; ++c) {
+                values.push_back(array.value(patch, i, c));
+              }
+            }
+            file.write_raw<double>(values);
+          });
+        });
   }
 }
 
@@ -67,10 +70,10 @@ std::string three_numbers(const Vec<Dim>& vector, double otherwise) {
 inline constexpr std::string_view vtk_byte_order =
     std::endian::native == std::endian::little ? "LittleEndian" : "BigEndian";
 
-/// Writes a box of a level's cells.
+/// Writes a box of a level's cells, which these ranks have between them.
 template <int Dim>
 CAPILLON_COLD void save_image(const Simulation<Dim>& simulation, int level, const Box<Dim>& box,
-                              const std::filesystem::path& path) {
+                              const std::filesystem::path& path, const Communicator& ranks) {
   const Geometry<Dim>& geometry = simulation.geometry(level);
   const Index<Dim> n = box.extent();
   const Vec<Dim>& h = geometry.spacing();
@@ -97,14 +100,26 @@ CAPILLON_COLD void save_image(const Simulation<Dim>& simulation, int level, cons
         array.name, array.components, offset);
     offset += sizeof(std::uint64_t) + bytes(array);
   }
-  write_whole(path, [&](OutputFile& file) {
-    file.write(head + "</CellData>\n</Piece>\n</ImageData>\n<AppendedData encoding=\"raw\">\n_");
+  head += "</CellData>\n</Piece>\n</ImageData>\n<AppendedData encoding=\"raw\">\n_";
+  const auto fill = [&](OutputFile& file) {
+    std::int64_t at = 0;
+    const auto frame = [&](std::span<const std::byte> text) {
+      if (ranks.is_root()) {
+        file.seek(at);
+        file.write_raw(text);
+      }
+      at += std::ssize(text);
+    };
+    frame(std::as_bytes(std::span(head)));
     for (const auto& array : arrays) {
-      file.write_raw<std::uint64_t>(std::array{bytes(array)});
-      write_vtk_values(file, simulation.layout(level), box, array);
+      const std::uint64_t size = bytes(array);
+      frame(std::as_bytes(std::span(&size, 1)));
+      write_vtk_values(file, at, simulation.layout(level), box, array);
+      at += static_cast<std::int64_t>(size);
     }
-    file.write("\n</AppendedData>\n</VTKFile>\n");
-  });
+    frame(std::as_bytes(std::span(std::string_view("\n</AppendedData>\n</VTKFile>\n"))));
+  };
+  write_whole(path, fill, ranks);
 }
 
 }  // namespace detail
@@ -112,7 +127,7 @@ CAPILLON_COLD void save_image(const Simulation<Dim>& simulation, int level, cons
 /// Writes the fields of level 0 to one `.vti` file. In 2D the image is flat, at z = 0.
 template <int Dim>
 CAPILLON_COLD void save_vti(const Simulation<Dim>& simulation, const std::filesystem::path& path) {
-  detail::save_image(simulation, 0, simulation.layout().domain(), path);
+  detail::save_image(simulation, 0, simulation.layout().domain(), path, simulation.communicator());
 }
 
 /// Writes all levels as a `.vthb` file, and a folder of the same name with one `.vti` for each
@@ -126,23 +141,33 @@ CAPILLON_COLD void save_vthb(const Simulation<Dim>& simulation, const std::files
                                  detail::vtk_byte_order,
                                  detail::three_numbers<Dim>(simulation.problem().domain.origin, 0),
                                  Dim == 3 ? "XYZ" : "XY");
+  const Communicator& ranks = simulation.communicator();
   for (int level = 0; level < simulation.hierarchy().size(); ++level) {
     const Vec<Dim>& h = simulation.geometry(level).spacing();
     text += fmt::format("<Block level=\"{}\" spacing=\"{}\">\n", level,
                         detail::three_numbers<Dim>(h, h[0]));
-    for (int patch = 0; patch < simulation.layout(level).patch_count(); ++patch) {
-      const auto& [low, high] = simulation.layout(level).patch(patch).cells;
-      const std::filesystem::path name =
-          path.stem() / fmt::format("level_{}_patch_{}.vti", level, patch);
-      detail::save_image(simulation, level, {low, high}, path.parent_path() / name);
+    const Layout<Dim>& layout = simulation.layout(level);
+    const auto name_of = [&](int patch) {
+      return path.stem() / fmt::format("level_{}_patch_{}.vti", level, patch);
+    };
+    ranks.together([&] {
+      static_cast<void>(
+          simulation.level_set(level));  // needs all ranks, also those without a patch
+      for (const Patch<Dim>& patch : layout.patches()) {
+        detail::save_image(simulation, level, patch.cells,
+                           path.parent_path() / name_of(patch.number), {});
+      }
+    });
+    for (int patch = 0; patch < std::ssize(layout.boxes()); ++patch) {
+      const auto& [low, high] = layout.boxes()[patch];
       text += fmt::format("<DataSet index=\"{}\" amr_box=\"{} {} {} {} {} {}\" file=\"{}\"/>\n",
                           patch, low[0], high[0] - 1, low[1], high[1] - 1,
                           Dim == 3 ? low[Dim - 1] : 0, Dim == 3 ? high[Dim - 1] - 1 : -1,
-                          detail::xml_escaped(name.generic_string()));
+                          detail::xml_escaped(name_of(patch).generic_string()));
     }
     text += "</Block>\n";
   }
-  detail::write_text(path, text + "</vtkOverlappingAMR>\n</VTKFile>\n");
+  detail::write_text(path, text + "</vtkOverlappingAMR>\n</VTKFile>\n", ranks);
 }
 
 }  // namespace capillon

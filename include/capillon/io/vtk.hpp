@@ -45,7 +45,7 @@ class VtkWriter {
     for (const std::string& entry : entries_) {
       text.append(entry).append(&entry == &entries_.back() ? "\n" : index.separator);
     }
-    detail::write_text(folder_ / index.name, text.append(index.tail));
+    detail::write_text(folder_ / index.name, text.append(index.tail), simulation.communicator());
   }
 
  private:

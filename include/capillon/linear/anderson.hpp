@@ -6,7 +6,7 @@
 
 #include <cmath>
 #include <cstddef>
-#include <numeric>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -15,17 +15,20 @@ namespace capillon::detail {
 class Anderson {
  public:
   using Values = std::vector<double>;
+  using Dot = std::function<double(const Values&, const Values&)>;
+
+  explicit Anderson(Dot dot) : dot_(std::move(dot)) {}
 
   /// The change of x, given the residual at the present x.
   [[nodiscard]] CAPILLON_COLD const Values& step(const Values& residual) {
-    if (!last_.residual.empty()) {
+    if (std::exchange(started_, true)) {
       Pair change{last_.step, residual};
       add(change.residual, -1, last_.residual);
       remember(std::move(change));
     }
     last_ = {residual, residual};
     for (const Pair& pair : history_) {
-      const double share = dot(pair.residual, residual);
+      const double share = dot_(pair.residual, residual);
       add(last_.step, -share, pair.step);
       add(last_.step, -share, pair.residual);
     }
@@ -38,10 +41,6 @@ class Anderson {
     Values residual;
   };
 
-  static double dot(const Values& a, const Values& b) {
-    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-  }
-
   static void add(Values& sum, double factor, const Values& term) {
     for (std::size_t k = 0; k < sum.size(); ++k) {
       sum[k] += factor * term[k];
@@ -51,11 +50,11 @@ class Anderson {
   // The changes of the residual are kept orthonormal.
   void remember(Pair change) {
     for (const Pair& pair : history_) {
-      const double share = dot(pair.residual, change.residual);
+      const double share = dot_(pair.residual, change.residual);
       add(change.step, -share, pair.step);
       add(change.residual, -share, pair.residual);
     }
-    if (const double size = std::sqrt(dot(change.residual, change.residual)); size > 0) {
+    if (const double size = std::sqrt(dot_(change.residual, change.residual)); size > 0) {
       for (std::size_t k = 0; k < change.step.size(); ++k) {
         change.step[k] /= size;
         change.residual[k] /= size;
@@ -64,6 +63,8 @@ class Anderson {
     }
   }
 
+  Dot dot_;
+  bool started_ = false;
   Pair last_;
   std::vector<Pair> history_;
 };

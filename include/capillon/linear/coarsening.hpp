@@ -7,6 +7,7 @@
 #include <capillon/core/threads.hpp>
 #include <capillon/grid/field.hpp>
 #include <capillon/grid/ghosts.hpp>
+#include <capillon/grid/redistribute.hpp>
 
 #include <algorithm>
 #include <numeric>
@@ -29,21 +30,23 @@ class Coarsening {
       join_cells(d, widths[d], gap[d]);
     }
     gathered_ = gathers();
-    coarse_ = gathered_ ? Layout<Dim>(coarse_box(fine.domain()).high, {fine.periodic(), 1})
-                        : fine.coarsened(ratio_, 1);
+    if (gathered_) {
+      plan_gathering();
+    } else {
+      parts_ = coarse_ = fine.coarsened(ratio_, 1);
+    }
   }
 
   [[nodiscard]] const Layout<Dim>& coarse() const { return coarse_; }
 
   [[nodiscard]] std::int64_t cells_joined() const { return Box<Dim>{{}, ratio_}.size(); }
 
-  void restrict_conductance(const FaceField<float, Dim>& fine,
-                            FaceField<float, Dim>& coarse) const {
+  void restrict_conductance(const FaceField<float, Dim>& fine, FaceField<float, Dim>& coarse) {
     for (int d = 0; d < Dim; ++d) {
-      coarse[d].fill(0);
+      Field<float, Dim>& sums = start_sums(coarse[d]);
       for_each_piece([&](int patch, const Box<Dim>& piece) {
         const auto from = fine[d].view(patch);
-        const auto to = coarse[d].view(gathered_ ? 0 : patch);
+        const auto to = sums.view(patch);
         const Box<Dim> faces = fine_.owned(piece, Location::face(d));
         // The fine faces that lie on coarse ones: every `ratio`th, and the last.
         const int ratio = ratio_[d];
@@ -64,27 +67,32 @@ class Coarsening {
           }
         });
       });
+      finish_sums(coarse[d]);
       exchange_ghosts(coarse[d]);
     }
   }
 
   /// Sums the fine cells within each coarse one, times a factor.
-  void restrict_to(const Field<float, Dim>& fine, Field<float, Dim>& coarse,
-                   float factor = 1) const {
-    coarse.fill(0);
+  void restrict_to(const Field<float, Dim>& fine, Field<float, Dim>& coarse, float factor = 1) {
+    Field<float, Dim>& sums = start_sums(coarse);
     for_each_piece([&](int patch, const Box<Dim>& piece) {
       const auto from = fine.view(patch);
-      const auto to = coarse.view(gathered_ ? 0 : patch);
+      const auto to = sums.view(patch);
       for_each_row(piece, [&](const Index<Dim>& first) {
         add_row(&from(first), first[0], piece.high[0], &to(parent(first)), factor);
       });
     });
+    finish_sums(coarse);
   }
 
   /// Adds to each fine cell the value of the coarse one that holds it.
-  void prolong(const Field<float, Dim>& coarse, Field<float, Dim>& fine) const {
+  void prolong(const Field<float, Dim>& coarse, Field<float, Dim>& fine) {
+    if (gathered_) {
+      staged_.relocate(Location::cell());
+      scatter_.copy(coarse, staged_);
+    }
     for_each_tile(fine_, [&](const Tile<Dim>& tile) {
-      const auto from = coarse.view(gathered_ ? 0 : tile.patch);
+      const auto from = (gathered_ ? staged_ : coarse).view(tile.patch);
       const auto to = fine.view(tile);
       for_each_row(tile.cells, [&](const Index<Dim>& first) {
         const float* source = &from(parent(first));
@@ -100,23 +108,53 @@ class Coarsening {
   }
 
  private:
-  // Patches that are small, or would split a pair, are gathered into one. That covers the domain,
-  // so the patches of a refined level wait until it is no larger than they are.
+  // Patches that are small, or would split a pair, are gathered into larger ones on fewer ranks.
+  // Those cover the domain, so the patches of a refined level wait until it is no larger than they
+  // are.
   [[nodiscard]] CAPILLON_COLD bool gathers() const {
-    const bool whole = fine_.gaps().empty();
+    const bool whole = fine_.covers_domain();
     if (!whole && coarse_box(fine_.domain()).size() <= fine_.cell_count()) {
       return true;
     }
-    return (fine_.patch_count() > 1 || !whole) &&
-           std::ranges::any_of(fine_.patches(), [&](const Patch<Dim>& p) {
+    return (fine_.boxes().size() > 1 || !whole) &&
+           std::ranges::any_of(fine_.boxes(), [&](const Box<Dim>& box) {
              bool splits = false;
              for_each_axis<Dim>([&](int d) {
-               splits =
-                   splits || p.cells.low[d] % ratio_[d] != 0 ||
-                   (p.cells.high[d] % ratio_[d] != 0 && p.cells.high[d] < fine_.domain().high[d]);
+               splits = splits || box.low[d] % ratio_[d] != 0 ||
+                        (box.high[d] % ratio_[d] != 0 && box.high[d] < fine_.domain().high[d]);
              });
-             return splits || (whole && p.cells.size() <= (Dim == 2 ? 64 : 512));
+             return splits || (whole && box.size() <= (Dim == 2 ? 64 : 512));
            });
+  }
+
+  // One rank takes one patch. The cubes of several are a power of two wide, and split no pair.
+  CAPILLON_COLD void plan_gathering() {
+    const Box<Dim> domain = coarse_box(fine_.domain());
+    const Communicator& ranks = fine_.communicator();
+    coarse_ = Layout<Dim>(
+        domain.high, ranks.size() == 1 ? std::vector{domain} : dice(domain, Dim == 2 ? 64 : 16),
+        fine_.periodic(), 1, ranks);
+    parts_ = Layout<Dim>::unlinked(
+        fine_.partition().mapped(domain.high, [&](const Box<Dim>& box) { return coarse_box(box); }),
+        1);
+    staged_ = Field<float, Dim>(parts_);
+    gather_ = {parts_, coarse_};
+    scatter_ = {coarse_, parts_};
+  }
+
+  // Zeros on the coarse cells of each fine patch.
+  Field<float, Dim>& start_sums(Field<float, Dim>& coarse) {
+    Field<float, Dim>& sums = gathered_ ? staged_ : coarse;
+    sums.relocate(coarse.location());
+    sums.fill(0);
+    return sums;
+  }
+
+  void finish_sums(Field<float, Dim>& coarse) const {
+    if (gathered_) {
+      coarse.fill(0);
+      gather_.add(staged_, coarse);
+    }
   }
 
   // Only the axes with the narrowest cells are coarsened: point smoothers act along those alone.
@@ -165,14 +203,8 @@ class Coarsening {
   // Calls body(patch, fine cells) so that no two threads write to one coarse cell.
   template <class Body>
   void for_each_piece(const Body& body) const {
-    if (gathered_) {
-      for (int patch = 0; patch < fine_.patch_count(); ++patch) {
-        body(patch, fine_.patch(patch).cells);
-      }
-      return;
-    }
-    const auto tiles = coarse_.tiles();
-    parallel_for(static_cast<int>(tiles.size()), fine_.cell_count(), [&](int k) {
+    const auto tiles = parts_.tiles();
+    parallel_for(static_cast<int>(tiles.size()), fine_.local_cell_count(), [&](int k) {
       const auto refine = [&](const Index<Dim>& cell) {
         return Index<Dim>::generate([&](int d) { return cell[d] * ratio_[d]; });
       };
@@ -217,6 +249,11 @@ class Coarsening {
   Index<Dim> ratio_;
   bool gathered_ = false;
   Layout<Dim> coarse_;
+  Layout<Dim> parts_;  // the coarse cells of each fine patch: `coarse_`, unless that is gathered
+  Field<float, Dim> staged_;
+  Redistribution<Dim> gather_;
+  Redistribution<Dim> scatter_;
+
   std::array<std::vector<float>, Dim> factors_;  // fine over coarse distance, for each coarse face
 };
 

@@ -25,12 +25,20 @@ struct LevelSystem {
 
 /// From the outer cell to the fine cells at a face, the rise of p over the length of a coarse cell.
 template <int Dim, class T>
-CAPILLON_INLINE double rise_across(const Seam<Dim>& seam, const SeamFace<Dim>& face,
-                                   const T* coarse, const T* fine) {
-  const auto outer = static_cast<double>(coarse[face.outer]);
+CAPILLON_INLINE double rise_across(const Seam<Dim>& seam, const SeamFace<Dim>& face, double outer,
+                                   const T* fine) {
   return seam.mean(face, [&](std::ptrdiff_t cell) {
     return static_cast<double>(fine[cell]) - outer;
   }) / seam.distance();
+}
+
+/// A function from a face to the values in its outer cell and in the covered one.
+template <int Dim, class T>
+auto fetch_pairs(const Seam<Dim>& seam, const T* coarse) {
+  return seam.fetch(at_outer, [coarse](const SeamFace<Dim>& face) {
+    return std::array{static_cast<double>(coarse[face.outer]),
+                      static_cast<double>(coarse[face.outer + face.outer_step])};
+  });
 }
 
 /// The mean of a field over the leaves, each by its level's weight.
@@ -129,29 +137,34 @@ class CompositeVectors {
     double energy = 0;
     for (int l = 1; l < levels_.size(); ++l) {
       const Seam<Dim>& seam = hierarchy_->transfer(l)->seam();
-      const auto* coarse = values_of(l - 1);
+      const auto coarse = fetch_pairs(seam, values_of(l - 1));
+      const auto coarse_k = seam.fetch(*systems_[l - 1].conductance);
       const auto* fine = values_of(l);
-      double* outer = result_of(l - 1).data();
       double* inner = result_of(l).data();
       const auto real = [](auto value) { return static_cast<double>(value); };
-      double sum = 0;
+      const auto inflow_at = [&](const SeamFace<Dim>& face) {
+        return -real(coarse_k(face)) * rise_across(seam, face, coarse(face)[0], fine);
+      };
+      const auto change_at = [&](const SeamFace<Dim>& face, double inflow) {
+        return inflow - real(coarse_k(face)) * (coarse(face)[0] - coarse(face)[1]);
+      };
+      seam.add_to(result_of(l - 1), [&](const SeamFace<Dim>& face) {
+        return sign * change_at(face, inflow_at(face));
+      });
+      PatchSum sum;
       for (const SeamFace<Dim>& face : seam.faces()) {
-        const double k = real((*systems_[l - 1].conductance)[face.axis].data()[face.face]);
         const float* fine_k = (*systems_[l].conductance)[face.axis].data();
-        const double inflow = -k * rise_across(seam, face, coarse, fine);
-        const double change =
-            inflow - k * (real(coarse[face.outer]) - real(coarse[face.outer + face.outer_step]));
-        outer[face.outer] += sign * change;
-        sum += seam.volume_ratio() * real(coarse[face.outer]) * change;
+        const double inflow = inflow_at(face);
+        sum.add(face.inner_patch, seam.volume_ratio() * coarse(face)[0] * change_at(face, inflow));
         seam.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
           const double own = real(fine_k[face.face_of(cell)]) *
                              (real(fine[cell]) - real(fine[cell - face.inner_step]));
           const double fine_change = -seam.volume_ratio() * share * inflow - own;
           inner[cell] += sign * fine_change;
-          sum += real(fine[cell]) * fine_change;
+          sum.add(face.inner_patch, real(fine[cell]) * fine_change);
         });
       }
-      energy += hierarchy_->weight(l) * sum;
+      energy += hierarchy_->weight(l) * sum.total(hierarchy_->layout(l).communicator());
       hierarchy_->transfer(l)->fill_covered(result_of(l - 1), 0.0);
     }
     return energy;

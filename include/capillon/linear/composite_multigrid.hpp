@@ -113,8 +113,9 @@ class CompositeMultigrid {
   void join(Rung& rung) {
     const Seam<Dim>& seam = rung.outside->seam();
     const double scale = seam.volume_ratio() / seam.distance();
+    const auto coarse = seam.fetch(conductance(rung.around));
     for (const SeamFace<Dim>& face : seam.faces()) {
-      const auto whole = static_cast<double>(conductance(rung.around)[face.axis].data()[face.face]);
+      const auto whole = static_cast<double>(coarse(face));
       float* fine = (*rung.conductance)[face.axis].data();
       seam.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
         fine[face.face_of(cell)] = static_cast<float>(scale * whole * share);
@@ -122,16 +123,12 @@ class CompositeMultigrid {
     }
   }
 
-  // Calls body(outer cell, inner cell, conductance) for each fine face on the outline.
+  // Calls body(inner cell, conductance) for the fine faces of one coarse face on the outline.
   template <class Body>
-  static void for_each_joint(const Rung& rung, const Body& body) {
-    const Seam<Dim>& seam = rung.outside->seam();
-    for (const SeamFace<Dim>& face : seam.faces()) {
-      const float* k = (*rung.conductance)[face.axis].data();
-      seam.for_each_inner(face, [&](std::ptrdiff_t cell, double) {
-        body(face.outer, cell, k[face.face_of(cell)]);
-      });
-    }
+  static void for_each_joint(const Rung& rung, const SeamFace<Dim>& face, const Body& body) {
+    const float* k = (*rung.conductance)[face.axis].data();
+    rung.outside->seam().for_each_inner(
+        face, [&](std::ptrdiff_t cell, double) { body(cell, k[face.face_of(cell)]); });
   }
 
   void descend(int r) {
@@ -139,17 +136,21 @@ class CompositeMultigrid {
     rung.grid.smooth_down(Guess::zero);
     rung.below->sum_down(rung.grid.spare, grid(r - 1).rhs,
                          static_cast<float>(1 / rung.below->seam().volume_ratio()));
-    for_each_joint(rung, [scale = static_cast<float>(1 / rung.outside->seam().volume_ratio()),
-                          b = grid(rung.around).rhs.data(), x = rung.grid.solution.data()](
-                             std::ptrdiff_t outer, std::ptrdiff_t inner, float k) {
-      b[outer] += scale * k * x[inner];
+    const Seam<Dim>& seam = rung.outside->seam();
+    seam.add_to(grid(rung.around).rhs, [&rung, scale = static_cast<float>(1 / seam.volume_ratio()),
+                                        x = rung.grid.solution.data()](const SeamFace<Dim>& face) {
+      float sum = 0;
+      for_each_joint(rung, face, [&](std::ptrdiff_t inner, float k) { sum += k * x[inner]; });
+      return scale * sum;
     });
   }
 
   void ascend(int r) {
     Rung& rung = rungs_[r];
+    Seen<const Field<float, Dim>, Dim> parents(rung.below->covered_windows(), grid(r - 1).solution);
+    parents.fetch();
     rung.below->for_each_covered([&](const Overlap<Dim>& each) {
-      const auto from = grid(r - 1).solution.view(each.coarse);
+      const auto from = parents.view(each.window);
       const auto to = rung.grid.solution.view(each.fine);
       const int pairs = each.box.extent()[0] / 2;
       for_each_row(each.box, [&](const Index<Dim>& first) {
@@ -162,10 +163,17 @@ class CompositeMultigrid {
         }
       });
     });
-    for_each_joint(rung, [b = rung.grid.rhs.data(), x = grid(rung.around).solution.data()](
-                             std::ptrdiff_t outer, std::ptrdiff_t inner, float k) {
-      b[inner] += k * x[outer];
-    });
+    const Seam<Dim>& seam = rung.outside->seam();
+    const auto outer =
+        seam.fetch(at_outer, [x = grid(rung.around).solution.data()](const SeamFace<Dim>& face) {
+          return x[face.outer];
+        });
+    for (const SeamFace<Dim>& face : seam.faces()) {
+      for_each_joint(rung, face,
+                     [b = rung.grid.rhs.data(), x = outer(face)](std::ptrdiff_t inner, float k) {
+                       b[inner] += k * x;
+                     });
+    }
     rung.grid.smooth_up();
   }
 

@@ -59,7 +59,14 @@ class CompositeNodalSolve {
              Workspace& workspace, double scale = 0) {
     constexpr int most = 100;
     scale = std::max(scale, size_of_terms());
-    Anderson acceleration;
+    const Communicator& ranks = hierarchy_->layout(0).communicator();
+    Anderson acceleration([&](const Anderson::Values& a, const Anderson::Values& b) {
+      PatchSum sum;
+      for (std::size_t k = 0; k < nodes_.size(); ++k) {
+        sum.add(nodes_[k].patch * hierarchy_->size() + nodes_[k].level, a[k] * b[k]);
+      }
+      return sum.total(ranks);
+    });
     double first = 0;
     double least = infinity;
     int idle = 0;
@@ -75,9 +82,9 @@ class CompositeNodalSolve {
         find_shares(l);
       }
       const std::vector<double> residual = gather_residual();
-      const double left = std::accumulate(
+      const double left = ranks.largest(std::accumulate(
           residual.begin(), residual.end(), 0.0,
-          [](double most_yet, double r) { return std::max(most_yet, std::abs(r)); });
+          [](double most_yet, double r) { return std::max(most_yet, std::abs(r)); }));
       first = round == 1 ? left : first;
       idle = left < least / 2 ? 0 : idle + 1;
       least = std::min(least, left);
@@ -156,7 +163,16 @@ class CompositeNodalSolve {
         });
       }
     }
+    PerLevel<Seen<Field<double, Dim>, Dim>, corner_count> covered;
+    for (auto& field : shares) {
+      covered.emplace_back(transfer.covered_windows(), field);
+    }
     transfer.for_each_covered([&](const Overlap<Dim>& each) {
+      std::array<View<double, Dim>, corner_count> sums;
+      for (int m = 0; m < corner_count; ++m) {
+        sums[m] = covered[m].view(each.window);
+        for_each_index(each.box.coarsened(ratio), [&](const Index<Dim>& i) { sums[m](i) = 0; });
+      }
       for_each_index(each.box, [&](const Index<Dim>& i) {
         const Box<Dim> parent = Box<Dim>::around(i, 0).coarsened(ratio);
         for (int k = 0; k < corner_count; ++k) {
@@ -171,13 +187,16 @@ class CompositeNodalSolve {
                                                        : own_share(l + 1, each.fine, i, k)) /
                                transfer.seam().volume_ratio();
           for (int m = 0; m < corner_count; ++m) {
-            shares[m].view(each.coarse)(parent.low) +=
+            sums[m](parent.low) +=
                 share * corner_weight<Dim>(
                             corner(m), to_vec(i + corner(k) - parent.refined(ratio).low) / ratio);
           }
         }
       });
     });
+    for (int m = 0; m < corner_count; ++m) {
+      covered[m].deliver();
+    }
     exchange_ghosts(shares);
   }
 

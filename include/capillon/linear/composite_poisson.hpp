@@ -1,6 +1,7 @@
 // div(beta grad p) = b on the leaves of a hierarchy: p and b in the cells, beta on the faces.
 #pragma once
 
+#include <capillon/grid/redistribute.hpp>
 #include <capillon/linear/composite.hpp>
 #include <capillon/linear/poisson_terms.hpp>
 
@@ -80,9 +81,9 @@ template <int Dim>
   requires Dimension<Dim>
 SolveReport CompositePoissonSolver<Dim>::solve(const CompositeEquation<Dim>& equation,
                                                std::span<Field<double, Dim>> solution) {
-  check(equation, solution);
+  hierarchy_.layout(0).communicator().together([&] { check(equation, solution); });
   const double scale =
-      detail::square(hierarchy_.geometry(0).spacing()[0]) / equation.beta[0][0].at({});
+      detail::square(hierarchy_.geometry(0).spacing()[0]) / value_at(equation.beta[0][0], {});
   struct Level {
     FaceField<float, Dim> conductance;
     Field<double, Dim> rhs;

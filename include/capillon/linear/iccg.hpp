@@ -1,6 +1,6 @@
 // Conjugate gradients with an incomplete Cholesky factorisation (Meijerink and van der Vorst, Math.
-// Comp. 31 (1977) 148), both by Eigen. Its iterations grow with the cells along an axis, and it
-// allocates its matrix anew for each solve.
+// Comp. 31 (1977) 148). Eigen factorises each patch apart. The iterations grow with the cells along
+// an axis, and each solve allocates its factors anew.
 #pragma once
 
 #include <capillon/linear/mgpcg.hpp>
@@ -11,6 +11,7 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <vector>
 
 namespace capillon {
 
@@ -21,112 +22,195 @@ struct Iccg {
   class Scheme;
 };
 
+namespace detail {
+
+/// The factors of the operator within one patch.
+template <int Dim>
+class IncompleteFactors {
+ public:
+  void compute(const FaceField<float, Dim>& conductance, const Field<double, Dim>& mass,
+               int patch) {
+    const Layout<Dim>& layout = mass.layout();
+    numbers_ = Indexing<Dim>::contiguous(layout.patch(patch).cells);
+    const auto size = static_cast<int>(numbers_.box.size());
+    Eigen::SparseMatrix<double> matrix(size, size);
+    matrix.reserve(Eigen::VectorXi::Constant(size, 2 * Dim + 1));
+    for_each_index(numbers_.box, [&](const Index<Dim>& i) {
+      const std::ptrdiff_t column = numbers_.offset(i);
+      double diagonal = mass.view(patch)(i);
+      for (int k = 0; k < 2 * Dim; ++k) {
+        const int d = k / 2;
+        const auto value = static_cast<double>(conductance[d].view(patch)(i.shifted(d, k % 2)));
+        const int count = layout.domain().high[d];
+        Index<Dim> j = i.shifted(d, k % 2 == 0 ? -1 : 1);
+        j[d] = layout.periodic()[d] ? (j[d] + count) % count : j[d];
+        diagonal += value;
+        if (numbers_.box.contains(j)) {
+          matrix.coeffRef(numbers_.offset(j), column) -= value;
+        }
+      }
+      matrix.coeffRef(column, column) += diagonal;
+    });
+    matrix.makeCompressed();
+    factors_.compute(matrix);
+    given_.resize(size);
+  }
+
+  /// Returns r . z.
+  double apply(const View<const double, Dim>& r, const View<double, Dim>& z) {
+    copy_values(View<double, Dim>(given_.data(), numbers_), r, numbers_.box);
+    found_ = factors_.solve(given_);
+    copy_values(z, View<const double, Dim>(found_.data(), numbers_), numbers_.box);
+    return given_.dot(found_);
+  }
+
+ private:
+  Indexing<Dim> numbers_;
+  Eigen::IncompleteCholesky<double, Eigen::Lower, Eigen::NaturalOrdering<int>> factors_;
+  Eigen::VectorXd given_;
+  Eigen::VectorXd found_;
+};
+
+template <int Dim>
+class IccgSolve {
+ public:
+  IccgSolve(const LinearSystem<float, Dim>& system, Scratch& scratch)
+      : system_(system),
+        layout_(system.rhs.layout()),
+        mass_(scratch.field<double>(layout_)),
+        residual_(scratch.field<double>(layout_)),
+        direction_(scratch.field<double>(layout_)),
+        product_(scratch.field<double>(layout_)),
+        factors_(static_cast<std::size_t>(layout_.patch_count())) {
+    if (system.term != nullptr) {
+      mass_.assign(*system.term);
+    }
+  }
+
+  /// Improves the solution until the 2-norm of the residual is below `wanted`, and at most a tenth
+  /// of the first. Reports that norm.
+  SolveReport run(double wanted, int max_iterations, bool singular) {
+    multiply(system_.solution);
+    residual_.assign(system_.rhs);
+    const double first = std::sqrt(descend(1));
+    if (!std::isfinite(first)) {
+      throw ConvergenceError("the ICCG solve met a value that is not finite");
+    }
+    SolveReport report{0, first};
+    if (first > 0) {
+      factorise(singular);
+    }
+    for (double energy = 0; !(report.residual <= std::min(wanted, first / 10));
+         ++report.iterations) {
+      if (report.iterations == max_iterations || !std::isfinite(report.residual)) {
+        throw ConvergenceError(
+            fmt::format("the ICCG solve did not converge: its residual fell to {:.3g} of the first "
+                        "in {} iterations",
+                        report.residual / first, report.iterations));
+      }
+      const double previous = std::exchange(energy, precondition());
+      for_each_tile(layout_, [&](const Tile<Dim>& tile) {
+        for_each_site(
+            tile, tile.cells,
+            [beta = previous > 0 ? energy / previous : 0, z = product_.view(tile),
+             d = direction_.view(tile)](const Site<Dim>& i) { d[i] = z[i] + beta * d[i]; });
+      });
+      const double alpha = energy / multiply(direction_);
+      add_to(system_.solution, direction_, alpha);
+      report.residual = std::sqrt(descend(alpha));
+    }
+    return report;
+  }
+
+ private:
+  // A leak from one cell makes the matrix regular. As the residual sums to zero, it carries
+  // nothing.
+  void factorise(bool singular) {
+    if (const int patch = layout_.find({}); singular && patch >= 0) {
+      const Site<Dim> corner = layout_.patch(patch).indexing.site({});
+      mass_.view(patch)[corner] =
+          static_cast<double>(diagonal_at(views(system_.conductance, patch), corner));
+    }
+    for (int patch = 0; patch < layout_.patch_count(); ++patch) {
+      factors_[patch].compute(system_.conductance, mass_, patch);
+    }
+  }
+
+  // Leaves its result in `product_`.
+  double precondition() {
+    Tally<Totals<1>> energy;
+    for (int patch = 0; patch < layout_.patch_count(); ++patch) {
+      energy.add(Totals<1>{{factors_[patch].apply(residual_.view(patch), product_.view(patch))}});
+    }
+    return layout_.communicator().combine(energy).sum[0];
+  }
+
+  // Sets the product A x, and returns x . A x.
+  double multiply(Field<double, Dim>& field) {
+    exchange_ghosts(field, Halo::star);
+    const auto body = [&](const Tile<Dim>& tile) {
+      return reduce_sites(tile, tile.cells,
+                          [k = views(system_.conductance, tile), m = mass_.view(tile),
+                           x = field.view(tile), q = product_.view(tile)](const Site<Dim>& i) {
+                            q[i] = apply_at(k, x, i) + m[i] * x[i];
+                            return Terms<1>{x[i] * q[i]};
+                          });
+    };
+    return reduce_tiles(layout_, body).sum[0];
+  }
+
+  // Takes a multiple of the product off the residual, and returns the sum of its squares.
+  double descend(double alpha) {
+    add_to(residual_, product_, -alpha);
+    return residual_size(residual_).sum[0];
+  }
+
+  LinearSystem<float, Dim> system_;
+  Layout<Dim> layout_;
+  Field<double, Dim> mass_;
+  Field<double, Dim> residual_;
+  Field<double, Dim> direction_;
+  Field<double, Dim> product_;
+  std::vector<IncompleteFactors<Dim>> factors_;
+};
+
+}  // namespace detail
+
 template <int Dim>
 class Iccg::Scheme {
  public:
   Scheme(const detail::LinearGrid<Dim>& grid, const Options& /*options*/)
-      : layout_(grid.layout),
-        numbers_(Indexing<Dim>::contiguous(grid.layout.domain())),
-        floating_(detail::is_singular(grid.conditions)) {
-    detail::require(numbers_.box.size() <= std::numeric_limits<int>::max() / (2 * Dim + 1),
-                    "ICCG numbers its entries by int, and {} cells are too many for that",
-                    numbers_.box.size());
+      : floating_(detail::is_singular(grid.conditions)) {
+    for (const Box<Dim>& box : grid.layout.boxes()) {
+      detail::require(
+          box.size() <= std::numeric_limits<int>::max() / (2 * Dim + 1),
+          "ICCG numbers its entries by int, and a patch of {} cells is too large for that",
+          box.size());
+    }
   }
 
   /// A further term of the system is a mass.
   SolveReport apply(const detail::LinearSystem<float, Dim>& system, const StoppingRule& rule,
-                    Workspace& /*workspace*/) const {
+                    Workspace& workspace) const {
     const bool singular = floating_ && system.term == nullptr;
     if (singular) {
       detail::remove_mean(system.rhs);
     }
-    Matrix matrix = assemble(system);
-    const Eigen::VectorXd rhs = gather(system.rhs);
-    Eigen::VectorXd solution = gather(system.solution);
-    const Eigen::VectorXd residual = rhs - matrix * solution;
-    SolveReport report;
-    if (rhs.norm() == 0 || rhs.size() == (singular ? 1 : 0)) {
-      solution.setZero();
-    } else {
-      // A leak from one cell makes the matrix regular. As the residual sums to zero, it carries
-      // nothing.
-      matrix.coeffRef(0, 0) *= singular ? 2 : 1;
-      solution += correction(matrix, residual, std::max(rule.relative * rhs.norm(), rule.absolute),
-                             rule, report);
-      report.residual /= rhs.norm();
+    const double size = std::sqrt(detail::residual_size(system.rhs).sum[0]);
+    if (size == 0) {
+      system.solution.fill(0);
+      return {};
     }
-    for_each_value(system.solution,
-                   [&](const Index<Dim>& i, double& p) { p = solution[numbers_.offset(i)]; });
+    Scratch scratch(workspace);
+    SolveReport report =
+        detail::IccgSolve<Dim>(system, scratch)
+            .run(std::max(rule.relative * size, rule.absolute), rule.max_iterations, singular);
+    report.residual /= size;
     exchange_ghosts(system.solution);
     return report;
   }
 
  private:
-  using Matrix = Eigen::SparseMatrix<double>;
-
-  static Eigen::VectorXd correction(const Matrix& matrix, const Eigen::VectorXd& residual,
-                                    double wanted, const StoppingRule& rule, SolveReport& report) {
-    const double size = residual.norm();
-    if (!std::isfinite(size)) {
-      throw ConvergenceError("the ICCG solve met a value that is not finite");
-    }
-    if (size == 0) {
-      return residual;
-    }
-    Eigen::ConjugateGradient<
-        Matrix, Eigen::Lower,
-        Eigen::IncompleteCholesky<double, Eigen::Lower, Eigen::NaturalOrdering<int>>>
-        solver(matrix);
-    solver.setMaxIterations(rule.max_iterations);
-    solver.setTolerance(std::min(wanted / size, 0.1));
-    Eigen::VectorXd result = size * solver.solve(residual / size);
-    report = {static_cast<int>(solver.iterations()) + 1, solver.error() * size};
-    if (solver.info() != Eigen::Success || !result.allFinite()) {
-      throw ConvergenceError(
-          fmt::format("the ICCG solve did not converge: its residual fell to {:.3g} of the first "
-                      "in {} iterations",
-                      solver.error(), solver.iterations()));
-    }
-    return result;
-  }
-
-  [[nodiscard]] Eigen::VectorXd gather(const Field<double, Dim>& field) const {
-    Eigen::VectorXd values(numbers_.box.size());
-    for_each_value(field,
-                   [&](const Index<Dim>& i, double value) { values[numbers_.offset(i)] = value; });
-    return values;
-  }
-
-  [[nodiscard]] Matrix assemble(const detail::LinearSystem<float, Dim>& system) const {
-    const auto size = static_cast<int>(numbers_.box.size());
-    Matrix matrix(size, size);
-    matrix.reserve(Eigen::VectorXi::Constant(size, 2 * Dim + 1));
-    for (int patch = 0; patch < layout_.patch_count(); ++patch) {
-      for_each_index(layout_.patch(patch).cells, [&](const Index<Dim>& i) {
-        const std::ptrdiff_t column = numbers_.offset(i);
-        double diagonal =
-            system.term != nullptr ? static_cast<double>(system.term->view(patch)(i)) : 0;
-        for (int k = 0; k < 2 * Dim; ++k) {
-          const int d = k / 2;
-          const auto conductance =
-              static_cast<double>(system.conductance[d].view(patch)(i.shifted(d, k % 2)));
-          Index<Dim> j = i.shifted(d, k % 2 == 0 ? -1 : 1);
-          j[d] =
-              layout_.periodic()[d] ? (j[d] + numbers_.box.high[d]) % numbers_.box.high[d] : j[d];
-          diagonal += conductance;
-          if (numbers_.box.contains(j)) {
-            matrix.coeffRef(numbers_.offset(j), column) -= conductance;
-          }
-        }
-        matrix.coeffRef(column, column) += diagonal;
-      });
-    }
-    matrix.makeCompressed();
-    return matrix;
-  }
-
-  Layout<Dim> layout_;
-  Indexing<Dim> numbers_;
   bool floating_;
 };
 

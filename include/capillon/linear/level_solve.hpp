@@ -164,7 +164,7 @@ LinearSolve<Dim> make_level_solve(const LinearGrid<Dim>& grid,
     return [solver](const LinearSystem<float, Dim>& system, const StoppingRule& rule,
                     Workspace& workspace) { return solver->solve(system, rule, workspace); };
   };
-  if (grid.layout.gaps().empty() && held.empty()) {
+  if (grid.layout.covers_domain()) {
     return wrap(std::make_shared<MultigridCg<Dim, Cycle>>(grid));
   }
   return wrap(std::make_shared<LevelCg<Dim, Held>>(grid, HeldPoints<Dim>(grid.layout, held)));

@@ -6,8 +6,8 @@
 #pragma once
 
 #include <capillon/grid/workspace.hpp>
+#include <capillon/linear/bottom.hpp>
 #include <capillon/linear/coarsening.hpp>
-#include <capillon/linear/direct.hpp>
 #include <capillon/linear/smoother.hpp>
 
 #include <algorithm>
@@ -30,15 +30,16 @@ class Multigrid {
       gap[d] = grid.location.staggered(d) ? grid.spacing[d] / 2 : 0;
     }
     // The operations that a factorisation may take: as a rule, and when convergence is slow.
-    const auto cells = static_cast<double>(layout.cell_count());
+    // It does not share out over ranks, so it stops growing at 256^3 cells.
+    const double cells = std::min(static_cast<double>(layout.cell_count()), 0x1p24);
     const double usual = 64 * cells;
     const double most = std::max(1024 * cells, 2e8);
     levels_.emplace_back();
     Layout<Dim> current = layout;
     for (;;) {
-      const double cost = current.gaps().empty() ? BandOrder<Dim>(current).cost() : infinity;
+      const double cost = current.covers_domain() ? BandOrder<Dim>(current).cost() : infinity;
       if (!direct_ && cost <= most) {
-        direct_ = std::make_unique<DirectSolver<Dim>>(current);
+        direct_ = std::make_unique<BottomSolver<Dim>>(current);
         finest_bottom_ = static_cast<int>(coarsenings_.size());
       }
       if (cost <= usual) {
@@ -133,7 +134,7 @@ class Multigrid {
   std::vector<Coarsening<Dim>> coarsenings_;         // from level l to level l + 1
   std::vector<FaceField<float, Dim>> conductances_;  // of level l + 1
   std::vector<Field<float, Dim>> masses_;            // likewise
-  std::unique_ptr<DirectSolver<Dim>> direct_;
+  std::unique_ptr<BottomSolver<Dim>> direct_;
   int finest_bottom_ = 0;
   int bottom_ = 0;
 };

@@ -5,6 +5,9 @@
 //   interface.advance    moves the interface with it
 //   tension.add_force    at the end of the step
 //   flow.finish_step     brings velocity and pressure to the end of the step
+//
+// A scheme that keeps anything from step to step names it in `persist(const Archive<Dim>&)`. A
+// policy may have a `name`, by which a checkpoint of another one is refused.
 #pragma once
 
 #include <capillon/amr/carry.hpp>

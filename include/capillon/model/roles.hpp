@@ -19,8 +19,16 @@ class Role {
   virtual ~Role() = default;
 };
 
+template <class Scheme, int Dim>
+void persist_scheme(Scheme& scheme, [[maybe_unused]] const Archive<Dim>& archive) {
+  if constexpr (requires { scheme.persist(archive); }) {
+    scheme.persist(archive);
+  }
+}
+
 template <int Dim>
 struct InterfaceRole : Role {
+  virtual void persist(const Archive<Dim>& archive) = 0;
   virtual void reset(State<Dim>& state) = 0;
   virtual void adopt_level_set(State<Dim>& state) = 0;
   virtual void advance(State<Dim>& state, double dt) = 0;
@@ -33,12 +41,14 @@ struct InterfaceRole : Role {
 
 template <int Dim>
 struct TensionRole : Role {
+  virtual void persist(const Archive<Dim>& archive) = 0;
   virtual void add_force(State<Dim>& state) = 0;
 };
 
 /// `Grid` is a state, or the levels of a hierarchy.
-template <class Grid>
+template <int Dim, class Grid>
 struct FlowSteps : Role {
+  virtual void persist(const Archive<Dim>& archive) = 0;
   virtual void reset(Grid& grid, const TimeStep& step) = 0;
   virtual void begin_step(Grid& grid, const TimeStep& step) = 0;
   virtual void finish_step(Grid& grid, const TimeStep& step) = 0;
@@ -46,17 +56,18 @@ struct FlowSteps : Role {
 };
 
 template <int Dim>
-using FlowRole = FlowSteps<State<Dim>>;
+using FlowRole = FlowSteps<Dim, State<Dim>>;
 
 template <int Dim>
-struct AdaptiveFlowRole : FlowSteps<const Levels<Dim>> {
+struct AdaptiveFlowRole : FlowSteps<Dim, const Levels<Dim>> {
   virtual void regrid(const Levels<Dim>& levels, const Regridding<Dim>& regridding) = 0;
 };
 
-template <class AnyRole, class Scheme, class Grid>
+template <int Dim, class AnyRole, class Scheme, class Grid>
 struct FlowWrapper : AnyRole {
   template <class Options>
   FlowWrapper(Grid& grid, const Options& given) : scheme(grid, given) {}
+  void persist(const Archive<Dim>& archive) override { persist_scheme(scheme, archive); }
   void reset(Grid& grid, const TimeStep& step) override { scheme.reset(grid, step); }
   void begin_step(Grid& grid, const TimeStep& step) override { scheme.begin_step(grid, step); }
   void finish_step(Grid& grid, const TimeStep& step) override { scheme.finish_step(grid, step); }
@@ -71,6 +82,7 @@ std::unique_ptr<InterfaceRole<Dim>> make_interface(State<Dim>& start,
                                                    const typename P::Options& options) {
   struct Wrapper final : InterfaceRole<Dim> {
     Wrapper(State<Dim>& state, const typename P::Options& given) : scheme(state, given) {}
+    void persist(const Archive<Dim>& archive) override { persist_scheme(scheme, archive); }
     void reset(State<Dim>& state) override { scheme.reset(state); }
     void adopt_level_set(State<Dim>& state) override {
       if constexpr (requires { scheme.adopt_level_set(state); }) {
@@ -105,6 +117,7 @@ std::unique_ptr<TensionRole<Dim>> make_tension(State<Dim>& start,
                                                const typename P::Options& options) {
   struct Wrapper final : TensionRole<Dim> {
     Wrapper(State<Dim>& state, const typename P::Options& given) : scheme(state, given) {}
+    void persist(const Archive<Dim>& archive) override { persist_scheme(scheme, archive); }
     void add_force(State<Dim>& state) override { scheme.add_force(state); }
     SchemeOf<P, Dim> scheme;
   };
@@ -113,13 +126,14 @@ std::unique_ptr<TensionRole<Dim>> make_tension(State<Dim>& start,
 
 template <class P, int Dim>
 std::unique_ptr<FlowRole<Dim>> make_flow(State<Dim>& start, const typename P::Options& options) {
-  return std::make_unique<FlowWrapper<FlowRole<Dim>, SchemeOf<P, Dim>, State<Dim>>>(start, options);
+  return std::make_unique<FlowWrapper<Dim, FlowRole<Dim>, SchemeOf<P, Dim>, State<Dim>>>(start,
+                                                                                         options);
 }
 
 template <class P, int Dim>
 std::unique_ptr<AdaptiveFlowRole<Dim>> make_adaptive_flow(const Levels<Dim>& start,
                                                           const typename P::Options& options) {
-  using Base = FlowWrapper<AdaptiveFlowRole<Dim>, typename P::template AdaptiveScheme<Dim>,
+  using Base = FlowWrapper<Dim, AdaptiveFlowRole<Dim>, typename P::template AdaptiveScheme<Dim>,
                            const Levels<Dim>>;
   struct Wrapper final : Base {
     using Base::Base;

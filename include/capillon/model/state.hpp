@@ -8,6 +8,7 @@
 #include <capillon/grid/field.hpp>
 #include <capillon/grid/geometry.hpp>
 #include <capillon/grid/workspace.hpp>
+#include <capillon/model/archive.hpp>
 #include <capillon/model/ghost_rules.hpp>
 #include <capillon/model/problem.hpp>
 
@@ -184,6 +185,36 @@ struct State {
       for_each_index(gap.cells, [values, f = fraction.view(gap), q = field.view(gap)](
                                     const Index<Dim>& i) { q(i) = values(f(i)); });
     });
+  }
+
+  /// What an interface policy starts from, with `Origin::carried`.
+  CAPILLON_COLD void persist_interface(const Archive<Dim>& archive) {
+    archive("time", time);
+    archive("step", step);
+    archive("fraction", fraction);
+    archive("level_set", level_set);
+  }
+
+  /// All that outlasts a step.
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) {
+    if (force_potential.empty() && archive.offers("force_potential")) {
+      force_potential = Field<double, Dim>(layout);
+    }
+    persist_interface(archive);
+    archive("smoothed_fraction", smoothed_fraction);
+    archive("staggered_fraction", staggered_fraction);
+    archive("travel", travel);
+    archive("curvature", curvature);
+    archive("force", force);
+    archive("force_potential", force_potential);
+    archive("mean_jump", mean_jump);
+    archive("shared_jump", shared_jump);
+    archive("distant_potential", distant_potential);
+    archive("largest_tension", largest_tension);
+    archive("tension_stiffness", tension_stiffness);
+    archive("velocity", velocity);
+    archive("pressure", pressure);
+    archive("pressure_iterations", pressure_iterations);
   }
 
   void fill_fraction_ghosts() { fill_ghosts(fraction, fraction_rules(problem.boundary)); }

@@ -60,6 +60,7 @@ void displace(const Geometry<Dim>& geometry, const FaceField<double, Dim>& displ
 /// the policy's options.
 template <int Dim>
 struct SubcycledFlowRole : Role {
+  virtual void persist(const Archive<Dim>& archive) = 0;
   virtual void reset(const Levels<Dim>& levels, const TimeStep& step) = 0;
   virtual void begin_step(const Levels<Dim>& levels, const Substep& substep) = 0;
   virtual void finish_step(const Levels<Dim>& levels, const Substep& substep) = 0;

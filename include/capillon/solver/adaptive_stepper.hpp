@@ -22,7 +22,7 @@ class AdaptiveStepper final : public RefinedStepper<Dim> {
                                 const InterfaceRecipe<Dim>& recipe,
                                 const AdaptiveFlowMaker<Dim>& make_flow,
                                 const SimulationOptions<Dim>& options)
-      : Base(problem, start, recipe, options, Pace::common) {
+      : Base(problem, start, recipe, options, Pace::common), make_flow_(make_flow) {
     resume();
     flow_ = make_flow(grid());
   }
@@ -62,7 +62,18 @@ class AdaptiveStepper final : public RefinedStepper<Dim> {
 
   [[nodiscard]] double stable_step(double cfl) override { return flow_->stable_step(grid(), cfl); }
 
+  CAPILLON_COLD void rebuild(const LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) override {
+    this->rebuild_levels(boxes, archive);
+    if (crosses()) {
+      crossing_.emplace(hierarchy_);
+    }
+    flow_.reset();
+    flow_ = make_flow_(grid());
+  }
+
  private:
+  void persist_flow(const Archive<Dim>& archive) override { flow_->persist(archive); }
+
   void carry(const Regridding<Dim>& regridding) override { flow_->regrid(grid(), regridding); }
 
   void resume() override {
@@ -110,6 +121,7 @@ class AdaptiveStepper final : public RefinedStepper<Dim> {
     }
   }
 
+  AdaptiveFlowMaker<Dim> make_flow_;
   std::optional<CrossingTransport<Dim>> crossing_;
   std::unique_ptr<AdaptiveFlowRole<Dim>> flow_;
 };

@@ -1,6 +1,7 @@
-// Integrals over the domain, and values at a point.
+// Integrals over the domain, and values at a point. All ranks ask together, and get the same.
 #pragma once
 
+#include <capillon/grid/redistribute.hpp>
 #include <capillon/interface/area.hpp>
 #include <capillon/solver/simulation.hpp>
 
@@ -118,7 +119,7 @@ template <int Dim>
       i[d] = field.layout().periodic()[d] ? (i[d] + cells[d]) % cells[d]
                                           : std::min(i[d], count[d] - 1);
     }
-    sum += weight * field.at(i);
+    sum += weight * value_at(field, i);
   });
   return sum;
 }

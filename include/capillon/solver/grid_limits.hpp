@@ -13,7 +13,7 @@
 
 namespace capillon::detail {
 
-/// `values` counts the ghosts too.
+/// `values` counts the ghosts too, and is one rank's share.
 template <int Dim>
 void require_within_limits(const AmrOptions<Dim>& options, std::string_view how_many, double cells,
                            double values) {
@@ -35,14 +35,17 @@ template <int Dim>
 void require_within_limits(const AmrOptions<Dim>& options, const Layout<Dim>& base,
                            const RegridPlan<Dim>& plan) {
   auto cells = static_cast<double>(base.cell_count());
-  auto values = static_cast<double>(base.storage());
+  double values = 0;
+  for (const Box<Dim>& box : base.boxes()) {
+    values += static_cast<double>(box.grown(base.ghosts()).size());
+  }
   for (const auto& level : plan.boxes) {
     for (const Box<Dim>& box : level) {
       cells += static_cast<double>(box.refined(plan.ratio).size());
       values += static_cast<double>(box.refined(plan.ratio).grown(base.ghosts()).size());
     }
   }
-  require_within_limits(options, "about", cells, values);
+  require_within_limits(options, "about", cells, values / base.communicator().size());
 }
 
 /// No more than the area of the interface, in faces of this level.
@@ -71,15 +74,18 @@ CAPILLON_COLD double share_of_finest(const State<Dim>& state, const Tagging<Dim>
   std::minstd_rand random;  // NOLINT(cert-*): the same places in every run
   std::vector<Box<Dim>> samples;
   const std::int64_t stride = std::max<std::int64_t>(layout.cell_count() / 256, 1);
-  std::int64_t count = 0;
-  for_each_value(state.fraction, [&](const Index<Dim>& cell, double) {
-    if (count++ % stride == static_cast<std::int64_t>(samples.size() * 7919) % stride) {
+  std::int64_t next = 0;  // counts from the first cell of the present box
+  for (const Box<Dim>& box : layout.boxes()) {
+    for (; next < box.size(); next += 1 + static_cast<std::int64_t>(random()) % (2 * stride - 1)) {
+      const Strides<Dim> strides = Indexing<Dim>::contiguous(box).strides;
       const auto low = Index<Dim>::generate([&](int d) {
-        return cell[d] * refinement + static_cast<int>(random() % (refinement - side + 1));
+        return (box.low[d] + next / strides[d] % box.extent()[d]) * refinement +
+               static_cast<int>(random() % (refinement - side + 1));
       });
       samples.push_back({low, low + Index<Dim>::filled(side)});
     }
-  });
+    next -= box.size();
+  }
   State<Dim> trial(state.problem, Layout<Dim>(layout.domain().refined(refinement).high, samples,
                                               layout.periodic(), 2));
   paint_fraction(trial);
@@ -108,7 +114,7 @@ CAPILLON_COLD void require_room_ahead(const Levels<Dim>& levels, const Tagging<D
     cells = std::max(cells, share / 2 * static_cast<double>(state.layout.cell_count()) *
                                 std::pow(refinement, Dim));
   }
-  require_within_limits(options, "at least", cells, cells);
+  require_within_limits(options, "at least", cells, cells / state.layout.communicator().size());
 }
 
 }  // namespace capillon::detail

@@ -26,8 +26,9 @@ class GridPlanner {
                       : static_cast<int>(std::pow(options.amr.ratio, options.amr.levels))),
         interval_(std::max(options.amr.interval / substeps_, 1)),
         guard_(std::max(options.amr.ratio + 1, static_cast<int>(std::ceil(width - 1e-9))) +
-               static_cast<int>(std::ceil(interval_ * substeps_ * options.time.cfl))) {
-    if (options.max_patch_size > 0) {
+               static_cast<int>(std::ceil(interval_ * substeps_ * options.time.cfl))),
+        suits_ranks_(options.max_patch_size == 0) {
+    if (!suits_ranks_) {
       options_.max_patch_size =
           std::clamp(options.max_patch_size, options_.blocking, options_.max_patch_size);
     }
@@ -56,12 +57,37 @@ class GridPlanner {
     for (int l = 0; l < levels.size() && options_.interface == InterfaceLevel::finest; ++l) {
       guard_interface(levels, l, tags);
     }
-    const RegridPlan<Dim> plan = plan_regrid(levels.hierarchy(), tags, options_.regrid(), 1);
-    require_within_limits(options_, levels[0].layout, plan);
-    return regrid(levels.hierarchy(), plan);
+    return build(levels.hierarchy(), plan_regrid(levels.hierarchy(), tags, options_.regrid(), 1));
+  }
+
+  /// The hierarchy of a checkpoint, which gives the fine cells of each level.
+  [[nodiscard]] CAPILLON_COLD Hierarchy<Dim> adopt(
+      const Hierarchy<Dim>& base, const std::vector<std::vector<Box<Dim>>>& levels) const {
+    require(std::ssize(levels) <= options_.levels + 1, "it has {} levels, but amr.levels is {}",
+            levels.size(), options_.levels);
+    RegridPlan<Dim> plan{{levels.begin() + 1, levels.end()}, options_.ratio};
+    for (auto& boxes : plan.boxes) {
+      for (Box<Dim>& box : boxes) {
+        require(box.coarsened(plan.ratio).refined(plan.ratio) == box,
+                "one of its patches splits a cell of the level below");
+        box = box.coarsened(plan.ratio);
+      }
+    }
+    return build(base, std::move(plan));
   }
 
  private:
+  [[nodiscard]] Hierarchy<Dim> build(const Hierarchy<Dim>& present, RegridPlan<Dim> plan) const {
+    constexpr std::int64_t least_cells = 2048;  // of a patch that is worth halving
+    require_within_limits(options_, present.layout(0), plan);
+    for (auto& boxes : plan.boxes) {
+      divide_among(boxes, suits_ranks_ ? present.layout(0).communicator().size() : 1,
+                   options_.blocking / plan.ratio,
+                   least_cells / Box<Dim>{{}, Index<Dim>::filled(plan.ratio)}.size());
+    }
+    return regrid(present, plan);
+  }
+
   static Tagging<Dim> usual_tagging(InterfaceLevel interface) {
     const Tagging<Dim> vorticity = tag_vorticity<Dim>();
     return interface == InterfaceLevel::finest ? vorticity : vorticity | tag_interface<Dim>();
@@ -84,7 +110,7 @@ class GridPlanner {
     const State<Dim>& state = levels[level];
     Field<std::uint8_t, Dim> marks(state.layout);
     const auto leaves = levels.hierarchy().leaves(level);
-    parallel_for(static_cast<int>(leaves.size()), state.layout.cell_count(), [&](int k) {
+    parallel_for(static_cast<int>(leaves.size()), state.layout.local_cell_count(), [&](int k) {
       for_each_site(
           leaves[k], leaves[k].cells,
           [varies = fraction_varies(state, leaves[k].patch), mark = marks.view(leaves[k])](
@@ -101,7 +127,9 @@ class GridPlanner {
   Tagging<Dim> tagging_;
   int substeps_;  // of the finest level in a step of level 0
   int interval_;
-  int guard_;  // in cells of the finest level
+  int guard_;         // in cells of the finest level
+  bool suits_ranks_;  // whether patches are divided for the ranks, as the user has not set their
+                      // size
 };
 
 }  // namespace capillon::detail

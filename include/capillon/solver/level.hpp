@@ -36,6 +36,14 @@ class Level {
     level_set_is_current_ = false;
   }
 
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) const {
+    state->persist(archive);
+    if (interface) {
+      interface->persist(archive.within("interface"));
+      tension->persist(archive.within("tension"));
+    }
+  }
+
   /// Takes over a fraction that has been changed from outside.
   void reset_interface() {
     interface->reset(*state);

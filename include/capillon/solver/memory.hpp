@@ -22,7 +22,8 @@ inline constexpr double bytes_a_value = Dim == 2 ? 200 : 245;
 
 }  // namespace detail
 
-/// An estimate in bytes for the default solver; `max_patch_size` is 0 for one patch.
+/// An estimate in bytes for the default solver, over all ranks; `max_patch_size` is 0 for one
+/// patch.
 template <int Dim>
 [[nodiscard]] double memory_needed(const Domain<Dim>& domain, int max_patch_size = 0) {
   double values = 1;
@@ -39,7 +40,9 @@ template <int Dim>
 [[nodiscard]] double memory_needed(const Hierarchy<Dim>& hierarchy) {
   double values = 0;
   for (int level = 0; level < hierarchy.size(); ++level) {
-    values += static_cast<double>(hierarchy.layout(level).storage());
+    for (const Box<Dim>& box : hierarchy.layout(level).boxes()) {
+      values += static_cast<double>(box.grown(hierarchy.layout(level).ghosts()).size());
+    }
   }
   return detail::bytes_a_value<Dim> * values;
 }
@@ -56,11 +59,12 @@ inline double machine_memory() {
 }
 
 template <int Dim>
-void require_memory(const Domain<Dim>& domain, int max_patch_size) {
-  const double needed = memory_needed(domain, max_patch_size);
+void require_memory(const Domain<Dim>& domain, int max_patch_size, int ranks) {
+  const double needed = memory_needed(domain, max_patch_size) / ranks;
   require(needed <= machine_memory(),
-          "domain.cells is {}, which needs about {:.3g} GB, but this machine has {:.3g} GB",
-          to_text<Dim>(domain.cells), needed / 1e9, machine_memory() / 1e9);
+          "domain.cells is {}, which needs about {:.3g} GB{}, but this machine has {:.3g} GB",
+          to_text<Dim>(domain.cells), needed / 1e9, ranks > 1 ? " a rank" : "",
+          machine_memory() / 1e9);
 }
 
 }  // namespace detail

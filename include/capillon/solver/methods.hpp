@@ -8,6 +8,7 @@
 #include <array>
 #include <functional>
 #include <memory>
+#include <string>
 
 namespace capillon {
 
@@ -27,7 +28,7 @@ class Methods {
     recipe_.interface = [options](State<Dim>& state) {
       return detail::make_interface<P>(state, options);
     };
-    ghost_cells_[0] = P::ghost_cells;
+    note<P>(0);
     max_cfl_ = P::max_cfl;
     return *this;
   }
@@ -38,21 +39,21 @@ class Methods {
       return detail::make_tension<P>(state, options);
     };
     recipe_.tension_reads = P::reads;
-    ghost_cells_[1] = P::ghost_cells;
+    note<P>(1);
     return *this;
   }
 
   template <FlowPolicy<Dim> P, Grids For = Grids::any>
   Methods& set_flow(const typename P::Options& options = {}) {
     flow_ = [options](State<Dim>& state) { return detail::make_flow<P>(state, options); };
-    ghost_cells_[2] = P::ghost_cells;
+    note<P>(2);
     adaptive_ = nullptr;
     if constexpr (For == Grids::any && AdaptiveFlowPolicy<P, Dim>) {
       adaptive_ = [options](const auto& problem, const auto& start, const auto& recipe,
                             const auto& settings) {
         return detail::make_adaptive_stepper<Dim>(
             problem, start, recipe,
-            [&](const Levels<Dim>& levels) {
+            [options](const Levels<Dim>& levels) {
               return detail::make_adaptive_flow<P>(levels, options);
             },
             settings);
@@ -62,7 +63,7 @@ class Methods {
                             const auto& settings) {
         return detail::make_subcycled_stepper<Dim>(
             problem, start, recipe,
-            [&](const Levels<Dim>& levels) {
+            [options](const Levels<Dim>& levels) {
               return detail::make_subcycled_flow<P>(levels, options);
             },
             settings);
@@ -77,13 +78,25 @@ class Methods {
  private:
   friend class Simulation<Dim>;
 
+  template <class P>
+  void note(int role) {
+    ghost_cells_[role] = P::ghost_cells;
+    if constexpr (requires { std::string(P::name); }) {
+      names_[role] = P::name;
+    } else {
+      names_[role] = "unnamed";
+    }
+  }
+
   detail::InterfaceRecipe<Dim> recipe_;
   detail::Maker<detail::FlowRole<Dim>, State<Dim>> flow_;
   std::function<std::unique_ptr<detail::Stepper<Dim>>(const Problem<Dim>&, const Hierarchy<Dim>&,
                                                       const detail::InterfaceRecipe<Dim>&,
                                                       const SimulationOptions<Dim>&)>
       adaptive_;
+  // For the interface, the tension and the flow.
   std::array<int, 3> ghost_cells_{};
+  std::array<std::string, 3> names_;
   double max_cfl_ = 0;
 };
 

@@ -35,8 +35,9 @@ struct AmrOptions {
 template <int Dim>
 struct SimulationOptions {
   TimeOptions time{};
-  int max_patch_size = 0;  ///< cells along any axis of a patch; 0 for no limit
+  int max_patch_size = 0;  ///< cells along any axis of a patch; 0 to suit the number of ranks
   AmrOptions<Dim> amr{};
+  std::optional<Communicator> communicator{};  ///< left out, it is `Communicator::world()`
 };
 
 namespace detail {

@@ -163,6 +163,22 @@ class RefinedStepper : public Stepper<Dim> {
     fill_velocity_ghosts_on(grid());
   }
 
+  // The first part of `rebuild`. The derived class then makes its flow anew.
+  CAPILLON_COLD void rebuild_levels(const LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) {
+    Hierarchy<Dim> stored = planner_.adopt(hierarchy_.first(1), boxes);
+    std::vector<Level<Dim>> levels;
+    for (int l = 0; l < stored.size(); ++l) {
+      State<Dim>& state =
+          *levels.emplace_back(make_level(states_[0]->problem, stored.layout(l))).state;
+      state.persist_interface(archive.level(l));
+      state.origin = everywhere() || l == stored.finest() ? Origin::carried : Origin::fraction;
+    }
+    hierarchy_ = std::move(stored);
+    levels_ = std::move(levels);
+    list_states();
+    install();
+  }
+
   // Gives policies to the levels that hold the interface and lack them.
   void install() {
     for (int l = everywhere() ? 0 : hierarchy_.finest(); l < hierarchy_.size(); ++l) {
@@ -178,7 +194,7 @@ class RefinedStepper : public Stepper<Dim> {
       }
       if (l > 0 && crosses()) {
         state.mend_curvature = [this, l](const Field<double, Dim>& weight, double) {
-          inherit_curvature(*states_[l - 1], *states_[l], weight);
+          inherit_curvature(*hierarchy_.transfer(l), *states_[l - 1], *states_[l], weight);
         };
       }
       prepare(state, l);

@@ -2,8 +2,12 @@
 // start, after every step, and at the end, once for each instant. It may also have
 //
 //   Schedule schedule() const          to be called less often,
+//   void check(solver)                 which may refuse the run before any observer starts,
 //   void start(solver, RunOptions)     which comes before its first call, and
 //   void finish(Outcome)               which comes after its last, also if the run fails.
+//
+// A run that is stopped and then restored from a checkpoint makes the calls of an unbroken one:
+// where it breaks off and goes on, only the observers that are due are called.
 #pragma once
 
 #include <capillon/solver/schedule.hpp>
@@ -24,9 +28,11 @@ namespace capillon {
 struct RunOptions {
   double end_time = std::numeric_limits<double>::quiet_NaN();
   std::int64_t max_steps = std::numeric_limits<std::int64_t>::max();  ///< counted from t = 0
+  /// Asked before each step. If it is true on any rank, the run stops.
+  std::function<bool()> stop{};
 };
 
-enum class Outcome : std::uint8_t { reached_end_time, reached_max_steps, failed };
+enum class Outcome : std::uint8_t { reached_end_time, reached_max_steps, stopped, failed };
 
 /// A `Solver` or a `Simulation`.
 template <class S>
@@ -70,8 +76,8 @@ namespace detail {
 class RunSpan {
  public:
   RunSpan() = default;
-  RunSpan(const RunOptions& options, double time, std::int64_t step)
-      : options_(options), first_time_(time), first_step_(step) {}
+  RunSpan(RunOptions options, double time, std::int64_t step)
+      : options_(std::move(options)), first_time_(time), first_step_(step) {}
 
   [[nodiscard]] double share_done(double time, std::int64_t step) const {
     if (time >= options_.end_time || step >= options_.max_steps) {
@@ -90,6 +96,7 @@ class RunSpan {
 
 struct BoundObserver {
   Schedule schedule = every_step();
+  std::function<void()> check = [] {};
   std::function<void()> start = [] {};
   std::function<void()> observe;
   std::function<void(Outcome)> finish = [](Outcome) {};
@@ -103,6 +110,9 @@ CAPILLON_COLD void bind_observer(std::vector<BoundObserver>& list, O& observer, 
     bound.observe = [&] { observer(solver); };
     if constexpr (requires { observer.schedule(); }) {
       bound.schedule = observer.schedule();
+    }
+    if constexpr (requires { observer.check(solver); }) {
+      bound.check = [&] { observer.check(solver); };
     }
     if constexpr (requires { observer.start(solver, options); }) {
       bound.start = [&] { observer.start(solver, options); };
@@ -121,21 +131,30 @@ CAPILLON_COLD Outcome march(Simulation<Dim>& simulation, const RunOptions& optio
   const auto over = [&] {
     return simulation.time() >= options.end_time || simulation.steps() >= options.max_steps;
   };
-  for (const BoundObserver& observer : observers) {
-    observer.observe();
-  }
+  const Communicator ranks = simulation.communicator();
+  const auto observe = [&](bool all) {
+    for (const BoundObserver& observer : observers) {
+      if (all || over() || observer.schedule.due(simulation.time(), simulation.steps())) {
+        ranks.together(observer.observe);
+      }
+    }
+  };
+  observe(!simulation.just_restored() || simulation.steps() == 0);
   while (!over()) {
+    bool stops = false;
+    if (options.stop) {
+      ranks.together([&] { stops = ranks.any(options.stop()); });
+    }
+    if (stops) {
+      return Outcome::stopped;
+    }
     double target = options.end_time;
     for (const BoundObserver& observer : observers) {
       target = std::min(target, observer.schedule.next(simulation.time()));
     }
     const bool ends_there = options.end_time - target <= 1e-12 * options.end_time;
     simulation.step_towards(ends_there ? options.end_time : target);
-    for (const BoundObserver& observer : observers) {
-      if (over() || observer.schedule.due(simulation.time(), simulation.steps())) {
-        observer.observe();
-      }
-    }
+    observe(false);
   }
   return simulation.time() >= options.end_time ? Outcome::reached_end_time
                                                : Outcome::reached_max_steps;
@@ -148,9 +167,13 @@ CAPILLON_COLD Outcome run_bound(Simulation<Dim>& simulation, const RunOptions& o
   Outcome outcome = Outcome::failed;
   std::exception_ptr failure;
   std::size_t started = 0;
+  const Communicator ranks = simulation.communicator();
   try {
+    for (const BoundObserver& observer : observers) {
+      ranks.together(observer.check);
+    }
     for (; started < observers.size(); ++started) {
-      observers[started].start();
+      ranks.together(observers[started].start);
     }
     outcome = march(simulation, options, observers);
   } catch (...) {
@@ -158,7 +181,7 @@ CAPILLON_COLD Outcome run_bound(Simulation<Dim>& simulation, const RunOptions& o
   }
   for (std::size_t k = 0; k < started; ++k) {
     try {
-      observers[k].finish(outcome);
+      ranks.together([&] { observers[k].finish(outcome); });
     } catch (...) {
       failure = failure ? failure : std::current_exception();
     }

@@ -7,15 +7,22 @@
 #include <capillon/solver/methods.hpp>
 #include <capillon/solver/time_step.hpp>
 
+#include <array>
 #include <cmath>
 #include <concepts>
 #include <cstdint>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 namespace capillon {
+
+namespace detail {
+template <int Dim>
+class Checkpoints;
+}
 
 /// The fields that a user may change between steps.
 template <int Dim>
@@ -27,6 +34,7 @@ struct EditableFields {
 };
 
 /// `Solver` names its policies as template arguments. This, its base, takes them at run time.
+/// On several ranks, all make the same calls, and the fields hold the patches of the calling one.
 template <int Dim>
   requires Dimension<Dim>
 class Simulation {
@@ -35,9 +43,13 @@ class Simulation {
 
   CAPILLON_COLD Simulation(const Problem<Dim>& problem, const Methods<Dim>& methods,
                            const SimulationOptions<Dim>& options = {})
-      : stepper_(make_stepper(problem, methods, options)),
-        time_options_(options.time),
-        most_levels_(options.amr.levels) {
+      : time_options_(options.time),
+        most_levels_(options.amr.levels),
+        ratio_(options.amr.ratio),
+        interface_level_(options.amr.interface),
+        method_names_(methods.names_) {
+    const Communicator ranks = options.communicator ? *options.communicator : Communicator::world();
+    ranks.together([&] { stepper_ = make_stepper(problem, methods, options, ranks); });
     restart_flow();
   }
 
@@ -50,6 +62,13 @@ class Simulation {
   [[nodiscard]] bool adaptive() const { return most_levels_ > 0; }
   [[nodiscard]] const Geometry<Dim>& geometry(int level = 0) const { return state(level).geometry; }
   [[nodiscard]] const Layout<Dim>& layout(int level = 0) const { return state(level).layout; }
+
+  [[nodiscard]] const Communicator& communicator() const {
+    return hierarchy().layout(0).communicator();
+  }
+
+  /// Whether it is as a checkpoint has left it, with no step or edit since.
+  [[nodiscard]] bool just_restored() const { return just_restored_; }
 
   [[nodiscard]] double time() const { return state().time; }
   [[nodiscard]] std::int64_t steps() const { return state().step; }
@@ -117,7 +136,7 @@ class Simulation {
   void edit(const Change& change) {
     require_sound();
     Edit edit = Edit::velocity;
-    {
+    communicator().together([&] {
       Scratch scratch(state().workspace);
       std::vector<Copy> copies;
       for (int l = 0; l < hierarchy().size(); ++l) {
@@ -125,12 +144,12 @@ class Simulation {
             Copy{scratch.field<double>(layout(l)), scratch.face_field<double>(layout(l))});
         copy_fields(state(l), copy);
         change(EditableFields<Dim>{copy.fraction, copy.velocity, geometry(l), l});
-        edit = moves_interface(copy, l) ? Edit::both : edit;
+        edit = communicator().any(moves_interface(copy, l)) ? Edit::both : edit;
       }
       for (int l = 0; l < hierarchy().size(); ++l) {
         copy_fields(copies[l], stepper_->state(l));
       }
-    }
+    });
     guarded([&] { stepper_->take_over(edit); });
     restart_flow();
   }
@@ -154,6 +173,8 @@ class Simulation {
   }
 
  private:
+  friend class detail::Checkpoints<Dim>;
+
   using Edit = typename detail::Stepper<Dim>::Edit;
 
   struct Copy {
@@ -163,7 +184,7 @@ class Simulation {
 
   CAPILLON_COLD static std::unique_ptr<detail::Stepper<Dim>> make_stepper(
       const Problem<Dim>& problem, const Methods<Dim>& methods,
-      const SimulationOptions<Dim>& options) {
+      const SimulationOptions<Dim>& options, const Communicator& ranks) {
     validate(problem);
     detail::require(methods.recipe_.interface && methods.recipe_.tension && methods.flow_,
                     "the methods need an interface, a tension and a flow policy");
@@ -172,9 +193,10 @@ class Simulation {
     detail::require(options.amr.levels == 0 || methods.adaptive_,
                     "amr.levels is {}, but this flow runs on uniform grids only",
                     options.amr.levels);
-    detail::require_memory(problem.domain, options.max_patch_size);
-    const Hierarchy<Dim> start(problem.domain, {periodicity(problem.boundary),
-                                                methods.ghost_cells(), options.max_patch_size});
+    detail::require_memory(problem.domain, options.max_patch_size, ranks.size());
+    const Hierarchy<Dim> start(
+        problem.domain,
+        {periodicity(problem.boundary), methods.ghost_cells(), options.max_patch_size, ranks});
     if (options.amr.levels > 0) {
       return methods.adaptive_(problem, start, methods.recipe_, options);
     }
@@ -221,6 +243,24 @@ class Simulation {
     });
   }
 
+  CAPILLON_COLD void save(const Archive<Dim>& archive) const {
+    require_sound();
+    double last_dt = last_dt_;
+    archive("last_dt", last_dt);
+    stepper_->persist(archive);
+  }
+
+  CAPILLON_COLD void restore(const detail::LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) {
+    broken_ = false;
+    guarded([&] {
+      stepper_->rebuild(boxes, archive);
+      stepper_->persist(archive);
+      archive("last_dt", last_dt_);
+      update_stable_dt();
+    });
+    just_restored_ = true;
+  }
+
   void take_step(double dt, double end) {
     guarded([&] {
       if (!(end > time())) {
@@ -262,10 +302,10 @@ class Simulation {
   void guarded(const Work& work) {
     require_sound();
     broken_ = true;
-    level_set_is_current_ = false;
+    level_set_is_current_ = just_restored_ = false;
     const std::int64_t number = steps() + 1;
     try {
-      work();
+      communicator().together(work);
     } catch (const ConvergenceError& error) {
       throw BlowUpError(fmt::format("the run failed in step {}, at t = {:.6g}: {}; {}", number,
                                     time(), error.what(), worst_place()));
@@ -276,27 +316,47 @@ class Simulation {
   }
 
   [[nodiscard]] CAPILLON_COLD std::string worst_place() const {
-    double worst = -1;
-    Vec<Dim> where = Vec<Dim>::Zero();
+    struct Place {
+      double speed = -1;
+      std::array<double, Dim> where{};
+    };
+    const auto worse = [](double speed, const Place& than) {
+      return !std::isnan(than.speed) && !(speed <= than.speed);
+    };
+    std::vector<Place> places(1);
     for (int l = hierarchy().finest(); l >= 0; --l) {
       for (int d = 0; d < Dim; ++d) {
         for_each_value(velocity(l)[d], [&](const Index<Dim>& i, double u) {
-          if (!std::isnan(worst) && !(std::abs(u) <= worst)) {
-            worst = std::abs(u);
-            where = geometry(l).position(i, Location::face(d));
+          if (worse(std::abs(u), places[0])) {
+            places[0].speed = std::abs(u);
+            std::copy_n(geometry(l).position(i, Location::face(d)).data(), Dim,
+                        places[0].where.begin());
           }
         });
       }
     }
-    return fmt::format("the speed is worst, {:.3g}, at {}", worst, detail::to_text<Dim>(where));
+    communicator().gather(places);
+    Place worst;
+    for (const Place& place : places) {
+      worst = worse(place.speed, worst) ? place : worst;
+    }
+    return fmt::format("the speed is worst, {:.3g}, at {}", worst.speed,
+                       detail::to_text<Dim>(worst.where));
   }
 
   std::unique_ptr<detail::Stepper<Dim>> stepper_;
   TimeOptions time_options_;
   int most_levels_;
+  int ratio_;
+  InterfaceLevel interface_level_;
+  std::array<std::string, 3> method_names_;
+  mutable std::optional<std::string>
+      checkpoint_folder_;  // the last that it was saved to or loaded from
+
   double stable_dt_ = 0;
   double last_dt_ = 0;
   bool broken_ = false;
+  bool just_restored_ = false;
   mutable bool level_set_is_current_ = false;
 };
 

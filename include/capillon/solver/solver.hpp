@@ -14,11 +14,12 @@ class Solver : public Simulation<Dim> {
  public:
   struct Options {
     TimeOptions time{};
-    int max_patch_size = 0;  ///< cells along any axis of a patch; 0 for no limit
+    int max_patch_size = 0;  ///< cells along any axis of a patch; 0 to suit the number of ranks
     AmrOptions<Dim> amr{};
     typename Interface::Options interface{};
     typename Flow::Options flow{};
     typename Tension::Options tension{};
+    std::optional<Communicator> communicator{};  ///< left out, it is `Communicator::world()`
   };
 
   /// This one leaves out the code for refined grids, and so compiles faster.
@@ -27,7 +28,8 @@ class Solver : public Simulation<Dim> {
 
   Solver(const Problem<Dim>& problem, const Options& options)
       : Simulation<Dim>(problem, methods<Grids::any>(options),
-                        {options.time, options.max_patch_size, options.amr}) {}
+                        {options.time, options.max_patch_size, options.amr, options.communicator}) {
+  }
 
  private:
   template <Grids For>

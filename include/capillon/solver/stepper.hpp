@@ -11,6 +11,10 @@
 
 namespace capillon::detail {
 
+/// The cells of the patches of each level.
+template <int Dim>
+using LevelBoxes = std::vector<std::vector<Box<Dim>>>;
+
 template <int Dim>
 class Stepper : public Role {
  public:
@@ -40,7 +44,20 @@ class Stepper : public Role {
   enum class Edit : std::uint8_t { velocity, both };
   virtual void take_over(Edit edit) = 0;
 
+  /// Writes all that the next step depends on, or after `rebuild` reads it.
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) {
+    for (int l = 0; l < hierarchy_.size(); ++l) {
+      levels_[l].persist(archive.level(l));
+    }
+    persist_flow(archive.within("flow"));
+  }
+
+  /// Makes new levels on a checkpoint's patches, with policies that start from its interface.
+  virtual void rebuild(const LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) = 0;
+
  protected:
+  virtual void persist_flow(const Archive<Dim>& archive) = 0;
+
   Hierarchy<Dim> hierarchy_;
   std::vector<Level<Dim>> levels_;
   StageTimes times_;
@@ -53,8 +70,9 @@ class UniformStepper final : public Stepper<Dim> {
                                const InterfaceRecipe<Dim>& recipe,
                                const Maker<FlowRole<Dim>, State<Dim>>& make_flow)
       : Stepper<Dim>(start),
-        level_(
-            &this->levels_.emplace_back(std::make_unique<State<Dim>>(problem, start.layout(0)))) {
+        level_(&this->levels_.emplace_back(std::make_unique<State<Dim>>(problem, start.layout(0)))),
+        recipe_(recipe),
+        make_flow_(make_flow) {
     paint_fraction(only());
     paint_velocity(only());
     level_->install(recipe);
@@ -95,10 +113,25 @@ class UniformStepper final : public Stepper<Dim> {
     }
   }
 
+  CAPILLON_COLD void rebuild(const LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) override {
+    require(boxes.size() == 1, "it has {} levels, but the grid is uniform", boxes.size());
+    auto state = std::make_unique<State<Dim>>(only().problem, only().layout);
+    state->persist_interface(archive.level(0));
+    state->origin = Origin::carried;
+    flow_.reset();
+    *level_ = Level<Dim>(std::move(state));
+    level_->install(recipe_);
+    flow_ = make_flow_(only());
+  }
+
  private:
+  void persist_flow(const Archive<Dim>& archive) override { flow_->persist(archive); }
+
   [[nodiscard]] State<Dim>& only() const { return *level_->state; }
 
   Level<Dim>* level_;
+  InterfaceRecipe<Dim> recipe_;
+  Maker<FlowRole<Dim>, State<Dim>> make_flow_;
   std::unique_ptr<FlowRole<Dim>> flow_;
 };
 

@@ -27,7 +27,7 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
                                  const InterfaceRecipe<Dim>& recipe,
                                  const SubcycledFlowMaker<Dim>& make_flow,
                                  const SimulationOptions<Dim>& options)
-      : Base(problem, start, recipe, options, Pace::subcycled) {
+      : Base(problem, start, recipe, options, Pace::subcycled), make_flow_(make_flow) {
     join_levels();
     flow_ = make_flow(grid());
   }
@@ -69,8 +69,17 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
     return std::pow(this->options().ratio, level);
   }
 
+  CAPILLON_COLD void rebuild(const LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) override {
+    this->rebuild_levels(boxes, archive);
+    pair_levels();
+    flow_.reset();
+    flow_ = make_flow_(grid());
+  }
+
  private:
   using Side = typename InterfaceSync<Dim>::Side;
+
+  void persist_flow(const Archive<Dim>& archive) override { flow_->persist(archive); }
 
   [[nodiscard]] bool takes(SyncStep step) const { return this->options().omitted_sync_ != step; }
   [[nodiscard]] bool level_set_alone() const {
@@ -200,7 +209,7 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
     state.mend_curvature = [this, l](const Field<double, Dim>& weight, double trusted) {
       if (takes(SyncStep::curvature)) {
         if (l > 0) {
-          inherit_curvature(*states_[l - 1], *states_[l], weight);
+          inherit_curvature(*hierarchy_.transfer(l), *states_[l - 1], *states_[l], weight);
         }
         extend_curvature(*states_[l], weight, trusted);
       }
@@ -212,12 +221,16 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
     }
   }
 
-  void join_levels() {
-    this->install();
+  void pair_levels() {
     syncs_.clear();
     for (int l = 0; l < hierarchy_.finest(); ++l) {
       syncs_.emplace_back(hierarchy_.transfer(l + 1), hierarchy_.geometry(l));
     }
+  }
+
+  void join_levels() {
+    this->install();
+    pair_levels();
     for (int l = hierarchy_.finest() - 1; l >= 0; --l) {
       average_interface(l);
     }
@@ -239,6 +252,7 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
     });
   }
 
+  SubcycledFlowMaker<Dim> make_flow_;
   std::unique_ptr<SubcycledFlowRole<Dim>> flow_;
   std::vector<InterfaceSync<Dim>> syncs_;  // between each level and the next
   std::array<StepPart, most_levels + 1> parts_{};

@@ -10,6 +10,7 @@
 #include <capillon/tension/diffuse_interface.hpp>
 #include <capillon/tension/surface_force.hpp>
 
+#include <string_view>
 #include <utility>
 
 namespace capillon {
@@ -18,6 +19,7 @@ template <class Curvature = ClosestPointCurvature, HeavisideKernel Kernel = Cosi
 struct Csf {
   using Options = DiffuseTensionOptions<Curvature>;
 
+  static constexpr std::string_view name = "csf";
   static constexpr int ghost_cells = 2;
   static constexpr InterfaceData reads = InterfaceData::level_set;
 
@@ -44,6 +46,7 @@ struct Csf {
 struct FractionCsf {
   struct Options {};
 
+  static constexpr std::string_view name = "fraction_csf";
   static constexpr int ghost_cells = 2;
   static constexpr InterfaceData reads = InterfaceData::fraction;
 

@@ -13,6 +13,7 @@
 
 #include <cmath>
 #include <limits>
+#include <string_view>
 
 namespace capillon {
 
@@ -20,6 +21,7 @@ template <class Curvature = ClosestPointCurvature, HeavisideKernel Kernel = Cosi
 struct CurvatureGradient {
   using Options = DiffuseTensionOptions<Curvature>;
 
+  static constexpr std::string_view name = "curvature_gradient";
   static constexpr int ghost_cells = 2;
   static constexpr InterfaceData reads = InterfaceData::level_set;
 

@@ -8,6 +8,8 @@
 #include <capillon/tension/paraboloid_fit.hpp>
 #include <capillon/tension/surface_force.hpp>
 
+#include <string_view>
+
 namespace capillon {
 
 namespace detail {
@@ -46,6 +48,7 @@ void set_height_curvature(State<Dim>& state, const Layout<Dim>& wide_layout,
 
 struct HeightFunction {
   struct Options {};
+  static constexpr std::string_view name = "height_function";
   static constexpr int ghost_cells = 2;
   static constexpr InterfaceData reads = InterfaceData::fraction;
 

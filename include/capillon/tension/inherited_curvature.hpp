@@ -3,6 +3,7 @@
 // coarse one.
 #pragma once
 
+#include <capillon/amr/transfer.hpp>
 #include <capillon/model/state.hpp>
 
 #include <cmath>
@@ -12,36 +13,39 @@ namespace capillon::detail {
 
 /// The mean of the coarse curvature around a fine cell, by closeness and by f (1 - f).
 template <int Dim>
-std::optional<double> curvature_beneath(const State<Dim>& coarse, const Index<Dim>& cell,
-                                        int ratio) {
+std::optional<double> curvature_beneath(const Layout<Dim>& coarse,
+                                        const Beneath<double, Dim>& fraction,
+                                        const Beneath<double, Dim>& curvature,
+                                        const Index<Dim>& cell, int ratio) {
   const Index<Dim> parent = Box<Dim>::around(cell, 0).coarsened(ratio).low;
-  const int patch = coarse.layout.find(parent);
-  const auto f = coarse.fraction.view(patch);
+  const int patch = coarse.partition().find(parent);
+  const auto f = fraction.view(patch);
   double sum = 0;
   double weights = 0;
-  for_each_index(
-      coarse.layout.within_domain(Box<Dim>::around(parent, 1)), [&](const Index<Dim>& i) {
-        double weight = f(i) * (1 - f(i));
-        for_each_axis<Dim>(
-            [&](auto d) { weight *= 1.5 - std::abs((cell[d] + 0.5) / ratio - (i[d] + 0.5)); });
-        sum += weight * coarse.curvature.view(patch)(i);
-        weights += weight;
-      });
+  for_each_index(coarse.within_domain(Box<Dim>::around(parent, 1)), [&](const Index<Dim>& i) {
+    double weight = f(i) * (1 - f(i));
+    for_each_axis<Dim>(
+        [&](auto d) { weight *= 1.5 - std::abs((cell[d] + 0.5) / ratio - (i[d] + 0.5)); });
+    sum += weight * curvature.view(patch)(i);
+    weights += weight;
+  });
   return weights > 1e-9 ? std::optional(sum / weights) : std::nullopt;
 }
 
 /// Sets it in the cells of some weight that are within three cells of a gap.
 template <int Dim>
-void inherit_curvature(const State<Dim>& coarse, State<Dim>& fine,
-                       const Field<double, Dim>& weight) {
-  const int ratio = fine.layout.domain().high[0] / coarse.layout.domain().high[0];
+void inherit_curvature(const LevelTransfer<Dim>& transfer, const State<Dim>& coarse,
+                       State<Dim>& fine, const Field<double, Dim>& weight) {
+  const auto fraction = transfer.beneath(coarse.fraction);
+  const auto curvature = transfer.beneath(coarse.curvature);
   for_each_tile(fine.layout, [&](const Tile<Dim>& tile) {
     for_each_index(tile.cells, [&, w = weight.view(tile),
                                 kappa = fine.curvature.view(tile)](const Index<Dim>& i) {
       if (w(i) > 0) {
         const Box<Dim> stencil = fine.layout.within_domain(Box<Dim>::around(i, 3));
         if (fine.layout.cells_within(stencil) < stencil.size()) {
-          kappa(i) = curvature_beneath(coarse, i, ratio).value_or(kappa(i));
+          kappa(i) = curvature_beneath(coarse.layout, fraction, curvature, i, transfer.ratio())
+                         .value_or(kappa(i));
         }
       }
     });

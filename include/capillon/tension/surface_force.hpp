@@ -87,6 +87,7 @@ class PressureJump {
           }
         });
       }
+      state.largest_tension = state.layout.communicator().largest(state.largest_tension);
       extend_into_gaps(local_);
       fill_ghosts(local_, mirror_rules<Dim>);
       add_marangoni_stress(state, indicator);

@@ -1,0 +1,36 @@
+// All that the library asks of a message-passing system.
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+namespace capillon::detail {
+
+/// Messages with one tag between two ranks arrive in the order in which they were sent.
+class Network {
+ public:
+  Network() = default;
+  Network(const Network&) = delete;
+  Network(Network&&) = delete;
+  Network& operator=(const Network&) = delete;
+  Network& operator=(Network&&) = delete;
+  virtual ~Network() = default;
+
+  [[nodiscard]] virtual int rank() const = 0;
+  [[nodiscard]] virtual int size() const = 0;
+
+  /// Both return at once. The bytes must stay until `done` is true.
+  virtual void send(int to, int tag, std::span<const std::byte> bytes) = 0;
+  virtual void receive(int from, int tag, std::span<std::byte> bytes) = 0;
+
+  /// Whether all that has been started is complete.
+  [[nodiscard]] virtual bool done() = 0;
+
+  /// Gives up all that has been started.
+  virtual void abandon() = 0;
+
+  /// Whether a message is waiting that nothing has asked for.
+  [[nodiscard]] virtual bool has_message(int tag) = 0;
+};
+
+}  // namespace capillon::detail

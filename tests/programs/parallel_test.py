@@ -1,0 +1,88 @@
+"""Programs under MPI, on 2, 3 and 4 ranks. The arguments are the parallel capillon-run and a user's program."""
+
+import os
+import subprocess
+import sys
+import unittest
+
+from runner import CASES, InFolder, command, files_in, on_ranks, run, solve
+
+SERIAL = os.environ["CAPILLON_RUN"]
+PARALLEL, OWN_PROGRAM = sys.argv[1:3]
+BUBBLE = CASES / "hysing1.toml"
+RESTART = ("--quiet", "--restart")
+OUTPUT = ("output.fields_every=0.1", "output.checkpoint_every=0.1", "output.probes=[[0.2,1]]", "time.end=0.2")
+
+
+class Results(InFolder):
+    def assert_close(self, series, serial):
+        self.assertEqual(series["time"], serial["time"])
+        for column in serial.keys() - {"pressure_iterations"}:
+            # The sideways velocities of a symmetric bubble are rounding errors.
+            size = max(map(abs, serial["max_speed" if column[-2:] in ("_u", "_v") and "gas_w" in serial else column]))
+            self.assertLess(max(abs(a - b) for a, b in zip(series[column], serial[column])), 1e-5 * size, column)
+
+    def test_the_same_patches_give_the_same_files(self):
+        for k, settings in enumerate((
+            ["domain.cells=[20,50]"],
+            ["domain.cells=[12,40]", "amr.levels=2"],
+            ["domain.cells=[12,40]", "amr.levels=1", "method.paper=sussman_1999"],
+            ["domain.cells=[20,50]", "method.paper=van_der_pijl_2008"],
+            ["domain.cells=[20,50]", "method.paper=tsui_2017"],
+            ["domain.cells=[20,50]", "method.paper=sussman_1994", "boundary.y=slip"],
+        )):
+            with self.subTest(settings):
+                for program, name in ((SERIAL, "serial"), (on_ranks(2 + k % 3, PARALLEL), "parallel")):
+                    solve(program, BUBBLE, self.folder / f"{name}{k}", *settings, *OUTPUT, "domain.max_patch_size=16")
+                self.assertTrue(files_in(self.folder / f"serial{k}") == files_in(self.folder / f"parallel{k}"))
+
+    def test_threads_within_ranks_change_nothing(self):
+        settings = ("domain.max_patch_size=32", "time.max_steps=5", "output.checkpoint_every=1")
+        solve(SERIAL, CASES / "bubble3d.toml", self.out, *settings)
+        solve(on_ranks(2, PARALLEL, threads=2), CASES / "bubble3d.toml", self.folder / "both", *settings)
+        self.assertTrue(files_in(self.out) == files_in(self.folder / "both"))
+
+    def test_the_rising_bubbles_agree_with_the_serial_ones(self):
+        for count, case, cells in ((2, "hysing1", [32, 128]), (3, "hysing2", [16, 64]), (4, "bubble3d", [16, 16, 32])):
+            with self.subTest(case):
+                arguments = (CASES / f"{case}.toml", self.out, f"domain.cells={cells}")
+                self.assert_close(solve(on_ranks(count, PARALLEL), *arguments), solve(SERIAL, *arguments))
+
+    def test_a_run_goes_on_with_other_numbers_of_ranks(self):
+        settings = ("domain.cells=[16,64]", "amr.levels=1", "output.series_every=0.05", "output.checkpoint_every=0.1")
+        for k, program in enumerate((SERIAL, on_ranks(4, PARALLEL), on_ranks(3, PARALLEL), SERIAL)):
+            series = solve(program, BUBBLE, self.out, *settings, f"time.end={(k + 1) / 10}", flags=RESTART[: 1 + bool(k)])
+        self.assert_close(series, solve(SERIAL, BUBBLE, self.folder / "whole", *settings, "time.end=0.4"))
+
+
+class Errors(InFolder):
+    def assert_ends(self, done, status, text):
+        self.assertEqual((done.returncode, done.stderr.count(text)), (status, 1), done.stderr)
+
+    def test_an_error_of_one_rank_ends_all_with_its_message(self):
+        program = on_ranks(3, PARALLEL)
+        # The tension is negative only at the top of the bubble.
+        self.assert_ends(run(program, BUBBLE, self.out, "physics.surface_tension_gradient=[0,-35]", timeout=60), 2, "negative")
+        self.assert_ends(run(program, BUBBLE, self.out, "time.cfl=2", timeout=60), 2, "time.cfl")
+        (self.out / "fields_00001" / "level_0_patch_2.vti" / "in the way").mkdir(parents=True)
+        done = run(program, BUBBLE, self.out, "domain.cells=[16,64]", "amr.levels=1", *OUTPUT, timeout=60)
+        self.assert_ends(done, 1, "level_0_patch_2.vti")
+
+    def test_the_serial_program_refuses_several_ranks(self):
+        done = subprocess.run(command(on_ranks(2, SERIAL), BUBBLE, self.out), capture_output=True, text=True, check=False)
+        self.assertIn("without MPI", done.stderr)
+
+    def test_a_users_program(self):
+        def call(count, mode):
+            return subprocess.run(on_ranks(count, OWN_PROGRAM, mode), capture_output=True, text=True, timeout=60, check=False)
+
+        alone = call(1, "world").stdout
+        self.assertRegex(alone, r"^0\.\d+\n$")
+        self.assertEqual(call(3, "world").stdout, alone)
+        self.assertEqual(call(4, "halves").stdout, 2 * alone)
+        self.assert_ends(call(3, "throws"), 1, "the observer has failed")
+        self.assert_ends(call(2, "leaves"), 1, "a rank has ended")
+
+
+if __name__ == "__main__":
+    unittest.main(argv=sys.argv[:1] + sys.argv[3:])
