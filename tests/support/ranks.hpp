@@ -3,12 +3,12 @@
 
 #include <capillon/capillon.hpp>
 
+#include <condition_variable>
 #include <deque>
 #include <future>
 #include <list>
 #include <mutex>
 #include <numeric>
-#include <thread>
 
 /// What has been sent to each rank, and not yet received.
 struct Mailboxes {
@@ -19,6 +19,7 @@ struct Mailboxes {
   };
   std::mutex mutex;
   std::vector<std::list<Letter>> letters;
+  std::deque<std::condition_variable> bells;
 };
 
 class ThreadNetwork final : public capillon::detail::Network {
@@ -31,6 +32,7 @@ class ThreadNetwork final : public capillon::detail::Network {
   void send(int to, int tag, std::span<const std::byte> bytes) override {
     const std::lock_guard lock(boxes_->mutex);
     boxes_->letters[to].push_back({rank_, tag, {bytes.begin(), bytes.end()}});
+    boxes_->bells[to].notify_one();
   }
 
   void receive(int from, int tag, std::span<std::byte> bytes) override {
@@ -38,11 +40,12 @@ class ThreadNetwork final : public capillon::detail::Network {
   }
 
   [[nodiscard]] bool done() override {
+    std::unique_lock lock(boxes_->mutex);
     while (!wanted_.empty() && take(wanted_.front())) {
       wanted_.pop_front();
     }
     if (!wanted_.empty()) {
-      std::this_thread::yield();
+      boxes_->bells[rank_].wait_for(lock, std::chrono::microseconds(200));
     }
     return wanted_.empty();
   }
@@ -62,7 +65,6 @@ class ThreadNetwork final : public capillon::detail::Network {
   };
 
   bool take(const Wanted& wanted) {
-    const std::lock_guard lock(boxes_->mutex);
     auto& letters = boxes_->letters[rank_];
     const auto letter = std::ranges::find_if(letters, [&](const Mailboxes::Letter& each) {
       return each.from == wanted.from && each.tag == wanted.tag;
@@ -89,6 +91,7 @@ std::vector<Result> on_ranks(int count,
                              const std::function<Result(const capillon::Communicator&)>& work) {
   Mailboxes boxes;
   boxes.letters.resize(static_cast<std::size_t>(count));
+  boxes.bells.resize(boxes.letters.size());
   std::vector<std::future<Result>> futures;
   futures.reserve(boxes.letters.size());
   for (int rank = 0; rank < count; ++rank) {

@@ -52,9 +52,11 @@ class StaggeredScheme {
     for (int l = 0; l < grid.size(); ++l) {
       levels_.emplace_back(grid[l].layout);
     }
+    use_mean_densities(grid);
   }
 
   CAPILLON_COLD void reset(const Grid& grid, const TimeStep& step) {
+    use_mean_densities(grid);
     for (int l = 0; l < grid.size(); ++l) {
       for (int d = 0; d < Dim; ++d) {
         levels_[l].acceleration[d].fill(0);
@@ -71,6 +73,7 @@ class StaggeredScheme {
   }
 
   void begin_step(const Grid& grid, const TimeStep& step) const {
+    use_mean_densities(grid);
     for (int l = 0; l < grid.size(); ++l) {
       if (grid[l].coupling.mass_fluxes == MassFluxes::estimated) {
         grid[l].previous_fraction.assign(grid[l].field(grid[l].coupling.density));
@@ -126,6 +129,15 @@ class StaggeredScheme {
   using Projections = typename Solves::Projections;
   template <class T>
   using Each = typename Grid::template Each<T>;
+
+  // A face must have the mass with which its momentum moves, or ripples grow at a high density
+  // ratio.
+  // An interface policy that regridding has made anew offers its own again.
+  static void use_mean_densities(const Grid& grid) {
+    for (int l = 0; l < grid.size(); ++l) {
+      grid[l].staggered_fraction = {};
+    }
+  }
 
   static GhostRules<Dim> change_rules(const Grid& grid, int component) {
     return homogeneous(velocity_rules(grid[0].problem.boundary, component));

@@ -51,17 +51,14 @@ class ViscousSystem {
         state_(&state),
         dt_(dt),
         stress_(state, scratch),
-        on_faces_(!state.staggered_fraction[0].empty()) {
-    for (int c = 0; c < (on_faces_ ? Dim : 1); ++c) {
-      density_[c] = scratch.field<float>(state.layout);
-      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-        for_each_site(tile, tile.share(tile.patch_cells.grown(1)),
-                      [density = state.density(), f = state.density_fraction(tile, c).values,
-                       rho = density_[c].view(tile)](const Site<Dim>& i) {
-                        rho[i] = static_cast<float>(density(f[i]));
-                      });
-      });
-    }
+        density_(scratch.field<float>(state.layout)) {
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for_each_site(tile, tile.share(tile.patch_cells.grown(1)),
+                    [density = state.density(), f = state.field(state.coupling.density).view(tile),
+                     rho = density_.view(tile)](const Site<Dim>& i) {
+                      rho[i] = static_cast<float>(density(f[i]));
+                    });
+    });
   }
 
   /// Calls `body(tile, component, free faces)`, and combines the totals that it returns.
@@ -176,17 +173,14 @@ class ViscousSystem {
   [[nodiscard]] auto mass_on(const Tile<Dim>& tile) const {
     return
         [share = InsideShare(state_->layout, C), metric = state_->geometry.template metric<float>(),
-         rho = FaceMean<float, Dim>{density_[on_faces_ ? C : 0].view(tile),
-                                    on_faces_ ? 0 : tile.indexing.strides[C]}](const Site<Dim>& i) {
-          return metric.face(C, i) * share(i.index[C]) * rho(i);
-        };
+         rho = FaceMean<float, Dim>{density_.view(tile), tile.indexing.strides[C]}](
+            const Site<Dim>& i) { return metric.face(C, i) * share(i.index[C]) * rho(i); };
   }
 
   const State<Dim>* state_;
   double dt_;
   ViscousStress<Dim> stress_;
-  bool on_faces_;
-  FaceField<float, Dim> density_;  // or else one field, in the cells
+  Field<float, Dim> density_;
 };
 
 /// Turns a0 into a on a uniform grid, by conjugate gradients.

@@ -98,6 +98,7 @@ class ContourTransport {
       settle(state, entered);
       set_nodes(state);
       follow(state);
+      set_nodes(state);  // A cell at the edge of the old band has nodes beyond it.
     }
   }
 
