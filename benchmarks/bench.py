@@ -110,8 +110,12 @@ def main():
                         help="instead, compare the interface methods, with this many cells across in 3D")
     parser.add_argument("--amr", action="store_true", help="instead, time adaptive runs beside uniform ones")
     parser.add_argument("--parallel", action="store_true", help="instead, time ranks, threads and checkpoints")
+    parser.add_argument("--stl", action="store_true", help="instead, time an STL shape of a million triangles")
     args = parser.parse_args()
     os.environ["OMP_NUM_THREADS"] = "1"
+    if args.stl:
+        subprocess.run([args.programs / "stl_benchmark"], check=True)
+        return
     if args.transport:
         subprocess.run([args.programs / "transport_benchmark", str(args.transport)], check=True)
         return

@@ -43,5 +43,6 @@ int main() {
             .max;
     fmt::print("{:5}  {:9.0f}  {:8.0f}  {:6.2f}  {:10.0f}  {:.1f}\n", count, counts[0], counts[1],
                counts[2] / 1e6, counts[3], counts[4]);
+    static_cast<void>(std::fflush(stdout));
   }
 }

@@ -17,6 +17,8 @@ namespace run_case {
 struct Output {
   cp::Schedule series = cp::every_step();
   std::optional<cp::Schedule> fields;
+  std::optional<cp::Schedule> regions;
+  std::optional<cp::Schedule> surface;
   std::optional<cp::Schedule> checkpoints;
   std::vector<std::vector<double>> probes;
 };
@@ -33,17 +35,17 @@ struct Case {
 
 template <int Dim>
 Output read_output(const Entry& table, const cp::Domain<Dim>& domain) {
-  table.allow({"series_every", "fields_every", "checkpoint_every", "probes"});
+  table.allow({"series_every", "fields_every", "regions_every", "surface_every", "checkpoint_every",
+               "probes"});
   Output output;
-  if (const Entry entry = table["series_every"]) {
-    output.series = cp::every(entry.positive());
-  }
-  if (const Entry entry = table["fields_every"]) {
-    output.fields = cp::every(entry.positive());
-  }
-  if (const Entry entry = table["checkpoint_every"]) {
-    output.checkpoints = cp::every(entry.positive());
-  }
+  const auto schedule = [&](std::string_view key) {
+    return table[key] ? std::optional(cp::every(table[key].positive())) : std::nullopt;
+  };
+  output.series = schedule("series_every").value_or(output.series);
+  output.fields = schedule("fields_every");
+  output.regions = schedule("regions_every");
+  output.surface = schedule("surface_every");
+  output.checkpoints = schedule("checkpoint_every");
   for (const Entry& entry : table["probes"] ? table["probes"].list() : std::vector<Entry>{}) {
     output.probes.push_back(entry.reals(Dim));
     try {
@@ -92,8 +94,13 @@ inline int read_dimension(const Entry& root) {
               "output"});
   root["domain"].allow({"size", "cells", "origin", "axisymmetric", "max_patch_size"});
   const std::size_t axes = root["domain"]["size"].list().size();
+  const Entry cells = root["domain"]["cells"];
+  if (axes > 2 && cells.is_list() && cells.list().size() == 2) {
+    static_cast<void>(root["domain"]["size"].list(2));
+  }
   if (axes != 2 && axes != 3) {
-    root["domain"]["size"].refuse(fmt::format("must have 2 or 3 entries, but has {}", axes));
+    root["domain"]["size"].refuse(
+        fmt::format("must have 2 or 3 entries, but has {}{}", axes, axes > 3 ? comma_hint : ""));
   }
   return static_cast<int>(axes);
 }

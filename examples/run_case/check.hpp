@@ -46,11 +46,12 @@ double typical_tension(const cp::Problem<Dim>& problem) {
 
 template <int Dim>
 void print_numbers(const cp::Problem<Dim>& problem) {
-  const auto [rho, mu] = problem.liquid;
+  const double rho = problem.liquid.density;
   const double sigma = typical_tension(problem);
   const double g = problem.gravity.norm();
   const double length = typical_length(problem);
   const double speed = std::max(given_speed(problem), std::sqrt(g * length));
+  const double mu = problem.liquid.law(problem.liquid.viscosity, speed / length);
   const auto show = [](std::string_view name, double numerator, double denominator) {
     if (numerator > 0 && denominator > 0) {
       fmt::print("{:<18}{:.4g}\n", name, numerator / denominator);

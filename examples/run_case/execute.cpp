@@ -45,10 +45,9 @@ int run(const Case<Dim>& setup, const Request& request, const RunFolder& folder)
 
   const auto earlier =
       request.start == Start::overwrite ? cp::EarlierRun::overwrite : cp::EarlierRun::protect;
-  std::optional<cp::VtkWriter> fields;
-  if (setup.output.fields) {
-    fields = cp::write_vtk(request.folder, *setup.output.fields);
-  }
+  const auto if_scheduled = [&](const std::optional<cp::Schedule>& schedule, const auto& write) {
+    return schedule ? std::optional(write(request.folder, *schedule)) : std::nullopt;
+  };
   auto progress = request.action == Action::run ? std::optional(cp::progress()) : std::nullopt;
   cp::RunOptions options = setup.run;
   options.stop = signals.request();
@@ -56,8 +55,11 @@ int run(const Case<Dim>& setup, const Request& request, const RunFolder& folder)
       simulation, options,
       cp::write_checkpoints(request.folder, setup.output.checkpoints, {earlier, setup.label}),
       cp::callback([&](const auto&) { folder.unmark(); }, cp::at_start_and_end()),
-      cp::write_series(request.folder, setup.output.series, setup.output.probes), fields,
-      cp::write_summary(request.folder), progress);
+      cp::write_series(request.folder, setup.output.series, setup.output.probes),
+      if_scheduled(setup.output.fields, cp::write_vtk),
+      if_scheduled(setup.output.regions, cp::write_regions),
+      if_scheduled(setup.output.surface, cp::write_surface), cp::write_summary(request.folder),
+      progress);
   if (progress) {
     say(stdout, fmt::format("results are in {}", request.folder));
   }
@@ -79,6 +81,9 @@ int execute_in(const Entry& root, const Request& request) {
   int signal = 0;
   try {
     ranks.together([&] {
+      for (const std::string& warning : cp::warnings(setup.problem, setup.options.amr)) {
+        say(stderr, fmt::format("capillon-run: warning: {}: {}", request.case_file, warning));
+      }
       if (request.action != Action::check) {
         signal = run(setup, request,
                      folder.emplace(request, setup.output.checkpoints.has_value(), ranks));
@@ -100,7 +105,7 @@ int execute_in(const Entry& root, const Request& request) {
 
 int execute(const Request& request) {
   const toml::table table = load(request.case_file, request.overrides);
-  const Entry root(&table, "", request.case_file);
+  const Entry root(table, request.case_file);
   return read_dimension(root) == 2 ? execute_in<2>(root, request) : execute_in<3>(root, request);
 }
 

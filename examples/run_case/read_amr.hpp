@@ -37,7 +37,7 @@ cp::Tagging<Dim> read_tagging(const Entry& table, cp::InterfaceLevel interface) 
   tagging = chosen("interface") ? tagging | cp::tag_interface<Dim>() : tagging;
   tagging = chosen("curvature") ? tagging | cp::tag_curvature<Dim>(curvature) : tagging;
   tagging = chosen("vorticity") ? tagging | cp::tag_vorticity<Dim>(vorticity) : tagging;
-  for (const Entry& region : table["region"] ? table["region"].list() : std::vector<Entry>{}) {
+  for (const Entry& region : read_regions(table["region"])) {
     const auto level =
         region["max_level"] ? region["max_level"].integer(1, cp::most_levels) : cp::most_levels;
     tagging = tagging |

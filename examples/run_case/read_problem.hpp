@@ -3,6 +3,7 @@
 
 #include <capillon/model/problem.hpp>
 #include <capillon/shape/primitives.hpp>
+#include <capillon/shape/stl.hpp>
 
 #include "table.hpp"
 
@@ -24,9 +25,43 @@ inline cp::Phase read_phase(const Entry& entry) {
   return entry.choice<cp::Phase>({{"liquid", cp::Phase::liquid}, {"gas", cp::Phase::gas}});
 }
 
+inline cp::ViscosityLaw read_law(const Entry& table) {
+  const auto allow = [&](Names keys) {
+    keys.insert(keys.begin(), {"density", "viscosity", "law"});
+    table.allow(keys);
+  };
+  const auto or_zero = [&](std::string_view key) {
+    return table[key] ? table[key].non_negative() : 0;
+  };
+  const Names laws{"newtonian", "power_law", "carreau", "bingham"};
+  const std::string_view law = table["law"] ? laws[table["law"].one_of(laws)] : laws[0];
+  if (law == "power_law") {
+    allow({"index", "max_viscosity", "min_viscosity"});
+    cp::PowerLaw power{.index = table["index"].positive(),
+                       .min_viscosity = or_zero("min_viscosity")};
+    if (power.index < 1 || table["max_viscosity"]) {
+      power.max_viscosity = table["max_viscosity"].positive();
+    }
+    return power;
+  }
+  if (law == "carreau") {
+    allow({"index", "relaxation_time", "infinite_viscosity"});
+    return cp::Carreau{table["index"].positive(), table["relaxation_time"].non_negative(),
+                       or_zero("infinite_viscosity")};
+  }
+  if (law == "bingham") {
+    allow({"yield_stress", "max_viscosity"});
+    const Entry most = table["max_viscosity"];
+    return cp::Bingham{table["yield_stress"].non_negative(),
+                       most ? std::optional(most.positive()) : std::nullopt};
+  }
+  allow({});
+  return cp::Newtonian{};
+}
+
 inline cp::Fluid read_fluid(const Entry& table) {
-  table.allow({"density", "viscosity"});
-  return {.density = table["density"].positive(), .viscosity = table["viscosity"].non_negative()};
+  cp::ViscosityLaw law = read_law(table);
+  return {table["density"].positive(), table["viscosity"].non_negative(), std::move(law)};
 }
 
 template <int Dim>
@@ -61,8 +96,18 @@ cp::Side<Dim> read_side(const Entry& entry) {
   if (!entry.is_table()) {
     return type;
   }
-  entry.allow(type == cp::no_slip ? Names{"type", "velocity"} : Names{"type"});
-  return type == cp::no_slip ? cp::moving_wall<Dim>(vector_or_zero<Dim>(entry["velocity"])) : type;
+  Names keys{"type", "contact_angle", "velocity"};
+  keys.resize(type == cp::no_slip ? 3 : 1 + static_cast<std::size_t>(type == cp::slip));
+  entry.allow(keys);
+  cp::Side<Dim> side(type);
+  side.velocity = vector_or_zero<Dim>(entry["velocity"]);
+  if (const Entry angle = entry["contact_angle"]) {
+    side.contact_angle = angle.real();
+    if (side.contact_angle <= 0 || side.contact_angle >= 180) {
+      angle.refuse(fmt::format("must be above 0 and below 180 degrees, but is {}", angle.real()));
+    }
+  }
+  return side;
 }
 
 /// A key for one side takes precedence over that for both.
@@ -85,6 +130,32 @@ cp::Boundary<Dim> read_boundary(const Entry& table) {
 }
 
 template <int Dim>
+cp::Shape<Dim> read_stl(const Entry& table) {
+  if constexpr (Dim == 2) {
+    table["shape"].refuse("is \"stl\", which needs a domain in 3D");
+  } else {
+    const std::filesystem::path file = table["file"].path();
+    const cp::StlOptions options{table["scale"] ? table["scale"].positive() : 1,
+                                 vector_or_zero<Dim>(table["translate"])};
+    try {
+      return cp::stl(file, options);
+    } catch (const cp::InputError& error) {
+      table["file"].refuse(fmt::format("cannot be used: {}", error.what()));
+    }
+  }
+}
+
+/// The tables of a list of regions, which may be missing.
+inline std::vector<Entry> read_regions(const Entry& entry) {
+  constexpr std::size_t most = 10'000;
+  std::vector<Entry> regions = entry ? entry.list() : std::vector<Entry>{};
+  if (regions.size() > most) {
+    entry.refuse(fmt::format("has {} entries, but the limit is {}", regions.size(), most));
+  }
+  return regions;
+}
+
+template <int Dim>
 cp::Shape<Dim> read_shape(const Entry& table, const Names& other_keys) {
   const auto allow = [&](Names keys) {
     keys.insert(keys.end(), other_keys.begin(), other_keys.end());
@@ -93,11 +164,15 @@ cp::Shape<Dim> read_shape(const Entry& table, const Names& other_keys) {
   };
   allow({"center", "radius", "radii", "low", "high", "level", "amplitude", "wavelength", "file",
          "scale", "translate"});
-  const Names shapes{"sphere", "ellipsoid", "box", "wave"};
+  const Names shapes{"sphere", "ellipsoid", "box", "wave", "stl"};
   const std::string_view shape = shapes[table["shape"].one_of(shapes)];
   if (shape == "sphere") {
     allow({"center", "radius"});
     return cp::sphere<Dim>(read_vector<Dim>(table["center"]), table["radius"].positive());
+  }
+  if (shape == "stl") {
+    allow({"file", "scale", "translate"});
+    return read_stl<Dim>(table);
   }
   if (shape == "ellipsoid") {
     allow({"center", "radii"});
@@ -128,7 +203,7 @@ cp::Initial<Dim> read_initial(const Entry& table) {
   table.allow({"fill", "velocity", "region"});
   cp::Initial<Dim> initial{.fill = table["fill"] ? read_phase(table["fill"]) : cp::Phase::liquid,
                            .velocity = vector_or_zero<Dim>(table["velocity"])};
-  for (const Entry& entry : table["region"] ? table["region"].list() : std::vector<Entry>{}) {
+  for (const Entry& entry : read_regions(table["region"])) {
     cp::Shape<Dim> shape = read_shape<Dim>(entry, {"phase", "velocity"});
     initial.regions.push_back({read_phase(entry["phase"]), std::move(shape)});
     if (entry["velocity"]) {

@@ -1,9 +1,11 @@
 #include "table.hpp"
 
+#include <capillon/core/text.hpp>
+
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cctype>
+#include <charconv>
 #include <cmath>
 #include <numeric>
 #include <sstream>
@@ -11,10 +13,11 @@
 namespace run_case {
 namespace {
 
-std::string lower(std::string_view text) {
-  std::string result(text);
-  std::ranges::transform(result, result.begin(),
-                         [](unsigned char c) { return static_cast<char>(std::tolower(c)); });
+namespace text = capillon::detail;
+
+std::string lower(std::string_view given) {
+  std::string result(given);
+  std::ranges::transform(result, result.begin(), text::lower_case);
   return result;
 }
 
@@ -32,11 +35,12 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 }
 
 std::string suggest(std::string_view given, const Names& names) {
-  const std::string typed = lower(given);
+  const std::string typed = lower(given.substr(0, 100));
   const auto distance = [&](std::string_view name) { return edit_distance(typed, name); };
   const std::string_view nearest = std::ranges::min(names, {}, distance);
-  const std::string guess =
-      2 * distance(nearest) <= nearest.size() ? fmt::format("did you mean \"{}\"? ", nearest) : "";
+  const std::string guess = 2 * distance(nearest) <= nearest.size()
+                                ? fmt::format("did you mean \"{}\"? ", nearest)
+                                : fmt::format("the nearest is \"{}\"; ", nearest);
   return fmt::format("{}valid here: {}", guess, fmt::join(names, ", "));
 }
 
@@ -44,16 +48,39 @@ std::string text_of(const toml::node& node) {
   if (node.is_table()) {
     return "a table";
   }
-  std::ostringstream text;
-  text << toml::toml_formatter(node, toml::format_flags::allow_unicode_strings);
-  return text.str();
+  std::ostringstream stream;
+  stream << toml::toml_formatter(node, toml::format_flags::allow_unicode_strings);
+  return text::excerpt(stream.str());
+}
+
+// What a value of another type may have been meant as.
+std::string likely_meaning(const toml::node& node, std::string_view wanted) {
+  if (const auto* real = node.as_floating_point();
+      real != nullptr && wanted.starts_with("an integer") && std::abs(real->get()) < 1e15) {
+    return fmt::format("; the nearest is {}", std::llround(real->get()));
+  }
+  if (!node.is_string()) {
+    return "";
+  }
+  std::string bare = lower(node.as_string()->get());
+  std::ranges::replace(bare, ',', '.');
+  double number = 0;
+  const bool numeric =
+      !bare.empty() && std::from_chars(bare.data(), bare.data() + bare.size(), number).ptr ==
+                           bare.data() + bare.size();
+  return numeric || bare == "true" || bare == "false"
+             ? fmt::format("; write {}, without quotes", text::excerpt(bare))
+             : "";
 }
 
 }  // namespace
 
-Entry::Entry(const toml::node* node, std::string name, std::string place)
-    : node_(node), name_(std::move(name)), place_(std::move(place)) {
-  if (node != nullptr && node->source().path && !name_.empty()) {
+Entry::Entry(const toml::table& root, const std::string& file)
+    : node_(&root), place_(file), folder_(std::filesystem::path(file).parent_path()) {}
+
+Entry::Entry(const Entry& parent, const toml::node* node, std::string name)
+    : node_(node), name_(std::move(name)), place_(parent.place_), folder_(parent.folder_) {
+  if (node != nullptr && node->source().path) {
     const std::string& path = *node->source().path;
     place_ =
         path.starts_with("--set") ? path : fmt::format("{}:{}", path, node->source().begin.line);
@@ -66,7 +93,8 @@ void Entry::refuse(std::string_view reason) const {
 
 void Entry::expect(std::string_view wanted) const {
   refuse(node_ == nullptr ? fmt::format("is missing; it must be {}", wanted)
-                          : fmt::format("must be {}, but is {}", wanted, text_of(*node_)));
+                          : fmt::format("must be {}, but is {}{}", wanted, text_of(*node_),
+                                        likely_meaning(*node_, wanted)));
 }
 
 const toml::table* Entry::table() const {
@@ -77,15 +105,23 @@ const toml::table* Entry::table() const {
 }
 
 Entry Entry::operator[](std::string_view key) const {
-  const toml::table* keys = table();
-  return {keys == nullptr ? nullptr : keys->get(key),
-          fmt::format("{}{}{}", name_, name_.empty() ? "" : ".", key), place_};
+  const std::string name =
+      fmt::format("{}{}{}", name_, name_.empty() ? "" : ".", text::excerpt(key));
+  const toml::node* found = nullptr;
+  if (const toml::table* keys = table()) {
+    for (const auto& [given, value] : *keys) {
+      if (text::same_word(given.str(), key) && std::exchange(found, &value) != nullptr) {
+        Entry(*this, found, name).refuse("is given twice, in different letter cases");
+      }
+    }
+  }
+  return {*this, found, name};
 }
 
 void Entry::allow(const Names& keys) const {
   if (const toml::table* given = table()) {
     for (const auto& [key, value] : *given) {
-      if (std::ranges::find(keys, key.str()) == keys.end()) {
+      if (std::ranges::find(keys, lower(key.str())) == keys.end()) {
         (*this)[key.str()].refuse("is not a setting that applies here; " +
                                   suggest(key.str(), keys));
       }
@@ -133,19 +169,30 @@ bool Entry::boolean() const {
   return node_->as_boolean()->get();
 }
 
+std::filesystem::path Entry::path() const {
+  if (node_ == nullptr || !node_->is_string()) {
+    expect("the name of a file, in quotes");
+  }
+  return folder_ / node_->as_string()->get();
+}
+
 std::vector<Entry> Entry::list() const {
   if (node_ == nullptr || !node_->is_array()) {
     expect("a list");
   }
   std::vector<Entry> entries;
   for (const toml::node& each : *node_->as_array()) {
-    entries.emplace_back(&each, fmt::format("{}[{}]", name_, entries.size()), place_);
+    entries.push_back({*this, &each, fmt::format("{}[{}]", name_, entries.size())});
   }
   return entries;
 }
 
 std::vector<Entry> Entry::list(int size) const {
-  if (node_ == nullptr || !node_->is_array() || std::ssize(*node_->as_array()) != size) {
+  if (is_list() && std::ssize(*node_->as_array()) > size) {
+    refuse(fmt::format("must be a list of {} numbers, one for each axis, but is {}{}", size,
+                       text_of(*node_), comma_hint));
+  }
+  if (!is_list() || std::ssize(*node_->as_array()) != size) {
     expect(fmt::format("a list of {} numbers, one for each axis", size));
   }
   return list();
@@ -166,7 +213,7 @@ std::size_t Entry::one_of(const Names& names) const {
   const std::string& given = node_->as_string()->get();
   const auto found = std::ranges::find(names, lower(given));
   if (found == names.end()) {
-    refuse(fmt::format("cannot be \"{}\"; {}", given, suggest(given, names)));
+    refuse(fmt::format("cannot be \"{}\"; {}", text::excerpt(given), suggest(given, names)));
   }
   return static_cast<std::size_t>(found - names.begin());
 }

@@ -6,6 +6,7 @@
 #include <toml++/toml.h>
 
 #include <cstdint>
+#include <filesystem>
 #include <initializer_list>
 #include <optional>
 #include <string>
@@ -17,19 +18,23 @@ namespace run_case {
 
 using Names = std::vector<std::string_view>;
 
+inline constexpr std::string_view comma_hint =
+    "; a decimal comma splits a number in two, so write 0.5, not 0,5";
+
 template <class T>
 using Choices = std::initializer_list<std::pair<std::string_view, T>>;
 
 /// One value of the case file, which may be missing.
 class Entry {
  public:
-  /// `place` is where the value, or else its table, stands.
-  Entry(const toml::node* node, std::string name, std::string place);
+  /// The whole of a case file.
+  Entry(const toml::table& root, const std::string& file);
 
   [[nodiscard]] explicit operator bool() const { return node_ != nullptr; }
+  [[nodiscard]] bool is_list() const { return node_ != nullptr && node_->is_array(); }
   [[nodiscard]] bool is_table() const { return node_ != nullptr && node_->is_table(); }
 
-  /// The value under a key of this table. A missing table has no keys.
+  /// The value under a key of this table, in any letter case. A missing table has no keys.
   [[nodiscard]] Entry operator[](std::string_view key) const;
 
   /// Refuses every other key of this table, and names the nearest of these.
@@ -41,6 +46,8 @@ class Entry {
   [[nodiscard]] double non_negative() const;
   [[nodiscard]] std::int64_t integer(std::int64_t least, std::int64_t most) const;
   [[nodiscard]] bool boolean() const;
+  [[nodiscard]] std::filesystem::path path() const;  ///< from the folder of the case file
+
   [[nodiscard]] std::vector<Entry> list() const;
   [[nodiscard]] std::vector<Entry> list(int size) const;
   [[nodiscard]] std::vector<double> reals(int size) const;
@@ -61,12 +68,15 @@ class Entry {
   [[noreturn]] void refuse(std::string_view reason) const;
 
  private:
+  Entry(const Entry& parent, const toml::node* node, std::string name);
+
   [[noreturn]] void expect(std::string_view wanted) const;
   [[nodiscard]] const toml::table* table() const;
 
   const toml::node* node_;
   std::string name_;
-  std::string place_;
+  std::string place_;  // where the value, or else its table, stands
+  std::filesystem::path folder_;
 };
 
 /// Reads a file, and applies overrides of the form KEY=VALUE.

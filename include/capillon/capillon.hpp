@@ -7,6 +7,7 @@
 #include <capillon/interface/refinement.hpp>
 #include <capillon/interface/transport.hpp>
 #include <capillon/io/progress.hpp>
+#include <capillon/io/regions.hpp>
 #include <capillon/io/restart.hpp>
 #include <capillon/io/series.hpp>
 #include <capillon/io/signals.hpp>
@@ -15,8 +16,10 @@
 #include <capillon/linear/composite_poisson.hpp>
 #include <capillon/linear/poisson.hpp>
 #include <capillon/shape/primitives.hpp>
+#include <capillon/shape/stl.hpp>
 #include <capillon/solver/diagnostics.hpp>
 #include <capillon/solver/papers.hpp>
 #include <capillon/solver/run.hpp>
+#include <capillon/solver/warnings.hpp>
 #include <capillon/tension/array_curvature.hpp>
 #include <capillon/tension/curvature_tagging.hpp>

@@ -6,7 +6,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from runner import ROOT
+from runner import ROOT, on_ranks
 
 OPTIONAL = [f"-DCMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("Catch2", "CLI11", "tomlplusplus", "Python3")]
 
@@ -24,19 +24,29 @@ class Packaging(unittest.TestCase):
         self.addCleanup(folder.cleanup)
         self.folder = Path(folder.name)
 
-    def use(self, way, source):
+    def use(self, way, source, ranks=1):
         build = self.folder / "downstream"
         call("cmake", "-S", ROOT / "tests/programs/downstream", "-B", build, f"-DWAY={way}",
-             f"-DFROM={source}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", *OPTIONAL)
+             f"-DFROM={source}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", f"-DCAPILLON_MPI={int(ranks > 1)}", *OPTIONAL)
         call("cmake", "--build", build)
-        self.assertEqual(call(build / "downstream"), "12 0.75\n")
+        words = on_ranks(ranks, build / "downstream") if ranks > 1 else [build / "downstream"]
+        self.assertEqual(call(*words), f"12 0.75 {ranks}\n" * ranks)
         self.assertNotRegex((build / "compile_commands.json").read_text(), "-march|fast-math|-Wall")
 
-    def test_find_package_after_an_install_that_needs_only_eigen_and_fmt(self):
+    def installed(self):
         call("cmake", "-S", ROOT, "-B", self.folder / "build", "-DBUILD_TESTING=OFF", *OPTIONAL)
         call("cmake", "--install", self.folder / "build", "--prefix", self.folder / "prefix")
-        (self.folder / "prefix").rename(self.folder / "moved")
-        self.use("find_package", self.folder / "moved")
+        return (self.folder / "prefix").rename(self.folder / "moved")
+
+
+class WithMpi(Packaging):
+    def test_a_serial_install_serves_mpi_too(self):
+        self.use("find_package", self.installed(), ranks=2)
+
+
+class Serial(Packaging):
+    def test_find_package_after_an_install_that_needs_only_eigen_and_fmt(self):
+        self.use("find_package", self.installed())
 
     def test_add_subdirectory(self):
         self.use("add_subdirectory", ROOT)

@@ -44,8 +44,9 @@ class ThreadNetwork final : public capillon::detail::Network {
     while (!wanted_.empty() && take(wanted_.front())) {
       wanted_.pop_front();
     }
-    if (!wanted_.empty()) {
-      boxes_->bells[rank_].wait_for(lock, std::chrono::microseconds(200));
+    const auto is_notice = [](const Mailboxes::Letter& letter) { return letter.tag < 2; };
+    if (!wanted_.empty() && std::ranges::none_of(boxes_->letters[rank_], is_notice)) {
+      boxes_->bells[rank_].wait(lock);
     }
     return wanted_.empty();
   }

@@ -30,6 +30,17 @@ cp::Problem<Dim> drifting_bubble(int cells, double radius) {
   return problem;
 }
 
+/// A bubble in the corner of two wetting walls, in a liquid that thins with shear.
+template <int Dim>
+cp::Problem<Dim> bubble_on_walls(int cells, double radius) {
+  cp::Problem<Dim> problem = small_bubble<Dim>(cells);
+  problem.initial = cp::gas_in(cp::sphere<Dim>(cp::Vec<Dim>::Constant(0.05), radius));
+  problem.boundary.x.low = cp::wetting_wall<Dim>(110, cp::slip);
+  problem.boundary.y.low = cp::wetting_wall<Dim>(50);
+  problem.liquid.law = cp::Carreau{.index = 0.5, .relaxation_time = 2};
+  return problem;
+}
+
 /// An axisymmetric bubble in a stream that enters below and leaves above.
 inline cp::Problem<2> bubble_in_pipe(int cells, double radius) {
   cp::Problem<2> problem = small_bubble<2>(cells);
@@ -74,6 +85,9 @@ std::vector<Setup<Dim>> uniform_setups() {
       }
     }
   }
+  setups.push_back({"wetting", bubble_on_walls<Dim>(cells, 0.4), interfaces[0].methods});
+  setups.push_back({"wetting level set", bubble_on_walls<Dim>(cells, 0.4),
+                    interfaces[1].methods.template set_flow<cp::Godunov>()});
   if constexpr (Dim == 2) {
     setups.push_back({"stream function", small_bubble<2>(cells),
                       interfaces.back().methods.template set_flow<cp::StreamFunction>()});
@@ -123,6 +137,8 @@ std::vector<Setup<Dim>> refined_setups() {
          .interface = cp::InterfaceLevel::any,
          .interval = 1,
          .blocking = 4});
+    add(0, subcycled, {.levels = levels, .interval = 1, .blocking = 4});
+    setups.back().problem = bubble_on_walls<Dim>(cells, 0.2);
   }
   return setups;
 }

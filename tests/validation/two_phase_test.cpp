@@ -10,8 +10,8 @@ namespace {
 /// Prosperetti's transform (Phys. Fluids 24 (1981) 1217), inverted on Talbot's contour.
 double wave_amplitude(const cp::Problem<2>& problem, double k, double t) {
   using Complex = std::complex<double>;
-  const auto [rho_l, mu_l] = problem.liquid;
-  const auto [rho_u, mu_u] = problem.gas;
+  const auto [rho_l, mu_l] = std::pair(problem.liquid.density, problem.liquid.viscosity);
+  const auto [rho_u, mu_u] = std::pair(problem.gas.density, problem.gas.viscosity);
   const double omega2 = problem.surface_tension * k * k * k / (rho_l + rho_u);
   const auto transform = [&, rl = rho_l, ru = rho_u, ml = mu_l, mu = mu_u](Complex s) {
     const Complex lower = k - std::sqrt(k * k + s * rl / ml);

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <capillon/flow/collocated.hpp>
+#include <capillon/flow/shear_rate.hpp>
 #include <capillon/flow/stress.hpp>
 
 #include <algorithm>
@@ -24,17 +25,23 @@ class CellStress {
   /// `fraction` gives the viscosity, and has its ghosts filled.
   CellStress(const State<Dim>& state, const Field<double, Dim>& fraction, Scratch& scratch)
       : state_(&state), viscosity_(scratch.face_field<double>(state.layout)) {
-    const LinearMixture mixture{state.problem.gas.viscosity, state.problem.liquid.viscosity};
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for (int d = 0; d < Dim; ++d) {
-        for_each_site(
-            tile, tile.share(tile.patch_cells.at(Location::face(d))),
-            [=, f = fraction.view(tile), mu = viscosity_[d].view(tile)](const Site<Dim>& i) {
-              const double low = mixture(f[i.previous(d)]);
-              const double high = mixture(f[i]);
-              mu[i] = 2 * low * high / (low + high + std::numeric_limits<double>::min());
-            });
-      }
+    with_viscosities(state, [&](const auto& viscosities_on) {
+      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+        for (int d = 0; d < Dim; ++d) {
+          for_each_site(tile, tile.share(tile.patch_cells.at(Location::face(d))),
+                        [=, pair_at = viscosities_on(tile), f = fraction.view(tile),
+                         mu = viscosity_[d].view(tile)](const Site<Dim>& i) {
+                          const auto mixed = [&](const Site<Dim>& j) {
+                            return LinearMixture{static_cast<double>(pair_at(j)[0]),
+                                                 static_cast<double>(pair_at(j)[1])}(f[j]);
+                          };
+                          const double low = mixed(i.previous(d));
+                          const double high = mixed(i);
+                          mu[i] =
+                              2 * low * high / (low + high + std::numeric_limits<double>::min());
+                        });
+        }
+      });
     });
   }
 

@@ -72,9 +72,9 @@ double sussman_capillary_step(const State<Dim>& state) {
 /// The same: half of (3/14) rho h^2 / mu.
 template <int Dim>
 double sussman_viscous_step(const State<Dim>& state) {
-  const auto nu = [](const Fluid& fluid) { return fluid.viscosity / fluid.density; };
   return ratio_or_infinity(3.0 / 28 * square(state.geometry.spacing().minCoeff()),
-                           std::max(nu(state.problem.liquid), nu(state.problem.gas)));
+                           std::max(state.largest_viscosity.liquid / state.problem.liquid.density,
+                                    state.largest_viscosity.gas / state.problem.gas.density));
 }
 
 }  // namespace capillon::detail

@@ -6,6 +6,7 @@
 // and the ghosts beyond it hold its own velocity.
 #pragma once
 
+#include <capillon/flow/shear_rate.hpp>
 #include <capillon/model/state.hpp>
 
 #include <array>
@@ -35,30 +36,30 @@ class LayeredViscosity {
  public:
   template <int Dim>
   explicit LayeredViscosity(const State<Dim>& state)
-      : layered_(state.coupling.density == Mixing::fraction ? 1 : 0) {
-    const Problem<Dim>& problem = state.problem;
-    const double most = std::max(problem.liquid.viscosity, problem.gas.viscosity);
-    const auto floored = [&](double mu) { return static_cast<float>(std::max(mu / most, 1e-12)); };
-    unit_ = static_cast<float>(most);
-    gas_ = floored(problem.gas.viscosity);
-    liquid_ = floored(problem.liquid.viscosity);
+      : layered_(state.coupling.density == Mixing::fraction ? 1 : 0),
+        unit_(static_cast<float>(
+            std::max({state.largest_viscosity.gas, state.largest_viscosity.liquid, 1e-30}))) {}
+
+  /// The fluidities of the gas and the liquid, in the inverse of the largest viscosity.
+  using Pair = std::array<float, 2>;
+  [[nodiscard]] CAPILLON_INLINE Pair fluidities(const Pair& viscosities) const {
+    return {1 / (viscosities[0] / unit_ + 1e-12F), 1 / (viscosities[1] / unit_ + 1e-12F)};
   }
 
   /// `shear` is the share of the strain, between 0 and 1, that is shear along the interface.
-  [[nodiscard]] CAPILLON_INLINE float operator()(double fraction, float shear) const {
+  [[nodiscard]] CAPILLON_INLINE float operator()(const Pair& fluidities, double fraction,
+                                                 float shear) const {
     const auto f = static_cast<float>(fraction);
     const auto g = static_cast<float>(1 - fraction);
-    const float arithmetic = f * liquid_ + g * gas_;
+    const float arithmetic = f * (1 / fluidities[1]) + g * (1 / fluidities[0]);
     shear *= layered_;
-    const float fluidity = f * (1 / liquid_) + g * (1 / gas_);
+    const float fluidity = f * fluidities[1] + g * fluidities[0];
     return unit_ * arithmetic / (shear * fluidity * arithmetic + (1 - shear));
   }
 
  private:
   float layered_;
-  float unit_ = 0;
-  float gas_ = 0;
-  float liquid_ = 0;
+  float unit_;
 };
 
 template <int Dim>
@@ -121,13 +122,15 @@ class ViscousStress {
     for (int d = 0; d < Dim; ++d) {
       inverse_spacing_[d] = static_cast<float>(1 / state.geometry.spacing()[d]);
     }
-    set_cells(state);
-    for (int a = 0; a < Dim; ++a) {
-      for (int b = a + 1; b < Dim; ++b) {
-        edge_[a + b - 1] = scratch.field<float>(state.layout, Location::edge(a, b));
-        set_edges(state, a, b);
+    with_viscosities(state, [&](const auto& viscosities_on) {
+      this->set_cells(state, viscosities_on);
+      for (int a = 0; a < Dim; ++a) {
+        for (int b = a + 1; b < Dim; ++b) {
+          edge_[a + b - 1] = scratch.field<float>(state.layout, Location::edge(a, b));
+          this->set_edges(state, viscosities_on, a, b);
+        }
       }
-    }
+    });
   }
 
   [[nodiscard]] Stencil on(const Tile<Dim>& tile) const {
@@ -149,22 +152,24 @@ class ViscousStress {
   }
 
   // With the normal n, stretching along the axes is shear by the share 4 sum n_a^2 n_b^2.
-  void set_cells(const State<Dim>& state) {
+  template <class ViscositiesOn>
+  void set_cells(const State<Dim>& state, const ViscositiesOn& viscosities_on) {
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [aspect = aspect(), mixture = LayeredViscosity(state), metric = metric_,
-                     f = state.field(state.coupling.viscosity).view(tile),
-                     mu = cell_.view(tile)](const Site<Dim>& i) {
-                      float sum = 0;
-                      float pairs = 0;
-                      for_each_axis<Dim>([&](auto d) {
-                        const float g = squared(f[i.next(d)] - f[i.previous(d)], aspect[d]);
-                        pairs += sum * g;
-                        sum += g;
-                      });
-                      const float shear = 1 - positive_part(1 - 4 * pairs / square(sum));
-                      mu[i] = mixture(f[i], shear) * metric.cell(i);
-                    });
+      for_each_site(
+          tile, tile.cells,
+          [aspect = aspect(), mixture = LayeredViscosity(state), pair_at = viscosities_on(tile),
+           metric = metric_, f = state.field(state.coupling.viscosity).view(tile),
+           mu = cell_.view(tile)](const Site<Dim>& i) {
+            float sum = 0;
+            float pairs = 0;
+            for_each_axis<Dim>([&](auto d) {
+              const float g = squared(f[i.next(d)] - f[i.previous(d)], aspect[d]);
+              pairs += sum * g;
+              sum += g;
+            });
+            const float shear = 1 - positive_part(1 - 4 * pairs / square(sum));
+            mu[i] = mixture(mixture.fluidities(pair_at(i)), f[i], shear) * metric.cell(i);
+          });
     });
     exchange_ghosts(cell_);
   }
@@ -172,7 +177,8 @@ class ViscousStress {
   // Shear between the axes a and b is shear along the interface by n_a^2 + n_b^2 - 4 n_a^2 n_b^2.
   // The volume around the edge is half as wide as its four cells, so its fraction changes twice as
   // fast as their mean; that is exact for an interface along the grid.
-  void set_edges(const State<Dim>& state, int a, int b) {
+  template <class ViscositiesOn>
+  void set_edges(const State<Dim>& state, const ViscositiesOn& viscosities_on, int a, int b) {
     Field<float, Dim>& edges = edge_[a + b - 1];
     const int c = (3 - a - b) % Dim;
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
@@ -181,7 +187,7 @@ class ViscousStress {
       for_each_site(
           tile, box,
           [=, aspect = std::array{aspect()[a], aspect()[b], aspect()[c]},
-           mixture = LayeredViscosity(state), metric = metric_,
+           mixture = LayeredViscosity(state), pair_at = viscosities_on(tile), metric = metric_,
            f = state.field(state.coupling.viscosity).view(tile)](const Site<Dim>& i) {
             const auto pair = [&](const Site<Dim>& j, int d) { return f[j] + f[j.previous(d)]; };
             const auto four = [&](const Site<Dim>& j) {
@@ -194,7 +200,16 @@ class ViscousStress {
             const float sum = ga + gb + gc;
             const float shear = (square(ga - gb) + gc * (ga + gb)) / square(sum);
             const double fraction = 1 - positive_part(1 - positive_part((four(i) - 1) / 2));
-            mu[i] = mixture(fraction, shear) * metric.face(a, i);
+            LayeredViscosity::Pair mean{};
+            const auto add = [&](const Site<Dim>& j) {
+              const auto each = mixture.fluidities(pair_at(j));
+              mean = {mean[0] + each[0] / 4, mean[1] + each[1] / 4};
+            };
+            add(i);
+            add(i.previous(a));
+            add(i.previous(b));
+            add(i.previous(a).previous(b));
+            mu[i] = mixture(mean, fraction, shear) * metric.face(a, i);
           });
       for (const int axis : {a, b}) {
         for (const End end : both_ends) {

@@ -222,15 +222,18 @@ void solve_viscous(const State<Dim>& state, double dt, FaceField<double, Dim>& a
 template <int Dim>
 void find_viscous_pressure(const State<Dim>& state, const FaceField<double, Dim>& acceleration,
                            double dt, Field<float, Dim>& pressure) {
-  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-    for_each_site(
-        tile, tile.cells,
-        [scale = -viscous_theta * dt, divergence = divergence_on(state, acceleration, tile),
-         mixture = LayeredViscosity(state), metric = state.geometry.metric(),
-         f = state.field(state.coupling.viscosity).view(tile),
-         q = pressure.view(tile)](const Site<Dim>& i) {
-          q[i] = mixture(f[i], 1) * static_cast<float>(scale * divergence(i) / metric.cell(i));
-        });
+  with_viscosities(state, [&](const auto& viscosities_on) {
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for_each_site(
+          tile, tile.cells,
+          [scale = -viscous_theta * dt, divergence = divergence_on(state, acceleration, tile),
+           mixture = LayeredViscosity(state), pair_at = viscosities_on(tile),
+           metric = state.geometry.metric(), f = state.field(state.coupling.viscosity).view(tile),
+           q = pressure.view(tile)](const Site<Dim>& i) {
+            q[i] = mixture(mixture.fluidities(pair_at(i)), f[i], 1) *
+                   static_cast<float>(scale * divergence(i) / metric.cell(i));
+          });
+    });
   });
   exchange_ghosts(pressure);
 }

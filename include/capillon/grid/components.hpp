@@ -4,69 +4,27 @@
 // Each patch finds its own fragments. All ranks then learn which of those touch, and their sums.
 #pragma once
 
+#include <capillon/grid/fragments.hpp>
 #include <capillon/grid/ghosts.hpp>
 #include <capillon/grid/workspace.hpp>
 
 #include <algorithm>
 #include <cstdint>
-#include <numeric>
 #include <span>
 #include <vector>
 
 namespace capillon::detail {
 
-/// Union-find over the numbers from 0.
-class DisjointSets {
- public:
-  void reserve(std::size_t count) { links_.reserve(count); }
-  void reset(std::size_t count) {
-    links_.resize(count);
-    std::iota(links_.begin(), links_.end(), 0);
-  }
-
-  void join(int a, int b) {
-    a = root(a);
-    b = root(b);
-    links_[std::max(a, b)] = std::min(a, b);
-  }
-
-  /// Numbers the sets in the order of their first members, and returns how many there are.
-  int close() {
-    int count = 0;
-    for (int k = 0; k < static_cast<int>(links_.size()); ++k) {
-      links_[k] = links_[k] == k ? count++ : links_[links_[k]];
-    }
-    return count;
-  }
-
-  /// After `close`.
-  [[nodiscard]] int set_of(int member) const { return links_[member]; }
-
- private:
-  int root(int k) {
-    while (links_[k] != k) {
-      k = links_[k] = links_[links_[k]];
-    }
-    return k;
-  }
-
-  std::vector<int> links_;  // to an earlier member of the same set
-};
-
 /// `Sum` has `+=`.
 template <int Dim, class Sum>
 class Components {
  public:
-  struct Member {
-    int patch;
-    Index<Dim> cell;
-    int component;
-  };
+  using Member = typename Fragments<Dim>::Member;
 
   // Room for every cell, so that no step allocates. What is not used is not resident.
-  explicit Components(const Layout<Dim>& layout) {
+  explicit Components(const Layout<Dim>& layout) : fragments_(layout) {
     const auto cells = static_cast<std::size_t>(layout.local_cell_count());
-    members_.reserve(cells);
+
     sets_.reserve(cells);
     contacts_.reserve(cells);
     std::int64_t apart = 0;
@@ -82,56 +40,22 @@ class Components {
   void find(const Field<double, Dim>& field, Workspace& workspace, const Add& add) {
     Scratch scratch(workspace);
     auto labels = scratch.field<std::int32_t>(field.layout());
-    sums_.assign(static_cast<std::size_t>(find_fragments(field, labels)), {});
-    for (const Member& member : members_) {
+    sums_.assign(static_cast<std::size_t>(fragments_.find(field, labels, Touch::at_corners)), {});
+    for (const Member& member : fragments_.members) {
       add(sums_[member.component], member);
     }
     join_fragments(labels);
   }
 
-  [[nodiscard]] std::span<const Member> members() const { return members_; }
+  [[nodiscard]] std::span<const Member> members() const { return fragments_.members; }
 
   /// Of the components of all ranks.
   [[nodiscard]] std::span<Sum> sums() { return sums_; }
 
  private:
-  // The labels count the members, from 1.
-  int find_fragments(const Field<double, Dim>& field, Field<std::int32_t, Dim>& labels) {
-    members_.clear();
-    for (int patch = 0; patch < field.layout().patch_count(); ++patch) {
-      for_each_index(field.box(patch), [&, values = field.view(patch),
-                                        label = labels.view(patch)](const Index<Dim>& i) {
-        if (values(i) != 0) {
-          members_.push_back({patch, i, 0});
-          label(i) = static_cast<int>(members_.size());
-        }
-      });
-    }
-    sets_.reset(members_.size());
-    for (int k = 0; k < static_cast<int>(members_.size()); ++k) {
-      for_each_index(Box<Dim>::around(members_[k].cell, 1),
-                     [&, label = labels.view(members_[k].patch)](const Index<Dim>& j) {
-                       if (label(j) > 0 && label(j) <= k) {
-                         sets_.join(k, label(j) - 1);
-                       }
-                     });
-    }
-    const int count = sets_.close();
-    for (int k = 0; k < static_cast<int>(members_.size()); ++k) {
-      members_[k].component = sets_.set_of(k);
-    }
-    return count;
-  }
-
-  // The labels now count the fragments of all ranks.
   void join_fragments(Field<std::int32_t, Dim>& labels) {
     const Communicator& ranks = labels.layout().communicator();
-    const auto first = static_cast<int>(ranks.sum_below(std::ssize(sums_)));
-    for (Member& member : members_) {
-      member.component += first;
-      labels.view(member.patch)(member.cell) = member.component + 1;
-    }
-    exchange_ghosts(labels);
+    fragments_.publish(labels, static_cast<int>(ranks.sum_below(std::ssize(sums_))));
     find_contacts(labels);
     ranks.gather(contacts_);
     ranks.gather(sums_);
@@ -150,14 +74,14 @@ class Components {
       }
     }
     sums_.resize(static_cast<std::size_t>(count));
-    for (Member& member : members_) {
+    for (Member& member : fragments_.members) {
       member.component = sets_.set_of(member.component);
     }
   }
 
   void find_contacts(const Field<std::int32_t, Dim>& labels) {
     contacts_.clear();
-    for (const Member& member : members_) {
+    for (const Member& member : fragments_.members) {
       if (labels.box(member.patch).grown(-1).contains(member.cell)) {
         continue;
       }
@@ -173,7 +97,7 @@ class Components {
     contacts_.erase(std::unique(contacts_.begin(), contacts_.end()), contacts_.end());
   }
 
-  std::vector<Member> members_;
+  Fragments<Dim> fragments_;
   std::vector<Sum> sums_;
   std::vector<std::array<int, 2>> contacts_;
   DisjointSets sets_;

@@ -4,16 +4,36 @@
 
 #include <capillon/grid/field.hpp>
 #include <capillon/interface/reconstruction.hpp>
+#include <capillon/model/wetting.hpp>
 
 #include <cmath>
 
 namespace capillon {
 namespace detail {
 
+/// What takes the place of |n_d| on a face in the layer at a wall with an angle. That layer holds
+/// 1 / sin(theta) of area for each unit of projection, and the faces above it count cos^2 / (2
+/// sin).
+template <int Dim>
+double slant_at_wall(const View<const double, Dim>& f, const Site<Dim>& i, int axis,
+                     const Vec<Dim>& inverse, const Wetting<Dim>& walls) {
+  Vec<Dim> along =
+      (youngs_gradient(f, i) + youngs_gradient(f, i.previous(axis))).cwiseProduct(inverse);
+  double cosine = 0;
+  for (int k = 0; k < 2 * Dim; ++k) {
+    if (walls.near(i.index, k / 2, both_ends[k % 2])) {
+      cosine = walls.cosine(k / 2, both_ends[k % 2]);
+      along[k / 2] = 0;
+    }
+  }
+  return std::abs(along.normalized()[axis]) * (1 - square(cosine) / 2) /
+         std::sqrt(1 - square(cosine));
+}
+
 /// The area on the low faces of a tile's cells, over the unit volume.
 template <int Dim>
 Totals<1> area_within(const Field<double, Dim>& fraction, const Geometry<Dim>& geometry,
-                      const Tile<Dim>& tile) {
+                      const Tile<Dim>& tile, const Wetting<Dim>& walls = {}) {
   const Vec<Dim> inverse = geometry.spacing().cwiseInverse();
 
   const auto f = fraction.view(tile);
@@ -24,8 +44,10 @@ Totals<1> area_within(const Field<double, Dim>& fraction, const Geometry<Dim>& g
     for (const Site<Dim>& j : {i, i.previous(d)}) {
       if (const double weight = f[j] * (1 - f[j]) - 1e-9; weight > 0) {
         const Vec<Dim> normal = detail::interface_normal(f, j).cwiseProduct(inverse);
-        sum += weight * std::abs(normal[d]) / normal.norm();
-        weights += weight;
+        const double trust =
+            walls.near(j.index, 1) ? 1e-3 : 1;  // the ghosts there are mirror images
+        sum += trust * weight * std::abs(normal[d]) / normal.norm();
+        weights += trust * weight;
       }
     }
     return sum / weights;
@@ -36,7 +58,11 @@ Totals<1> area_within(const Field<double, Dim>& fraction, const Geometry<Dim>& g
     for_each_axis<Dim>([&](int d) {
       const double jump = std::abs(f[i] - f[i.previous(d)]);
       if (jump > 0 && (cell[d] > 0 || fraction.layout().periodic()[d])) {
-        total.sum[0] += jump * cosine(i, d) * inverse[d] * geometry.metric().face(d, i);
+        total.sum[0] +=
+            jump *
+            (walls.near(cell, 1) && !walls.near(cell, d, 1) ? slant_at_wall(f, i, d, inverse, walls)
+                                                            : cosine(i, d)) *
+            inverse[d] * geometry.metric().face(d, i);
       }
     });
   });

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <capillon/interface/facets.hpp>
+#include <capillon/interface/wall_ghosts.hpp>
 #include <capillon/model/state.hpp>
 
 #include <cmath>
@@ -54,7 +55,7 @@ class FacetDistance {
       });
     });
     state.mix_in_gaps(level_set, {-width_, width_});
-    fill_ghosts(level_set, mirror_rules<Dim>);
+    fill_level_set_ghosts(state);
   }
 
  private:

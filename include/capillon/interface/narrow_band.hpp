@@ -3,6 +3,7 @@
 #pragma once
 
 #include <capillon/interface/band.hpp>
+#include <capillon/interface/wall_ghosts.hpp>
 #include <capillon/stencil/central.hpp>
 
 #include <algorithm>
@@ -60,7 +61,7 @@ class NarrowBand : public Band<Dim> {
   /// Brings the band to where the interface now is.
   void follow() {
     if (has_through_flow()) {
-      capillon::fill_ghosts(state_->level_set, mirror_rules<Dim>);
+      detail::fill_level_set_ghosts(*state_);
       admit_inflow();
     }
     this->update([&](int patch) {
@@ -71,6 +72,7 @@ class NarrowBand : public Band<Dim> {
 
   void fill_level_set_ghosts() const {
     this->fill_ghosts(state_->level_set, mirror_rules<Dim>);
+    tilt_wall_ghosts(*state_);
     admit_inflow();
   }
 

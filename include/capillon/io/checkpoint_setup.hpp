@@ -39,6 +39,11 @@ class CheckpointSetup {
     for (const Phase phase : {Phase::liquid, Phase::gas}) {
       add(word_for(phase) + ".density", problem.fluid(phase).density);
       add(word_for(phase) + ".viscosity", problem.fluid(phase).viscosity);
+      for (int power = -3; power <= 6 && !problem.fluid(phase).law.newtonian(); power += 3) {
+        add(fmt::format("{}.law, as its viscosity at a shear rate of 1e{},", word_for(phase),
+                        power),
+            problem.fluid(phase).law(problem.fluid(phase).viscosity, std::pow(10, power)));
+      }
     }
     add("surface_tension", problem.surface_tension);
     add<Dim>("gravity", problem.gravity);
@@ -75,6 +80,9 @@ class CheckpointSetup {
     constexpr std::array types{"slip", "no_slip", "periodic", "inflow", "open"};
     add(name, types[static_cast<std::size_t>(side.type)]);
     add<Dim>(name + ".velocity", side.velocity);
+    if (side.wets()) {
+      add(name + ".contact_angle", side.contact_angle);
+    }
     if (side.type == BoundaryType::inflow) {
       add(name + ".phase", word_for(side.phase));
     }

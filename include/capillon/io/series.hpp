@@ -1,12 +1,11 @@
 // series.csv: one row of diagnostics for each instant, with digits enough to read back exactly.
 #pragma once
 
-#include <capillon/io/files.hpp>
+#include <capillon/io/csv_log.hpp>
 #include <capillon/solver/diagnostics.hpp>
 #include <capillon/solver/run.hpp>
 
 #include <filesystem>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,44 +15,25 @@ class SeriesWriter {
  public:
   SeriesWriter(const std::filesystem::path& folder, Schedule schedule,
                std::vector<std::vector<double>> probes)
-      : path_(folder / "series.csv"), schedule_(schedule), probes_(std::move(probes)) {}
+      : log_(folder / "series.csv"), schedule_(schedule), probes_(std::move(probes)) {}
 
   [[nodiscard]] Schedule schedule() const { return schedule_; }
 
-  /// A solver that has already taken steps keeps the rows that the file has from before its time.
   template <int Dim>
   CAPILLON_COLD void start(const Simulation<Dim>& simulation, const RunOptions& /*options*/) {
     for (const std::vector<double>& point : probes_) {
       detail::require(point.size() == Dim, "a probe needs {} coordinates, but has {}", Dim,
                       point.size());
     }
-    std::string text = row(simulation).header;
-    started_ = true;
-    if (!simulation.communicator().is_root()) {
-      return;
-    }
-    const auto lines =
-        simulation.steps() > 0 ? detail::read_lines(path_) : std::vector<std::string>{};
-    if (!lines.empty() && lines[0] + '\n' != text) {
-      throw OutputError(fmt::format("cannot continue {}: it has other columns", path_.string()));
-    }
-    for (const std::string& line : lines) {
-      text += detail::number_at(line, line.find(',') + 1) < simulation.time() ? line + '\n' : "";
-    }
-    detail::write_text(path_, text);
-    file_.emplace(path_, std::ios::app);
+    log_.start(simulation, row(simulation).header);
   }
 
   template <int Dim>
   void operator()(const Simulation<Dim>& simulation) {
-    if (!started_) {
+    if (!log_.started()) {
       start(simulation, {});
     }
-    const std::string values = row(simulation).values;
-    if (file_) {
-      file_->write(values);
-      file_->flush();
-    }
+    log_.append(row(simulation).values);
   }
 
  private:
@@ -103,11 +83,9 @@ class SeriesWriter {
     return row;
   }
 
-  std::filesystem::path path_;
+  detail::CsvLog log_;
   Schedule schedule_;
   std::vector<std::vector<double>> probes_;
-  bool started_ = false;
-  std::optional<detail::OutputFile> file_;  // on rank 0
 };
 
 /// An observer that writes `series.csv` in a folder. Each probe is a point.

@@ -1,7 +1,8 @@
-// The fields in time: `fields_NNNNN.vti` and the index `fields.pvd`, or with refinement
-// `fields_NNNNN.vthb` and `fields.vthb.series`. A `.pvd` would show level 0 alone.
+// VTK files in time, `NAME_NNNNN.EXTENSION`, with an index of their times. That is a `.pvd`, but
+// for refined grids, where it would show level 0 alone.
 #pragma once
 
+#include <capillon/io/surface.hpp>
 #include <capillon/io/vti.hpp>
 #include <capillon/solver/run.hpp>
 
@@ -10,75 +11,127 @@
 #include <vector>
 
 namespace capillon {
+namespace detail {
 
-class VtkWriter {
+class VtkIndex {
  public:
-  VtkWriter(std::filesystem::path folder, Schedule schedule)
-      : folder_(std::move(folder)), schedule_(schedule) {}
-
-  [[nodiscard]] Schedule schedule() const { return schedule_; }
-
-  /// A solver that has already taken steps keeps the entries of the index from before its time.
-  template <int Dim>
-  CAPILLON_COLD void start(const Simulation<Dim>& simulation, const RunOptions& /*options*/) {
-    entries_.clear();
-    const IndexFormat& index = simulation.adaptive() ? series : collection;
-    if (simulation.steps() == 0) {
-      return;
-    }
-    for (const std::string& line : detail::read_lines(folder_ / index.name)) {
-      if (line.starts_with(index.before_time) &&
-          detail::number_at(line, index.before_time.size()) < simulation.time()) {
-        entries_.push_back(line.substr(0, line.find_last_not_of(',') + 1));
-      }
-    }
-  }
-
-  template <int Dim>
-  CAPILLON_COLD void operator()(const Simulation<Dim>& simulation) {
-    const IndexFormat& index = simulation.adaptive() ? series : collection;
-    const std::string name = fmt::format("fields_{:05}.{}", entries_.size(), index.extension);
-    (simulation.adaptive() ? save_vthb<Dim> : save_vti<Dim>)(simulation, folder_ / name);
-    entries_.push_back(fmt::format("{}{}{}{}{}", index.before_time, simulation.time(),
-                                   index.before_name, name, index.after_name));
-    std::string text(index.head);
-    for (const std::string& entry : entries_) {
-      text.append(entry).append(&entry == &entries_.back() ? "\n" : index.separator);
-    }
-    detail::write_text(folder_ / index.name, text.append(index.tail), simulation.communicator());
-  }
-
- private:
   /// The form of an index file, which has one line for each time.
-  struct IndexFormat {
-    std::string_view name, extension, head, before_time, before_name, after_name, separator, tail;
+  struct Format {
+    std::string_view ending, head, before_time, before_name, after_name, separator, tail;
   };
-  static constexpr IndexFormat collection{
-      "fields.pvd",
-      "vti",
+  static constexpr Format collection{
+      ".pvd",
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n",
       R"(<DataSet timestep=")",
       R"(" file=")",
       R"("/>)",
       "\n",
       "</Collection>\n</VTKFile>\n"};
-  static constexpr IndexFormat series{"fields.vthb.series",
-                                      "vthb",
-                                      "{\"file-series-version\": \"1.0\", \"files\": [\n",
-                                      R"({"time": )",
-                                      R"(, "name": ")",
-                                      R"("})",
-                                      ",\n",
-                                      "]}\n"};
+  static constexpr Format series{
+      ".vthb.series", "{\"file-series-version\": \"1.0\", \"files\": [\n",
+      R"({"time": )", R"(, "name": ")",
+      R"("})",        ",\n",
+      "]}\n"};
+
+  VtkIndex(std::filesystem::path folder, std::string_view name)
+      : folder_(std::move(folder)), name_(name) {}
+
+  /// A solver that has already taken steps keeps the entries from before its time.
+  template <int Dim>
+  CAPILLON_COLD void start(const Simulation<Dim>& simulation, const Format& format) {
+    entries_.clear();
+    for (const std::string& line : simulation.steps() > 0 ? read_lines(path(format)) : entries_) {
+      if (line.starts_with(format.before_time) &&
+          number_at(line, format.before_time.size()) < simulation.time()) {
+        entries_.push_back(line.substr(0, line.find_last_not_of(',') + 1));
+      }
+    }
+  }
+
+  /// Lets `save(simulation, path)` write the next file, and then lists it.
+  template <int Dim, class Save>
+  CAPILLON_COLD void add(const Simulation<Dim>& simulation, const Format& format,
+                         std::string_view extension, const Save& save) {
+    const std::string name = fmt::format("{}_{:05}.{}", name_, entries_.size(), extension);
+    save(simulation, folder_ / name);
+    entries_.push_back(fmt::format("{}{}{}{}{}", format.before_time, simulation.time(),
+                                   format.before_name, name, format.after_name));
+    std::string text(format.head);
+    for (const std::string& entry : entries_) {
+      text.append(entry).append(&entry == &entries_.back() ? "\n" : format.separator);
+    }
+    write_text(path(format), text.append(format.tail), simulation.communicator());
+  }
+
+ private:
+  [[nodiscard]] std::filesystem::path path(const Format& format) const {
+    return folder_ / (name_ + std::string(format.ending));
+  }
 
   std::filesystem::path folder_;
-  Schedule schedule_;
+  std::string name_;
   std::vector<std::string> entries_;
+};
+
+}  // namespace detail
+
+class VtkWriter {
+ public:
+  VtkWriter(std::filesystem::path folder, Schedule schedule)
+      : index_(std::move(folder), "fields"), schedule_(schedule) {}
+
+  [[nodiscard]] Schedule schedule() const { return schedule_; }
+
+  template <int Dim>
+  void start(const Simulation<Dim>& simulation, const RunOptions& /*options*/) {
+    index_.start(simulation,
+                 simulation.adaptive() ? detail::VtkIndex::series : detail::VtkIndex::collection);
+  }
+
+  template <int Dim>
+  void operator()(const Simulation<Dim>& simulation) {
+    if (simulation.adaptive()) {
+      index_.add(simulation, detail::VtkIndex::series, "vthb", &save_vthb<Dim>);
+    } else {
+      index_.add(simulation, detail::VtkIndex::collection, "vti", &save_vti<Dim>);
+    }
+  }
+
+ private:
+  detail::VtkIndex index_;
+  Schedule schedule_;
+};
+
+class SurfaceWriter {
+ public:
+  SurfaceWriter(std::filesystem::path folder, Schedule schedule)
+      : index_(std::move(folder), "surface"), schedule_(schedule) {}
+
+  [[nodiscard]] Schedule schedule() const { return schedule_; }
+
+  template <int Dim>
+  void start(const Simulation<Dim>& simulation, const RunOptions& /*options*/) {
+    index_.start(simulation, detail::VtkIndex::collection);
+  }
+
+  template <int Dim>
+  void operator()(const Simulation<Dim>& simulation) {
+    index_.add(simulation, detail::VtkIndex::collection, "vtp", &save_surface<Dim>);
+  }
+
+ private:
+  detail::VtkIndex index_;
+  Schedule schedule_;
 };
 
 /// An observer that writes the fields to a folder. Open `fields.pvd` or `fields.vthb.series` there
 /// in ParaView.
 [[nodiscard]] inline VtkWriter write_vtk(std::filesystem::path folder, Schedule schedule) {
+  return {std::move(folder), schedule};
+}
+
+/// An observer that writes the interface to a folder. Open `surface.pvd` there.
+[[nodiscard]] inline SurfaceWriter write_surface(std::filesystem::path folder, Schedule schedule) {
   return {std::move(folder), schedule};
 }
 

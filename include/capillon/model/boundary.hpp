@@ -38,10 +38,12 @@ struct Side {
   BoundaryType type = slip;
   Vec<Dim> velocity = Vec<Dim>::Zero();  ///< of a no-slip wall, or of what flows in
   Phase phase = Phase::liquid;           ///< what flows in
+  double contact_angle = 90;             ///< of a wall, in degrees, through the liquid
 
   Side() = default;
   Side(BoundaryType kind) : type(kind) {}
 
+  [[nodiscard]] bool wets() const { return contact_angle != 90; }
   [[nodiscard]] bool lets_fluid_through() const {
     return type == BoundaryType::inflow || type == open;
   }
@@ -52,6 +54,14 @@ template <int Dim>
 [[nodiscard]] Side<Dim> moving_wall(const Vec<Dim>& velocity) {
   Side<Dim> side(no_slip);
   side.velocity = velocity;
+  return side;
+}
+
+/// A wall that the interface meets at this angle, in degrees, through the liquid.
+template <int Dim>
+[[nodiscard]] Side<Dim> wetting_wall(double contact_angle, BoundaryType type = no_slip) {
+  Side<Dim> side(type);
+  side.contact_angle = contact_angle;
   return side;
 }
 

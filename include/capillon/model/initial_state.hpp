@@ -30,9 +30,15 @@ CAPILLON_COLD Shape<Dim> with_periodic_images(Shape<Dim> shape, const Problem<Di
 template <int Dim>
 CAPILLON_COLD std::optional<Shape<Dim>> dispersed_shape(const Problem<Dim>& problem) {
   std::optional<Shape<Dim>> result;
-  for (const Region<Dim>& region : problem.initial.regions) {
-    const Shape<Dim> shape = with_periodic_images(region.shape, problem);
-    if (region.phase != problem.initial.fill) {
+  const auto& regions = problem.initial.regions;
+  std::vector<Shape<Dim>> alike;
+  for (auto region = regions.begin(); region != regions.end(); ++region) {
+    alike.push_back(with_periodic_images(region->shape, problem));
+    if (region + 1 != regions.end() && region[1].phase == region->phase) {
+      continue;
+    }
+    const Shape<Dim> shape = union_of(std::exchange(alike, {}));
+    if (region->phase != problem.initial.fill) {
       result = result ? *result | shape : shape;
     } else if (result) {
       result = *result - shape;

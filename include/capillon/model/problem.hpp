@@ -4,6 +4,7 @@
 #include <capillon/core/vector.hpp>
 #include <capillon/grid/geometry.hpp>
 #include <capillon/model/boundary.hpp>
+#include <capillon/model/viscosity_laws.hpp>
 #include <capillon/shape/shape.hpp>
 
 #include <functional>
@@ -16,6 +17,7 @@ namespace capillon {
 struct Fluid {
   double density = 0;
   double viscosity = 0;  ///< dynamic; may be zero
+  ViscosityLaw law{};
 };
 
 /// A shape filled with one phase.
@@ -72,6 +74,7 @@ struct Problem {
   /// is called from one thread, near the interface, and up to a cell beyond the domain.
   std::function<double(const Vec<Dim>& position, double time)> local_surface_tension{};
 
+  [[nodiscard]] bool newtonian() const { return liquid.law.newtonian() && gas.law.newtonian(); }
   [[nodiscard]] bool has_tension() const { return surface_tension > 0 || local_surface_tension; }
 
   [[nodiscard]] const Fluid& fluid(Phase phase) const {

@@ -11,6 +11,7 @@
 #include <capillon/model/archive.hpp>
 #include <capillon/model/ghost_rules.hpp>
 #include <capillon/model/problem.hpp>
+#include <capillon/model/wetting.hpp>
 
 #include <cmath>
 #include <cstddef>
@@ -90,11 +91,16 @@ struct State {
         geometry(Domain<Dim>{given.domain.size, patches.domain().high, given.domain.origin,
                              given.domain.coordinates}),
         layout(patches),
-        shared_workspace(std::move(memory)) {}
+        shared_workspace(std::move(memory)) {
+    if (!problem.newtonian()) {
+      viscosities = {Field<float, Dim>(layout), Field<float, Dim>(layout)};
+    }
+  }
 
   const Problem<Dim> problem;
   const Geometry<Dim> geometry;
   const Layout<Dim> layout;
+  const detail::Wetting<Dim> wetting{problem.boundary, layout.domain()};
 
   double time = 0;
   std::int64_t step = 0;
@@ -123,6 +129,12 @@ struct State {
   double distant_potential = 0;  ///< its value deep in the phase that does not fill the domain
   double largest_tension = problem.surface_tension;  ///< of sigma, on the interface
   double tension_stiffness = 1;  ///< the factor on sigma in the limit on the time step
+
+  // Written by the solver, with the forces.
+  /// Of the gas and the liquid at the local shear rate, with one ghost; empty if both are
+  /// Newtonian.
+  std::array<Field<float, Dim>, 2> viscosities;
+  LinearMixture largest_viscosity{problem.gas.viscosity, problem.liquid.viscosity};
 
   // Written by the flow policy.
   /// If set, it is called whenever the fraction has changed, before the forces are found.
@@ -215,6 +227,12 @@ struct State {
     archive("velocity", velocity);
     archive("pressure", pressure);
     archive("pressure_iterations", pressure_iterations);
+    if (!problem.newtonian()) {
+      archive("gas_viscosity", viscosities[0]);
+      archive("liquid_viscosity", viscosities[1]);
+      archive("largest_gas_viscosity", largest_viscosity.gas);
+      archive("largest_liquid_viscosity", largest_viscosity.liquid);
+    }
   }
 
   void fill_fraction_ghosts() { fill_ghosts(fraction, fraction_rules(problem.boundary)); }

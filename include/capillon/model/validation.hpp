@@ -17,6 +17,7 @@ inline std::string side_name(int axis, End end) {
 CAPILLON_COLD inline void validate_fluid(std::string_view name, const Fluid& fluid) {
   require_positive(fmt::format("{}.density", name), fluid.density);
   require_non_negative(fmt::format("{}.viscosity", name), fluid.viscosity);
+  fluid.law.validate(name, fluid.viscosity);
 }
 
 template <int Dim>
@@ -28,6 +29,11 @@ CAPILLON_COLD void validate_side(const Boundary<Dim>& boundary, int axis, End en
   require(side.type != periodic || boundary(axis, other).type == periodic,
           "{} is periodic, so {} must be periodic too", name, side_name(axis, other));
   require_finite<Dim>(name + ".velocity", side.velocity);
+  require(side.contact_angle > 0 && side.contact_angle < 180,
+          "{}.contact_angle must be above 0 and below 180 degrees, but is {}", name,
+          side.contact_angle);
+  require(!side.wets() || side.type == slip || side.type == no_slip,
+          "{}.contact_angle is {}, but only a wall has one", name, side.contact_angle);
   if (side.type == no_slip) {
     require(side.velocity[axis] == 0, "{}.velocity must lie along the wall, but is {}", name,
             velocity);
@@ -70,6 +76,9 @@ void validate_axis_of_symmetry(const Problem<Dim>& problem) {
   require(
       problem.boundary.x.low.type == slip,
       "boundary.x_low is the axis of an axisymmetric domain and must be slip; set x_high alone");
+  require(!problem.boundary.x.low.wets(),
+          "boundary.x_low is the axis of an axisymmetric domain, and has no contact angle; set "
+          "x_high alone");
   require(problem.gravity[0] == 0, "gravity must lie along the axis of symmetry, y, but is {}",
           to_text<Dim>(problem.gravity));
 }

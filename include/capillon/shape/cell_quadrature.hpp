@@ -47,10 +47,9 @@ class CellQuadrature {
       : shape_(&shape), geometry_(&geometry) {}
 
   /// The volume inside the shape, over that of the cell.
-  [[nodiscard]] double fraction(const Index<Dim>& cell) const {
-    const Vec<Dim> low = geometry_->position(cell, Location::node());
-    const Vec<Dim> high = geometry_->position(cell + Index<Dim>::filled(1), Location::node());
-    const double f = inside({low, high}, 0) / volume({low, high});
+  [[nodiscard]] double fraction(const Bounds<Dim>& cell) const {
+    const Part part{cell.low, cell.high};
+    const double f = shape_->smooth() ? inside(part, 0) / volume(part) : sampled(part);
     constexpr double rounding = 1e-14;
     if (f < rounding) {
       return 0;
@@ -90,6 +89,19 @@ class CellQuadrature {
 
   [[nodiscard]] double volume(const Part& part) const {
     return (part.high - part.low).prod() * weight((part.low + part.high) / 2);
+  }
+
+  // The kinks of a faceted shape would keep the adaptive rules busy for ever.
+  [[nodiscard]] CAPILLON_OUTLINE double sampled(const Part& part) const {
+    constexpr int count = 7;
+    const Box<Dim> points{{}, Index<Dim>::filled(count)};
+    const Vec<Dim> step = (part.high - part.low) / count;
+    double sum = 0;
+    for_each_index(points, [&](const Index<Dim>& k) {
+      sum += bounded(0.5 - level(part.low + step.cwiseProduct(to_vec(k)) + step / 2) / step.mean(),
+                     0.0, 1.0);
+    });
+    return sum / static_cast<double>(points.size());
   }
 
   // Divides the part until the function is nearly linear on it.

@@ -12,12 +12,11 @@ namespace capillon {
 template <int Dim>
 [[nodiscard]] double volume_fraction(const Shape<Dim>& shape, const Geometry<Dim>& geometry,
                                      const Index<Dim>& cell) {
-  const Vec<Dim> centre = geometry.position(cell);
-  const Vec<Dim> gap = (shape.bounds().low - centre).cwiseMax(centre - shape.bounds().high);
-  if ((gap.array() > geometry.spacing().array()).any()) {
-    return 0;
-  }
-  return detail::CellQuadrature<Dim>(shape, geometry).fraction(cell);
+  return shape.fraction({geometry.position(cell, Location::node()),
+                         geometry.position(cell + Index<Dim>::filled(1), Location::node())},
+                        [&geometry](const Shape<Dim>& part, const Bounds<Dim>& box) {
+                          return detail::CellQuadrature<Dim>(part, geometry).fraction(box);
+                        });
 }
 
 /// Sets every cell of a field to its volume fraction. The shape is called from one thread.

@@ -8,8 +8,11 @@
 #include <algorithm>
 #include <concepts>
 #include <functional>
+#include <memory>
+#include <span>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace capillon {
 
@@ -26,10 +29,16 @@ class Shape {
  public:
   using Function = std::function<double(const Vec<Dim>&)>;
 
+  /// The part of a cell that lies inside a shape, by the quadrature of its function.
+  using Quadrature = std::function<double(const Shape&, const Bounds<Dim>&)>;
+
   struct Parts {
     Function distance{};  ///< the signed distance, or an estimate of it
     Function level{};     ///< a cheaper function with the same sign; empty to use `distance`
     Bounds<Dim> bounds{};
+    /// The part of a cell that lies inside, if there is a better way to it than the quadrature.
+    std::function<double(const Bounds<Dim>&, const Quadrature&)> fraction{};
+    bool smooth = true;  ///< whether the quadrature suits its function
   };
 
   /// The region in which any continuous function of position is negative.
@@ -38,32 +47,46 @@ class Shape {
              std::is_invocable_r_v<double, const Callable&, const Vec<Dim>&>)
   Shape(Callable function) : Shape(Parts{.distance = std::move(function)}) {}
 
-  explicit Shape(Parts parts) : parts_(std::move(parts)) {
-    detail::require(static_cast<bool>(parts_.distance), "a shape needs a function, but has none");
-    if (!parts_.level) {
-      parts_.level = parts_.distance;
-    }
+  explicit Shape(Parts parts) : parts_(std::make_shared<const Parts>(std::move(parts))) {
+    detail::require(static_cast<bool>(parts_->distance), "a shape needs a function, but has none");
   }
 
   /// The signed distance: exact for the primitives, and a lower bound in size for combinations.
-  [[nodiscard]] double distance(const Vec<Dim>& point) const { return parts_.distance(point); }
+  [[nodiscard]] double distance(const Vec<Dim>& point) const { return parts_->distance(point); }
   [[nodiscard]] double operator()(const Vec<Dim>& point) const { return distance(point); }
 
   /// A function that has the sign of the distance and is quick to evaluate.
-  [[nodiscard]] double level(const Vec<Dim>& point) const { return parts_.level(point); }
+  [[nodiscard]] double level(const Vec<Dim>& point) const {
+    return parts_->level ? parts_->level(point) : distance(point);
+  }
 
-  [[nodiscard]] const Bounds<Dim>& bounds() const { return parts_.bounds; }
+  [[nodiscard]] const Bounds<Dim>& bounds() const { return parts_->bounds; }
+  [[nodiscard]] bool smooth() const { return parts_->smooth; }
+
+  /// The part of a cell that lies inside.
+  [[nodiscard]] double fraction(const Bounds<Dim>& cell, const Quadrature& quadrature) const {
+    if ((cell.low - bounds().high).cwiseMax(bounds().low - cell.high).maxCoeff() >= 0) {
+      return 0;
+    }
+    return parts_->fraction ? parts_->fraction(cell, quadrature) : quadrature(*this, cell);
+  }
 
   [[nodiscard]] CAPILLON_COLD Shape translated(const Vec<Dim>& by) const {
     detail::require_finite<Dim>("the translation of a shape", by);
-    const auto move = [&](const Function& f) -> Function {
-      return [f, by](const Vec<Dim>& x) { return f(x - by); };
-    };
-    return Shape(
-        Parts{move(parts_.distance), move(parts_.level), {bounds().low + by, bounds().high + by}});
+    Parts parts{[from = *this, by](const Vec<Dim>& x) { return from.distance(x - by); },
+                [from = *this, by](const Vec<Dim>& x) { return from.level(x - by); },
+                {bounds().low + by, bounds().high + by},
+                {},
+                smooth()};
+    if (!smooth()) {
+      parts.fraction = [from = *this, by](const Bounds<Dim>& cell, const Quadrature& quadrature) {
+        return from.fraction({cell.low - by, cell.high - by}, quadrature);
+      };
+    }
+    return Shape(std::move(parts));
   }
 
-  /// The union.
+  /// The union. `union_of` is faster for many.
   friend Shape operator|(const Shape& a, const Shape& b) {
     return combine(
         a, b, [](double x, double y) { return std::min(x, y); },
@@ -86,14 +109,40 @@ class Shape {
   template <class Operation>
   CAPILLON_COLD static Shape combine(const Shape& a, const Shape& b, Operation operation,
                                      const Bounds<Dim>& bounds) {
-    const auto join = [&](const Function& f, const Function& g) -> Function {
-      return [f, g, operation](const Vec<Dim>& x) { return operation(f(x), g(x)); };
+    const Shape whole(
+        Parts{[=](const Vec<Dim>& x) { return operation(a.distance(x), b.distance(x)); },
+              [=](const Vec<Dim>& x) { return operation(a.level(x), b.level(x)); },
+              bounds,
+              {},
+              a.smooth() && b.smooth()});
+    Parts parts = *whole.parts_;
+    // Unless both cut a cell, the operation holds for 1/2 - f as it does for the distance.
+    parts.fraction = [=](const Bounds<Dim>& cell, const Quadrature& quadrature) {
+      const double first = a.fraction(cell, quadrature);
+      const double second = b.fraction(cell, quadrature);
+      const bool both = first * (1 - first) > 0 && second * (1 - second) > 0;
+      return both ? quadrature(whole, cell) : 0.5 - operation(0.5 - first, 0.5 - second);
     };
-    return Shape(Parts{join(a.parts_.distance, b.parts_.distance),
-                       join(a.parts_.level, b.parts_.level), bounds});
+    return Shape(std::move(parts));
   }
 
-  Parts parts_;
+  std::shared_ptr<const Parts> parts_;
 };
+
+/// The union of many shapes, as a tree in which a cell meets only those that are near it.
+template <int Dim>
+[[nodiscard]] CAPILLON_COLD Shape<Dim> union_of(std::vector<Shape<Dim>> shapes) {
+  detail::require(!shapes.empty(), "a union needs a shape, but has none");
+  const auto place = [](const Shape<Dim>& shape, int axis) { return shape.bounds().low[axis]; };
+  const auto join = [&](const auto& self, std::span<Shape<Dim>> some, int axis) -> Shape<Dim> {
+    if (some.size() == 1) {
+      return some[0];
+    }
+    std::ranges::stable_sort(some, {}, [&](const Shape<Dim>& shape) { return place(shape, axis); });
+    return self(self, some.first(some.size() / 2), (axis + 1) % Dim) |
+           self(self, some.subspan(some.size() / 2), (axis + 1) % Dim);
+  };
+  return join(join, shapes, 0);
+}
 
 }  // namespace capillon

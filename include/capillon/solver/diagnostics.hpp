@@ -64,7 +64,8 @@ template <int Dim>
   const LinearMixture density{simulation.problem().gas.density,
                               simulation.problem().liquid.density};
   const auto area = reduce_leaves(simulation.hierarchy(), [&](int level, const Tile<Dim>& tile) {
-    return detail::area_within(simulation.fraction(level), simulation.geometry(level), tile);
+    return detail::area_within(simulation.fraction(level), simulation.geometry(level), tile,
+                               {simulation.problem().boundary, simulation.layout(level).domain()});
   });
   const auto motion = reduce_leaves(simulation.hierarchy(), [&](int level, const Tile<Dim>& tile) {
     return reduce_sites(

@@ -25,8 +25,8 @@ void require_within_limits(const AmrOptions<Dim>& options, std::string_view how_
   }
   if (bytes > machine_memory()) {
     throw LimitError(
-        fmt::format("amr.levels is {}, which needs {} {:.3g} cells and {:.3g} GB, but this machine "
-                    "has {:.3g} GB of memory",
+        fmt::format("amr.levels is {}, which needs {} {:.3g} cells and {:.3g} GB, but only {:.3g} "
+                    "GB of memory can be had",
                     options.levels, how_many, cells, bytes / 1e9, machine_memory() / 1e9));
   }
 }

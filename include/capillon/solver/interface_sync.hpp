@@ -5,6 +5,7 @@
 
 #include <capillon/amr/divergence.hpp>
 #include <capillon/amr/flux_register.hpp>
+#include <capillon/interface/wall_ghosts.hpp>
 #include <capillon/linear/operator.hpp>
 #include <capillon/model/subcycling.hpp>
 #include <capillon/solver/level.hpp>
@@ -112,7 +113,7 @@ class InterfaceSync {
                                 : std::copysign(std::max(std::abs(given), given > 0 ? own : -own),
                                                 given);
                    });
-    fill_ghosts(coarse.level_set, mirror_rules<Dim>);
+    fill_level_set_ghosts(coarse);
   }
 
   /// Whether the interface is within its band of the outline.

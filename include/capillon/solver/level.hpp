@@ -1,6 +1,7 @@
 // One level of a simulation: its state, and the policies for the interface if it holds one.
 #pragma once
 
+#include <capillon/flow/shear_rate.hpp>
 #include <capillon/model/roles.hpp>
 
 #include <cmath>
@@ -69,9 +70,12 @@ class Level {
     }
   }
 
-  /// Also turns the pressure into the sum that the flow policy sees.
+  /// And the viscosities. Also turns the pressure into the sum that the flow policy sees.
   void update_force() {
     follow_fraction();
+    if (!state->problem.newtonian()) {
+      update_viscosities(*state);
+    }
     add_potential_to_pressure(1);
     const bool pulls = tension && state->problem.has_tension();
     if (state->problem.body_force) {

@@ -8,8 +8,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <fstream>
+#include <string>
 
 #if __has_include(<unistd.h>)
+#include <sys/resource.h>
 #include <unistd.h>
 #endif
 
@@ -49,22 +52,54 @@ template <int Dim>
 
 namespace detail {
 
-inline double machine_memory() {
+/// The least limit of this process's control group and those above it, under Linux.
+CAPILLON_COLD inline double group_memory() {
+  double least = infinity;
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const bool unified = line.starts_with("0::");
+    if (!unified && line.find(":memory:") == std::string::npos) {
+      continue;
+    }
+    for (std::string group = line.substr(line.rfind(':') + 1) + "/"; !group.empty();
+         group.pop_back()) {
+      group.resize(group.rfind('/') + 1);
+      double limit = 0;
+      if (std::ifstream(unified ? "/sys/fs/cgroup" + group + "memory.max"
+                                : "/sys/fs/cgroup/memory" + group + "memory.limit_in_bytes") >>
+          limit) {
+        least = std::min(least, limit);
+      }
+    }
+  }
+  return least;
+}
+
+/// What this process may use: the machine's memory, or less under a cap.
+CAPILLON_COLD inline double machine_memory() {
+  static const double capped = group_memory();
+  double bytes = capped;
 #if defined(_SC_PHYS_PAGES) && defined(_SC_PAGESIZE)
   if (const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES)); pages > 0) {
-    return pages * static_cast<double>(sysconf(_SC_PAGESIZE));
+    bytes = std::min(bytes, pages * static_cast<double>(sysconf(_SC_PAGESIZE)));
+  }
+  // These two also count what is set aside and never touched, which is about half as much again.
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    if (rlimit limit{}; getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
+      bytes = std::min(bytes, static_cast<double>(limit.rlim_cur) / 1.5);
+    }
   }
 #endif
-  return infinity;
+  return bytes;
 }
 
 template <int Dim>
 void require_memory(const Domain<Dim>& domain, int max_patch_size, int ranks) {
   const double needed = memory_needed(domain, max_patch_size) / ranks;
-  require(needed <= machine_memory(),
-          "domain.cells is {}, which needs about {:.3g} GB{}, but this machine has {:.3g} GB",
-          to_text<Dim>(domain.cells), needed / 1e9, ranks > 1 ? " a rank" : "",
-          machine_memory() / 1e9);
+  require(
+      needed <= machine_memory(),
+      "domain.cells is {}, which needs about {:.3g} GB{}, but only {:.3g} GB of memory can be had",
+      to_text<Dim>(domain.cells), needed / 1e9, ranks > 1 ? " a rank" : "", machine_memory() / 1e9);
 }
 
 }  // namespace detail

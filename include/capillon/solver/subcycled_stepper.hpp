@@ -127,7 +127,7 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
     const int l = substep.level;
     if (l > 0) {
       states_[l]->move_gaps(end == End::low ? 0 : 1);
-      fill_ghosts(states_[l]->level_set, mirror_rules<Dim>);
+      fill_level_set_ghosts(*states_[l]);
       syncs_[l - 1].add_half_step(Side::fine, *states_[l], substep.step.size, reflux_width(l));
     }
     if (l < hierarchy_.finest()) {

@@ -52,7 +52,10 @@ struct FractionCsf {
 
   template <int Dim>
   struct Scheme {
-    Scheme(State<Dim>& /*state*/, const Options& /*options*/) {}
+    Scheme(State<Dim>& state, const Options& /*options*/) {
+      detail::require(!state.wetting.any(),
+                      "a wall has a contact angle, which the fraction_csf tension cannot impose");
+    }
 
     void add_force(State<Dim>& state) const {
       Scratch scratch(state.workspace);

@@ -3,6 +3,7 @@
 
 #include <capillon/interface/level_set_fields.hpp>
 #include <capillon/tension/curvature.hpp>
+#include <capillon/tension/heights.hpp>
 #include <capillon/tension/net_force.hpp>
 
 #include <algorithm>
@@ -46,6 +47,9 @@ class DiffuseInterface {
         curvature_(state, options.curvature) {
     state.coupling.level_set_reach =
         reach_ + (std::min(Curvature::ghost_cells, 2) + 0.5) * state.geometry.spacing().maxCoeff();
+    if (state.wetting.any()) {
+      wide_ = state.layout.with_ghosts(wall_column_reach);
+    }
     if (options.net_force == NetForce::removed) {
       net_force_ = std::make_unique<NetForceCorrection<Dim>>(state.layout);
     }
@@ -68,6 +72,9 @@ class DiffuseInterface {
     }
     set_indicator(state, indicator, weight);
     curvature_.apply(state, reach_);
+    if (state.wetting.any()) {
+      meet_walls(state, weight);
+    }
     if (state.mend_curvature) {
       state.mend_curvature(weight, step_.epsilon());
     }
@@ -79,6 +86,27 @@ class DiffuseInterface {
   }
 
  private:
+  // The ghosts of phi give every level surface the wall's angle, which is right for the interface
+  // alone, and would make the angle first order. So beside a wall the curvature comes from heights.
+  CAPILLON_OUTLINE void meet_walls(State<Dim>& state, const Field<double, Dim>& weight) const {
+    constexpr int layers = 3;
+    Scratch scratch(state.workspace);
+    auto wide = scratch.field<double>(wide_);
+    state.widen_fraction(wide);
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      const View<const double, Dim> f = wide.view(tile);
+      const View<const double, Dim> phi = state.level_set.view(tile);
+      for_each_index(tile.cells, [&, w = weight.view(tile),
+                                  kappa = state.curvature.view(tile)](const Index<Dim>& i) {
+        if (w(i) > 0 && state.wetting.near(i, layers)) {
+          kappa(i) = wall_curvature(f, f.indexing().site(i), state.geometry, state.wetting, layers,
+                                    central_change(phi, tile.indexing.site(i)))
+                         .value_or(kappa(i));
+        }
+      });
+    });
+  }
+
   // The weighted profile is the integral of rho dH over the mean density. As the gradient of that,
   // the force can still be balanced exactly.
   void set_indicator(const State<Dim>& state, Field<double, Dim>& indicator,
@@ -103,6 +131,7 @@ class DiffuseInterface {
     fill_ghosts(weight, mirror_rules<Dim>);
   }
 
+  Layout<Dim> wide_;
   SmoothedStep step_;
   double reach_;
   ForceProfile profile_;

@@ -15,7 +15,7 @@ namespace capillon {
 namespace detail {
 
 /// Sets the curvature and the weights of the cells. A trace of one phase that has no heights loses
-/// its weight. `wide_layout` has `column_reach` ghosts.
+/// its weight. `wide_layout` has as many ghosts as the columns reach.
 template <int Dim>
 void set_height_curvature(State<Dim>& state, const Layout<Dim>& wide_layout,
                           Field<double, Dim>& weights) {
@@ -33,7 +33,16 @@ void set_height_curvature(State<Dim>& state, const Layout<Dim>& wide_layout,
         return;
       }
       const Site<Dim> site = f.indexing().site(i);
-      if (const auto found = height_curvature(f, site, state.geometry)) {
+      auto found = state.wetting.near(i, 1) ? wall_curvature(f, site, state.geometry, state.wetting,
+                                                             1, youngs_gradient(f, site))
+                                            : std::nullopt;
+      found = found ? found : height_curvature(f, site, state.geometry);
+      // Columns towards a wall do not close where the interface meets it.
+      if (constexpr int layers = 4; !found && state.wetting.near(i, layers)) {
+        found = wall_curvature(f, site, state.geometry, state.wetting, layers,
+                               youngs_gradient(f, site));
+      }
+      if (found) {
         kappa(i) = *found;
       } else if (weight(i) > nearly_pure) {
         kappa(i) = fitted_curvature(f, site, state.geometry).value_or(0);
@@ -60,7 +69,9 @@ template <int Dim>
 class HeightFunction::Scheme {
  public:
   Scheme(State<Dim>& state, const Options& /*options*/)
-      : wide_(state.layout.with_ghosts(detail::column_reach)), net_force_(state.layout) {}
+      : wide_(state.layout.with_ghosts(state.wetting.any() ? detail::wall_column_reach
+                                                           : detail::column_reach)),
+        net_force_(state.layout) {}
 
   void add_force(State<Dim>& state) {
     Scratch scratch(state.workspace);

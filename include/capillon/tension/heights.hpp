@@ -5,6 +5,7 @@
 
 #include <capillon/grid/geometry.hpp>
 #include <capillon/interface/reconstruction.hpp>
+#include <capillon/model/wetting.hpp>
 
 #include <algorithm>
 #include <array>
@@ -16,12 +17,16 @@ namespace capillon::detail {
 /// The cells that a column may reach to either side.
 inline constexpr int column_reach = 7;
 
+/// The same along a wall with a contact angle, where the columns may meet the interface at a slant.
+inline constexpr int wall_column_reach = 12;
+
 template <int Dim>
 class Columns {
  public:
   /// `up` is +1 if the liquid lies towards the high end of the axis, and -1 if towards the low.
-  Columns(const View<const double, Dim>& f, const Geometry<Dim>& geometry, int axis, int up)
-      : f_(f), geometry_(&geometry), axis_(axis), up_(up) {}
+  Columns(const View<const double, Dim>& f, const Geometry<Dim>& geometry, int axis, int up,
+          const Wetting<Dim>* walls = nullptr)
+      : f_(f), geometry_(&geometry), walls_(walls), axis_(axis), up_(up) {}
 
   [[nodiscard]] std::optional<double> curvature(const Site<Dim>& i) const {
     const Vec<Dim>& h = geometry_->spacing();
@@ -31,11 +36,21 @@ class Columns {
     std::array<std::array<double, 3>, rows> z{};
     for (int k = 0; k < rows; ++k) {
       for (int j = 0; j < 3; ++j) {
+        if (beyond_wall(i, a, j - 1) || beyond_wall(i, b, k - rows / 2)) {
+          continue;
+        }
         const auto found = height(i.shifted(a, j - 1).shifted(b, k - rows / 2));
         if (!found) {
           return std::nullopt;
         }
         z[k][j] = *found * h[axis_];
+      }
+    }
+    if (walls_ != nullptr) {
+      const auto along_a = [&](int j, int k) -> double& { return z[(rows / 2 + k) % rows][1 + j]; };
+      meet_wall(i, a, b, along_a);
+      if constexpr (Dim == 3) {
+        meet_wall(i, b, a, [&](int k, int j) -> double& { return along_a(j, k); });
       }
     }
     const auto& middle = z[rows / 2];
@@ -61,12 +76,48 @@ class Columns {
   }
 
  private:
+  [[nodiscard]] bool beyond_wall(const Site<Dim>& i, int axis, int side) const {
+    return walls_ != nullptr && side != 0 &&
+           walls_->near(i.index, axis, side < 0 ? End::low : End::high);
+  }
+
+  // Sets the heights beyond a wall, so that the interface meets it at its angle (Afkhami and
+  // Bussmann, Int. J. Numer. Meth. Fluids 57 (2008) 453; 61 (2009) 827). `z(j, k)` is the height j
+  // columns along `normal` and k along `along`.
+  template <class Heights>
+  void meet_wall(const Site<Dim>& i, int normal, [[maybe_unused]] int along,
+                 const Heights& z) const {
+    const Vec<Dim>& h = geometry_->spacing();
+    for (const int side : {-1, 1}) {
+      if (!beyond_wall(i, normal, side)) {
+        continue;
+      }
+      const double step =
+          -up_ * h[normal] * walls_->cotangent(normal, side < 0 ? End::low : End::high);
+      if constexpr (Dim == 2) {
+        z(side, 0) = z(0, 0) + step;
+      } else {
+        // The slope of the contact line is extrapolated to the wall, but in a corner.
+        const bool corner = beyond_wall(i, along, -1) || beyond_wall(i, along, 1);
+        const auto slope_in = [&](int j) { return (z(j, 1) - z(j, -1)) / (2 * h[along]); };
+        const double slope =
+            corner ? 0
+                   : slope_in(0) +
+                         (beyond_wall(i, normal, -side) ? 0 : (slope_in(0) - slope_in(-side)) / 2);
+        const double bend = corner ? 0 : (z(0, 1) - 2 * z(0, 0) + z(0, -1)) / h[along];
+        for (int k = -1; k <= 1; ++k) {
+          z(side, k) = z(0, k) + step * std::sqrt(1 + square(slope + k * bend));
+        }
+      }
+    }
+  }
+
   // The steps from `start` in `direction` to the first cell that is pure `target`, unless the
   // column first falls back into the other phase.
   [[nodiscard]] std::optional<int> walk(const Site<Dim>& start, int direction,
                                         double target) const {
     bool left_other_phase = false;
-    for (int steps = 0; steps <= column_reach; ++steps) {
+    for (int steps = 0; steps <= (walls_ != nullptr ? wall_column_reach : column_reach); ++steps) {
       const double gap = std::abs(f_[start.shifted(axis_, direction * steps)] - target);
       if (gap <= nearly_pure) {
         return steps;
@@ -107,6 +158,8 @@ class Columns {
 
   View<const double, Dim> f_;
   const Geometry<Dim>* geometry_;
+  const Wetting<Dim>* walls_;  // null unless the columns run along one
+
   int axis_;
   int up_;
 };
@@ -127,6 +180,31 @@ std::optional<double> height_curvature(const View<const double, Dim>& f, const S
       continue;
     }
     if (const auto kappa = Columns<Dim>(f, geometry, d, gradient[d] > 0 ? 1 : -1).curvature(i)) {
+      sum += weight * *kappa;
+      weights += weight;
+    }
+  }
+  return weights > 0 ? std::optional(sum / weights) : std::nullopt;
+}
+
+/// The same from the columns that run along the walls within so many layers of a cell. `gradient`
+/// points towards the liquid, and `f` needs `wall_column_reach` ghosts.
+template <int Dim>
+CAPILLON_OUTLINE std::optional<double> wall_curvature(const View<const double, Dim>& f,
+                                                      const Site<Dim>& i,
+                                                      const Geometry<Dim>& geometry,
+                                                      const Wetting<Dim>& walls, int layers,
+                                                      Vec<Dim> gradient) {
+  for (int d = 0; d < Dim; ++d) {
+    gradient[d] = walls.near(i.index, d, layers) ? 0 : gradient[d];
+  }
+  double sum = 0;
+  double weights = 0;
+  for (int d = 0; d < Dim; ++d) {
+    const double weight = square(gradient[d]) - 0.3 * gradient.squaredNorm();
+    if (const auto kappa =
+            weight > 0 ? Columns<Dim>(f, geometry, d, gradient[d] > 0 ? 1 : -1, &walls).curvature(i)
+                       : std::nullopt) {
       sum += weight * *kappa;
       weights += weight;
     }

@@ -2,8 +2,12 @@
 cmake_minimum_required(VERSION 3.21)
 project(downstream LANGUAGES CXX)
 
+if(CAPILLON_MPI)
+  set(components mpi)
+endif()
+
 if(WAY STREQUAL "find_package")
-  find_package(capillon 0.1 REQUIRED PATHS ${FROM} NO_DEFAULT_PATH)
+  find_package(capillon 0.1 REQUIRED COMPONENTS ${components} PATHS ${FROM} NO_DEFAULT_PATH)
 elseif(WAY STREQUAL "add_subdirectory")
   add_subdirectory(${FROM} capillon)
 else()
@@ -13,4 +17,4 @@ else()
 endif()
 
 add_executable(downstream main.cpp other.cpp)
-target_link_libraries(downstream PRIVATE capillon::capillon)
+target_link_libraries(downstream PRIVATE capillon::$<IF:$<BOOL:${CAPILLON_MPI}>,mpi,capillon>)

@@ -4,6 +4,6 @@
 double cells_of(const capillon::Layout<2>& layout);
 
 int main() {
-  fmt::print("{} {}\n", cells_of(capillon::Layout<2>({3, 4})),
-             capillon::plane_fraction<2>(0.25, {1, 0}));
+  fmt::print("{} {} {}\n", cells_of(capillon::Layout<2>({3, 4})),
+             capillon::plane_fraction<2>(0.25, {1, 0}), capillon::Communicator::world().size());
 }

@@ -1,0 +1,56 @@
+// regions.csv: for each instant, one row for each connected region of either phase.
+#pragma once
+
+#include <capillon/io/csv_log.hpp>
+#include <capillon/solver/regions.hpp>
+#include <capillon/solver/run.hpp>
+
+#include <fmt/ranges.h>
+
+namespace capillon {
+
+class RegionWriter {
+ public:
+  RegionWriter(const std::filesystem::path& folder, Schedule schedule)
+      : log_(folder / "regions.csv"), schedule_(schedule) {}
+
+  [[nodiscard]] Schedule schedule() const { return schedule_; }
+
+  template <int Dim>
+  void start(const Simulation<Dim>& simulation, const RunOptions& /*options*/) {
+    log_.start(simulation, fmt::format("step,time,phase,region,volume,{}\n",
+                                       Dim == 2 ? "x,y,u,v" : "x,y,z,u,v,w"));
+  }
+
+  template <int Dim>
+  CAPILLON_COLD void operator()(const Simulation<Dim>& simulation) {
+    if (!log_.started()) {
+      start(simulation, {});
+    }
+    const auto entries = [](const Vec<Dim>& vector) {
+      return fmt::format("{}", fmt::join(std::span(vector.data(), Dim), ","));
+    };
+    std::string rows;
+    for (const Phase phase : {Phase::gas, Phase::liquid}) {
+      int number = 0;
+      for (const PhaseDiagnostics<Dim>& region : find_regions(simulation, phase)) {
+        rows += fmt::format("{},{},{},{},{},{},{}\n", simulation.steps(), simulation.time(),
+                            phase == Phase::gas ? "gas" : "liquid", number++, region.volume,
+                            entries(region.centroid), entries(region.velocity));
+      }
+    }
+    log_.append(rows);
+  }
+
+ private:
+  detail::CsvLog log_;
+  Schedule schedule_;
+};
+
+/// An observer that writes `regions.csv` in a folder.
+[[nodiscard]] inline RegionWriter write_regions(const std::filesystem::path& folder,
+                                                Schedule schedule) {
+  return {folder, schedule};
+}
+
+}  // namespace capillon

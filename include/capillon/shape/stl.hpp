@@ -1,0 +1,53 @@
+// The solid in an STL file, as a shape.
+#pragma once
+
+#include <capillon/shape/polyhedron.hpp>
+
+#include <filesystem>
+#include <memory>
+
+namespace capillon {
+
+/// Each corner is scaled about the file's origin, and then moved.
+struct StlOptions {
+  double scale = 1;
+  Vec<3> translate = Vec<3>::Zero();
+};
+
+namespace detail {
+
+CAPILLON_COLD inline Shape<3> shape_of(std::vector<Triangle> triangles,
+                                       const StlOptions& options = {}) {
+  for (Triangle& triangle : triangles) {
+    for (Vec<3>& corner : triangle) {
+      corner = options.scale * corner + options.translate;
+    }
+  }
+  const auto solid = std::make_shared<const Polyhedron>(triangles);
+  return Shape<3>(Shape<3>::Parts{
+      .distance = [solid](const Vec<3>& x) { return solid->distance(x); },
+      .bounds = solid->bounds(),
+      .fraction = [solid](const Bounds<3>& cell, const auto&) { return solid->fraction(cell); },
+      .smooth = false});
+}
+
+}  // namespace detail
+
+/// Throws `InputError` unless the file is whole, and its surface closed.
+[[nodiscard]] CAPILLON_COLD inline Shape<3> stl(const std::filesystem::path& path,
+                                                const StlOptions& options = {}) {
+  detail::require_positive("the scale of an STL shape", options.scale);
+  detail::require_finite<3>("the translation of an STL shape", options.translate);
+  const std::string start = detail::read_bytes(path, detail::stl_sample_bytes);
+  try {
+    std::error_code error;
+    const std::uintmax_t size = std::filesystem::file_size(path, error);
+    detail::require(!error, "it is not a regular file");
+    detail::stl_kind(start, size);
+    return detail::shape_of(detail::parse_stl(detail::read_bytes(path, size)), options);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("the STL file {} is refused: {}", path.string(), error.what()));
+  }
+}
+
+}  // namespace capillon
