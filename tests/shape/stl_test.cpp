@@ -103,6 +103,7 @@ TEST_CASE("A bad STL file is refused with the cause") {
   CHECK_THROWS_WITH(shape_in(ascii_stl({open[0], turned_over(open)[0]})), mentions("no volume"));
   for (std::size_t size = 0; size < bytes.size(); size += 13) {
     CHECK_THROWS_WITH(shape_in(bytes.substr(0, size)), mentions("truncated"));
-    CHECK_THROWS_WITH(shape_in(text.substr(0, 2 * size)), mentions("truncated"));
+    CHECK_THROWS_WITH(shape_in(text.substr(0, size * (text.size() - 2) / bytes.size())),
+                      mentions("truncated"));
   }
 }

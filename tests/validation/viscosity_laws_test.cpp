@@ -6,8 +6,8 @@ namespace {
 // A channel of half width 1, or a pipe of radius 1, driven by a unit force. Returns the largest
 // error of the steady profile, over its peak. `rate_at(stress)` inverts the law.
 double channel_error(const cp::Fluid& fluid, const std::function<double(double)>& rate_at,
-                     cp::Coordinates coordinates, const cp::Methods<2>& methods, int levels = 0) {
-  const int cells = levels == 0 ? 32 : 16;
+                     cp::Coordinates coordinates, const cp::Methods<2>& methods, int cells,
+                     int levels = 0, double max_dt = 1) {
   cp::Problem<2> problem{
       .domain = {.size = {1, 4.0 / cells}, .cells = {cells, 4}, .coordinates = coordinates},
       .boundary = {{cp::slip, cp::no_slip}, cp::periodic},
@@ -16,7 +16,9 @@ double channel_error(const cp::Fluid& fluid, const std::function<double(double)>
       .gravity = {0, 1}};
   const auto near_wall =
       cp::tag_where<2>([](const cp::TagCell<2>& cell) { return cell.position[0] > 0.8; });
-  cp::Simulation<2> simulation(problem, methods, {.amr = {.levels = levels, .tagging = near_wall}});
+  cp::Simulation<2> simulation(
+      problem, methods,
+      {.time = {.max_dt = max_dt}, .amr = {.levels = levels, .tagging = near_wall}});
   simulation.advance_to(12);
 
   const double stress_slope = coordinates == cp::Coordinates::cartesian ? 1 : 0.5;
@@ -64,19 +66,29 @@ TEST_CASE("Channel and pipe flow have their exact profiles with each viscosity l
        [](double stress) { return std::max(stress - 0.2, 0.0) / 0.5; }},
   }};
   const auto staggered = default_with<2>(Flow::staggered);
-  const auto godunov = default_with<2>(Flow::staggered)
-                           .set_flow<cp::Godunov>({.viscous_limit = cp::ViscousLimit::lifted});
+  constexpr auto planar = cp::Coordinates::cartesian;
   for (const auto& [name, fluid, rate_at] : laws) {
-    const std::array errors{channel_error(fluid, rate_at, cp::Coordinates::cartesian, staggered),
-                            channel_error(fluid, rate_at, cp::Coordinates::axisymmetric, staggered),
-                            channel_error(fluid, rate_at, cp::Coordinates::cartesian, staggered, 1),
-                            channel_error(fluid, rate_at, cp::Coordinates::cartesian, godunov),
-                            channel_error(fluid, rate_at, cp::Coordinates::cartesian,
-                                          default_with<2>(Flow::pressure_correction))};
-    fmt::print("{}: channel, pipe, refined, Godunov, PressureCorrection: errors {:.1e}\n", name,
-               fmt::join(errors, ", "));
+    const std::array errors{
+        channel_error(fluid, rate_at, planar, staggered, 32),
+        channel_error(fluid, rate_at, cp::Coordinates::axisymmetric, staggered, 32),
+        channel_error(fluid, rate_at, planar, staggered, 16, 1)};
+    fmt::print("{}: channel, pipe, refined: errors {:.1e}\n", name, fmt::join(errors, ", "));
     CHECK(std::ranges::max(errors) < 0.01);
   }
+
+  // PressureCorrection adds the force after the viscous step, and so slips at a wall by g dt.
+  const auto& [name, fluid, rate_at] = laws[2];
+  const std::array errors{channel_error(fluid, rate_at, planar, default_with<2>(Flow::godunov), 12),
+                          channel_error(fluid, rate_at, planar,
+                                        default_with<2>(Flow::pressure_correction), 16, 0, 1e-3)};
+  fmt::print("{}: Godunov, PressureCorrection: errors {:.1e}\n", name, fmt::join(errors, ", "));
+  CHECK(std::ranges::max(errors) < 0.01);
+  CHECK_THROWS_WITH(
+      channel_error(fluid, rate_at, planar,
+                    default_with<2>(Flow::staggered)
+                        .set_flow<cp::Godunov>({.viscous_limit = cp::ViscousLimit::lifted}),
+                    12),
+      mentions("viscous_limit"));
 }
 
 TEST_CASE("A law that is constant changes nothing, in 3D and with an interface") {

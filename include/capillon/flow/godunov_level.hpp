@@ -71,6 +71,9 @@ class GodunovLevel {
         potential_(state.layout) {
     require(options.initial_iterations >= 1,
             "flow.initial_iterations must be at least 1, but is {}", options.initial_iterations);
+    // Crank-Nicolson leaves stiff modes ringing, and the shear rate would feed them back.
+    require(options.viscous_limit == ViscousLimit::kept || state.problem.newtonian(),
+            "flow.viscous_limit must be kept with a viscosity law, or the steps are unstable");
     thicken_interface(state);
   }
 
