@@ -10,8 +10,9 @@ target_link_libraries(pressure_benchmark PRIVATE
   capillon_precompiled benchmark::benchmark ${HYPRE_LIBRARY} MPI::MPI_CXX)
 
 find_package(Threads REQUIRED)
-foreach(name transport traffic checkpoint stl)
+foreach(name kernels transport traffic checkpoint stl)
   add_executable(${name}_benchmark ${name}.cpp)
   target_include_directories(${name}_benchmark PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_link_libraries(${name}_benchmark PRIVATE capillon_precompiled Threads::Threads)
 endforeach()
+target_link_libraries(kernels_benchmark PRIVATE benchmark::benchmark)

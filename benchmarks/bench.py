@@ -8,55 +8,122 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "programs"))
-from runner import CASES, on_ranks  # noqa: E402
+from runner import CASES, command, on_ranks, read_columns  # noqa: E402
+
+RUNS = {
+    "hysing1": ("hysing1",),
+    "hysing2": ("hysing2",),
+    "bubble3d": ("bubble3d",),
+    "bubble3d_64": ("bubble3d", "domain.cells=[64,64,128]", "time.end=1"),
+    "spherical_cap": ("spherical_cap", "domain.cells=[16,64]", "amr.levels=3"),
+}
 
 
-def pressure(programs, repeats):
-    output = subprocess.check_output(
-        [programs / "pressure_benchmark", "--benchmark_format=json", f"--benchmark_repetitions={repeats}",
-         "--benchmark_enable_random_interleaving=true"])
-    runs = [run for run in json.loads(output)["benchmarks"] if run["run_type"] == "iteration"]
+def google(program, *flags):
+    """The runs of a program of Google Benchmark."""
+    output = subprocess.check_output([program, "--benchmark_format=json", *flags])
+    return [run for run in json.loads(output)["benchmarks"] if run["run_type"] == "iteration"]
+
+
+def kernels(bench):
+    for run in google(bench.programs / "kernels_benchmark"):
+        print(f"{run['name'].split('/')[0]}: {run['ns_a_cell']:.2f} ns a cell; {run['passes']:.0%} of {run['triad_GB_s']:.0f} GB/s "
+              f"by the traffic of its passes, {run['least']:.0%} by the least possible")
+
+
+def pressure(bench):
+    runs = google(bench.programs / "pressure_benchmark", f"--benchmark_repetitions={bench.repeats}",
+                  "--benchmark_enable_random_interleaving=true")
     for bubbles in (1, 40):
-        ours, peer = (
-            min((run for run in runs if run["name"].startswith(f"{name}/{bubbles}/") and run["residual"] <= 1e-8),
-                key=lambda run: run["real_time"])
-            for name in ("mgpcg", "hypre"))
-        print(f"pressure, {bubbles} bubbles: {ours['real_time'] / 1e9:.2f} s, {ours['solver_iterations']:.0f} iterations; "
-              f"hypre at its best {peer['real_time'] / 1e9:.2f} s, {peer['solver_iterations']:.0f} iterations; "
-              f"{peer['real_time'] / ours['real_time']:.1f}x")
+        ours = None
+        for name in ("mgpcg", "hypre", "iccg"):
+            best = min((run for run in runs if run["name"].startswith(f"{name}/{bubbles}/") and run["residual"] <= 1e-8),
+                       key=lambda run: run["real_time"])
+            ours = ours or best["real_time"]
+            print(f"{bubbles} bubbles, {name}: {best['real_time'] / 1e9:.2f} s, {best['solver_iterations']:.0f} iterations; "
+                  f"{best['real_time'] / ours:.1f}x")
 
 
-def measure(command, stdout=subprocess.DEVNULL):
+def measure(words, stdout=subprocess.DEVNULL):
     """The CPU time and the peak resident bytes of a command."""
-    with subprocess.Popen(command, stdout=stdout) as process:
+    with subprocess.Popen(words, stdout=stdout) as process:
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode != 0:
-        raise SystemExit(f"{command} failed")
+        raise SystemExit(f"{words} failed")
     return usage.ru_utime + usage.ru_stime, 1024 * usage.ru_maxrss
 
 
-def step_costs(run, out, repeats):
+class Bench:
+    def __init__(self, args, out):
+        self.programs, self.repeats, self.args, self.out = args.programs, args.repeats, args, out
+
+    def cost(self, case, *settings, program=None):
+        """The CPU time and the peak memory of an example case."""
+        with open(self.out / "log", "w", encoding="utf-8") as log:
+            return measure(command(program or self.programs / "capillon-run", CASES / f"{case}.toml", self.out, *settings, flags=()), log)
+
+    def last_stages(self):
+        return re.search(r"steps: (.*)", (self.out / "log").read_text()).group(1)
+
+    def last_steps(self):
+        return read_columns(self.out / "series.csv")["step"][-1]
+
+    def best(self, *trials):
+        """The least result of each, when they take turns."""
+        return [min(results) for results in zip(*([trial() for trial in trials] for _ in range(self.repeats)))]
+
+
+def whole_runs(bench):
+    """Each with its stages, and in turn with its peer if one is given."""
+    peers = dict(bench.args.peer)
+    for name, (case, *settings) in RUNS.items():
+        trials = [partial(bench.cost, case, *settings)]
+        if name in peers:
+            trials.append(partial(measure, ["sh", "-c", peers[name]]))
+        (ours, _), *peer = bench.best(*trials)
+        beside = f"; the peer {peer[0][0]:.1f} s, {peer[0][0] / ours:.1f}x" if peer else ""
+        print(f"{name}: {ours:.2f} s{beside}\n  {bench.last_stages()}")
+
+
+def portable(bench):
+    for name, run in RUNS.items():
+        (native, _), (plain, _) = bench.best(partial(bench.cost, *run),
+                                             partial(bench.cost, *run, program=bench.programs.parent / "portable/bin/capillon-run"))
+        print(f"{name}: {plain / native:.2f}x the time without -march=native")
+
+
+def growth(bench):
+    """The bubble in a cube. The start is timed apart, and taken off."""
+    for cells, steps in ((64, 200), (138, 24), (256, 8)):
+        cube = ("bubble3d", "domain.size=[1,1,1]", f"domain.cells={[cells] * 3}")
+        start, _ = bench.cost(*cube, "time.max_steps=2")
+        seconds, peak = bench.cost(*cube, f"time.max_steps={2 + steps}")
+        print(f"{cells}^3: {1e9 * (seconds - start) / steps / cells**3:.0f} ns a cell-step, {peak / cells**3:.0f} bytes a cell")
+    _, peak = bench.cost(*RUNS["bubble3d_64"], "time.max_steps=5")
+    print(f"64 x 64 x 128: {peak / (64 * 64 * 128):.0f} bytes a cell")
+
+
+def methods(bench):
     """The time a step and the memory of other methods, over those of the default."""
-    settings = ["interface=clsvof", "interface=level_set", "interface=mcls", "interface=cisit", "flow=godunov"]
+settings = ["interface=clsvof", "interface=level_set", "interface=mcls", "interface=cisit", "flow=godunov"]
     for case in ("hysing1", "bubble3d"):
         def cost(setting):
-            seconds, peak = measure([*run, CASES / f"{case}.toml", "--set", f"method.{setting}", "--set", "time.end=0.5"])
-            steps = int((out / "series.csv").read_text().splitlines()[-1].split(",")[0])
-            return seconds / steps, peak
+            seconds, peak = bench.cost(case, f"method.{setting}", "time.end=0.5")
+            return seconds / bench.last_steps(), peak
 
-        turns = [[cost(setting) for setting in settings] for _ in range(repeats)]
-        best = [min(costs) for costs in zip(*turns)]
+        best = bench.best(*(partial(cost, setting) for setting in settings))
         for setting, (seconds, peak) in zip(settings[1:], best[1:]):
             # The 2D case is too small for its peak to show above that of the program itself.
             memory = f", {peak / best[0][1]:.2f}x the memory" if case == "bubble3d" else ""
             print(f"{case}, {setting}: {seconds / best[0][0]:.1f}x the time a step{memory}")
 
 
-def refinement(run, out, repeats):
+def amr(bench):
     """Adaptive runs beside uniform ones of the same finest spacing."""
     for case, levels, ratio, coarse, *settings in (
         ("spherical_cap", 3, 2, [16, 64]),
@@ -67,74 +134,59 @@ def refinement(run, out, repeats):
         ("splash", 2, 2, [64, 128]),
         ("wide_bubble3d", 2, 2, [32, 32, 64], "time.end=0.25"),
     ):
-        def cost(*more):
-            command = [*run, CASES / f"{case}.toml", *(word for setting in (*settings, *more) for word in ("--set", setting))]
-            with open(out / "log", "w", encoding="utf-8") as log:
-                return measure(command, log)
-
         fine = [cells * ratio**levels for cells in coarse]
-        turns = [(cost(f"domain.cells={fine}", "amr.levels=0"),
-                  cost(f"domain.cells={coarse}", f"amr.levels={levels}", f"amr.ratio={ratio}")) for _ in range(repeats)]
-        uniform, adaptive = map(min, zip(*turns))
-        share = re.search(r"regridding (\S+)", (out / "log").read_text()).group(1)
+        uniform, adaptive = bench.best(
+            partial(bench.cost, case, *settings, f"domain.cells={fine}", "amr.levels=0"),
+            partial(bench.cost, case, *settings, f"domain.cells={coarse}", f"amr.levels={levels}", f"amr.ratio={ratio}"))
+        share = re.search(r"regridding (\S+)", bench.last_stages()).group(1)
         print(f"{case} on {fine}, {levels} levels at ratio {ratio}: {uniform[0] / adaptive[0]:.2f}x faster "
-              f"in {uniform[1] / adaptive[1]:.1f}x less memory; regridding takes {share}", flush=True)
+              f"in {uniform[1] / adaptive[1]:.1f}x less memory; regridding takes {share}")
 
 
-def parallel(programs, out, repeats):
-    """Two ranks and two threads beside one, in wall time with the start, and the counts for the scaling model."""
-    case = [CASES / "bubble3d.toml", "--out", out, "--set", "domain.cells=[64,64,128]", "--set", "time.end=0.5"]
-    serial = programs / "capillon-run"
+def parallel(bench):
+    """Two ranks and two threads beside one, in wall time with the start."""
+    serial = bench.programs / "capillon-run"
 
-    def cost(*program):
+    def cost(run, *program):
         start = time.perf_counter()
-        _, peak = measure([*program, *case])  # of the largest process
+        _, peak = bench.cost(*RUNS[run], program=list(program))  # of the largest process
         return time.perf_counter() - start, peak
 
-    turns = [(cost(serial), cost(*on_ranks(2, programs.parent / "mpi/bin/capillon-run")), cost("env", "OMP_NUM_THREADS=2", serial))
-             for _ in range(repeats)]
-    one, ranks, threads = map(min, zip(*turns))
+    two = ("env", "OMP_NUM_THREADS=2", serial)
+    one, ranks = bench.best(partial(cost, "bubble3d_64", serial),
+                            partial(cost, "bubble3d_64", *on_ranks(2, bench.programs.parent / "mpi/bin/capillon-run")))
     print(f"two ranks: {one[0] / ranks[0]:.2f}x faster, each in {ranks[1] / one[1]:.0%} of the memory")
-    print(f"two threads: {one[0] / threads[0]:.2f}x faster", flush=True)
-    for name in ("checkpoint", "traffic"):
-        subprocess.run([programs / f"{name}_benchmark"], check=True)
+    for run in RUNS:
+        one, threads = bench.best(partial(cost, run, serial), partial(cost, run, *two))
+        print(f"two threads, {run}: {one[0] / threads[0]:.2f}x faster")
+
+
+def program(name, *arguments):
+    return lambda bench: subprocess.run([bench.programs / f"{name}_benchmark", *arguments], check=True)
+
+
+SUITES = {"kernels": kernels, "pressure": pressure, "runs": whole_runs, "portable": portable, "growth": growth,
+          "methods": methods, "amr": amr, "parallel": parallel, "transport": program("transport", "64"),
+          **{name: program(name) for name in ("traffic", "checkpoint", "stl")}}
 
 
 def main():
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
-    parser.add_argument("programs", type=Path)
+    parser.add_argument("programs", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("suites", nargs="*", default=["kernels", "pressure", "runs"], metavar="SUITE",
+                        help=f"any of {', '.join(SUITES)}; left out, the first three")
     parser.add_argument("--repeats", type=int, default=3, help="the best of this many counts")
-    parser.add_argument("--peer", nargs=2, action="append", default=[], metavar=("CASE", "COMMAND"),
-                        help="also time an example case, in turn with a shell command that solves it")
-    parser.add_argument("--transport", type=int, metavar="CELLS",
-                        help="instead, compare the interface methods, with this many cells across in 3D")
-    parser.add_argument("--amr", action="store_true", help="instead, time adaptive runs beside uniform ones")
-    parser.add_argument("--parallel", action="store_true", help="instead, time ranks, threads and checkpoints")
-    parser.add_argument("--stl", action="store_true", help="instead, time an STL shape of a million triangles")
+    parser.add_argument("--peer", nargs=2, action="append", default=[], metavar=("RUN", "COMMAND"),
+                        help=f"a shell command that solves one of {', '.join(RUNS)} with another solver")
     args = parser.parse_args()
+    for name, known in [*((suite, SUITES) for suite in args.suites), *((run, RUNS) for run, _ in args.peer)]:
+        if name not in known:
+            parser.error(f"{name} is none of {', '.join(known)}")
     os.environ["OMP_NUM_THREADS"] = "1"
-    if args.stl:
-        subprocess.run([args.programs / "stl_benchmark"], check=True)
-        return
-    if args.transport:
-        subprocess.run([args.programs / "transport_benchmark", str(args.transport)], check=True)
-        return
+    sys.stdout.reconfigure(line_buffering=True)
     with tempfile.TemporaryDirectory() as out:
-        run = [args.programs / "capillon-run", "--out", out]
-        if args.parallel:
-            parallel(args.programs, out, args.repeats)
-            return
-        if args.amr:
-            refinement(run, Path(out), args.repeats)
-            return
-        pressure(args.programs, args.repeats)
-        _, peak = measure([*run, CASES / "bubble3d.toml", "--set", "domain.cells=[64,64,128]", "--set", "time.max_steps=5"])
-        print(f"memory, 3D at 64 x 64 x 128: {peak / (64 * 64 * 128):.0f} bytes a cell")
-        step_costs(run, Path(out), args.repeats)
-        for case, command in args.peer:
-            turns = [(measure([*run, CASES / f"{case}.toml"])[0], measure(["sh", "-c", command])[0]) for _ in range(args.repeats)]
-            ours, peer = map(min, zip(*turns))
-            print(f"{case}: {ours:.2f} s; the peer {peer:.2f} s; {peer / ours:.1f}x")
+        for suite in args.suites:
+            SUITES[suite](Bench(args, Path(out)))
 
 
 if __name__ == "__main__":

@@ -23,6 +23,12 @@
 #define CAPILLON_OUTLINE
 #endif
 
+// Whether the hottest loops get a second copy for AVX2, as the build's own target lacks it.
+#if defined(__GNUC__) && defined(__x86_64__) && defined(NDEBUG) && defined(__OPTIMIZE__) && \
+    !defined(__AVX2__)
+#define CAPILLON_ALSO_AVX2
+#endif
+
 // The iterations of the next loop do not depend on each other.
 #if defined(__clang__)
 #define CAPILLON_INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")

@@ -86,7 +86,8 @@ class Mail {
 
   template <class T>
   [[nodiscard]] T* item(Route::Role role, int number) const {
-    return static_cast<T*>(static_cast<void*>(data_ + route_->items_[role][number].place * width_));
+    void* address = data_ + route_->items_[role][number].place * width_;
+    return static_cast<T*>(address);
   }
 
   /// Starts to send the items of one role to the ranks that have the other.

@@ -185,7 +185,11 @@ class CompositeViscousStep {
       levels_.average_down(direction_of);
       levels_.template fill_ghosts<Interpolation::smooth>(direction_of, {});
     }
-    return sum([&](int l) { return systems_[l].template multiply<Unknowns::unmasked>(); });
+    return sum([&](int l) {
+      return reduce_tiles(levels_[l].layout,
+                          [&](const Tile<Dim>& tile) { return systems_[l].multiply(tile); })
+          .sum[0];
+    });
   }
 
   double overlap(const Vector& first, const Vector& second) {

@@ -9,10 +9,13 @@
 // the mean of its limited linear profile over the part of the mass that leaves. So momentum is
 // conserved, a uniform velocity stays uniform, and at any density ratio an extremum grows by no
 // more than a ripple of 1% of the largest speed.
+//
+// What is stored is the change q - u, for which single precision is enough.
 #pragma once
 
 #include <capillon/flow/faces.hpp>
 #include <capillon/flow/limiters.hpp>
+#include <capillon/grid/stages.hpp>
 #include <capillon/model/levels.hpp>
 #include <capillon/stencil/slopes.hpp>
 
@@ -42,26 +45,32 @@ class MomentumTransport {
         mass_(scratch.field<double>(state.layout)),
         new_mass_(scratch.field<double>(state.layout)),
         flux_(scratch.field<double>(state.layout)),
-        excess_(scratch.field<double>(state.layout)),
-        spare_(scratch.field<double>(state.layout)) {}
+        excess_(scratch.face_field<float>(state.layout)),
+        spare_(scratch.face_field<float>(state.layout)) {}
 
-  /// The k-th sweep of the state's velocity, carried along by itself. From the second on, it starts
-  /// from `moved`, with its ghosts along the sweep.
-  void sweep(int k, FaceField<double, Dim>& moved) {
+  /// Adds to `change` the k-th sweep of the state's velocity, carried along by itself. It needs its
+  /// ghosts along the sweep.
+  void sweep(int k, FaceField<float, Dim>& change) {
     if (k == 0) {
       set_mass();
     }
     const int axis = state_->sweep_axis(k);
-    set_flux(axis);
-    move_mass(axis);
-    for (int c = 0; c < Dim; ++c) {
-      const Field<double, Dim>& from = k == 0 ? state_->velocity[c] : moved[c];
-      excess_.relocate(Location::face(c));
-      spare_.relocate(Location::face(c));
-      (*limit_)({from, flux_, mass_, excess_, c, axis, ripple_});
-      move_momentum(from, c, axis);
-      std::swap(moved[c], spare_);
-    }
+    flux_.relocate(Location::face(axis));
+    for_each_gap(state_->layout,
+                 [&](const Tile<Dim>& gap) { set_flux_by_fraction(gap, flux_.box(gap), axis); });
+    for_each_wave(state_->layout, 2, [&](int stage, const Tile<Dim>& tile) {
+      stage == 0 ? set_flux(tile, axis) : move_mass(tile, axis);
+    });
+    fill_ghosts(flux_, GhostRules<Dim>::all({Continuation::nearest}));
+    fill_ghosts(new_mass_, mirror_rules<Dim>);
+    for_each_wave(state_->layout, 2, [&](int stage, const Tile<Dim>& tile) {
+      for (int c = 0; c < Dim; ++c) {
+        const MomentumSweep<Dim> sweep{state_->velocity[c], change[c], flux_, mass_,
+                                       excess_[c],          c,         axis,  ripple_};
+        stage == 0 ? (*limit_)(sweep, tile) : move_momentum(sweep, tile);
+      }
+    });
+    std::swap(change, spare_);
     std::swap(mass_, new_mass_);
   }
 
@@ -82,90 +91,92 @@ class MomentumTransport {
     fill_ghosts(mass_, mirror_rules<Dim>);
   }
 
-  void set_flux(int axis) {
-    flux_.relocate(Location::face(axis));
-    const auto metric = state_->geometry.metric();
-    const double courant = dt_ / state_->geometry.spacing()[axis];
-    const auto set = [&](const Tile<Dim>& tile, const auto& density_at) {
-      for_each_site(
-          tile, flux_.box(tile),
-          [=, u = state_->velocity[axis].view(tile), m = flux_.view(tile)](const Site<Dim>& i) {
-            m[i] = density_at(i, courant * u[i]) * courant * u[i] * metric.face(axis, i);
-          });
-    };
-    const bool given = source_ == MassFluxes::given;
-    const auto set_from_fraction = [&](const Tile<Dim>& tile) {
-      const auto& fraction = given ? state_->face_fraction[axis] : state_->previous_fraction;
-      set(tile, [density = density_, f = fraction.view(tile)](const Site<Dim>& i, double) {
-        return density(f[i]);
-      });
-    };
-    for_each_gap(state_->layout, set_from_fraction);
-    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-      if (given) {
-        set_from_fraction(tile);
-        return;
-      }
-      set(tile, [=, mass = mass_.view(tile)](const Site<Dim>& i, double travel) {
-        const auto rho = [&](int k) {
-          return mass[i.shifted(axis, k)] / std::abs(metric.cell(i.shifted(axis, k)));
-        };
-        const double back = rho(-1) - rho(-2);
-        const double here = rho(0) - rho(-1);
-        return upwind(travel, rho(-1) + (1 - travel) / 2 * monotonised_central(back, here),
-                      rho(0) - (1 + travel) / 2 * monotonised_central(here, rho(1) - rho(0)));
-      });
-    });
-    fill_ghosts(flux_, GhostRules<Dim>::all({Continuation::nearest}));
+  // `density_at(face, travel)` is that of what crosses, where the travel is in cells.
+  template <class DensityAt>
+  void set_flux(const Tile<Dim>& tile, const Box<Dim>& faces, int axis,
+                const DensityAt& density_at) {
+    for_each_site(
+        tile, faces,
+        [=, metric = state_->geometry.metric(), courant = dt_ / state_->geometry.spacing()[axis],
+         u = state_->velocity[axis].view(tile), m = flux_.view(tile)](const Site<Dim>& i) {
+          m[i] = density_at(i, courant * u[i]) * courant * u[i] * metric.face(axis, i);
+        });
+  }
+
+  void set_flux_by_fraction(const Tile<Dim>& tile, const Box<Dim>& faces, int axis) {
+    const auto& fraction =
+        source_ == MassFluxes::given ? state_->face_fraction[axis] : state_->previous_fraction;
+    set_flux(tile, faces, axis,
+             [density = density_, f = fraction.view(tile)](const Site<Dim>& i, double) {
+               return density(f[i]);
+             });
+  }
+
+  void set_flux(const Tile<Dim>& tile, int axis) {
+    const Box<Dim> faces = tile.share(tile.patch_cells.at(Location::face(axis)));
+    if (source_ == MassFluxes::given) {
+      set_flux_by_fraction(tile, faces, axis);
+      return;
+    }
+    set_flux(tile, faces, axis,
+             [axis, metric = state_->geometry.metric(), mass = mass_.view(tile)](const Site<Dim>& i,
+                                                                                 double travel) {
+               const auto rho = [&](int k) {
+                 return mass[i.shifted(axis, k)] / std::abs(metric.cell(i.shifted(axis, k)));
+               };
+               const double back = rho(-1) - rho(-2);
+               const double here = rho(0) - rho(-1);
+               return upwind(
+                   travel, rho(-1) + (1 - travel) / 2 * monotonised_central(back, here),
+                   rho(0) - (1 + travel) / 2 * monotonised_central(here, rho(1) - rho(0)));
+             });
   }
 
   // The sweep of the volume fraction, in terms of mass. Where the fluxes are estimated, a cell
   // dilates at its present density, which keeps that bounded.
-  void move_mass(int axis) {
+  void move_mass(const Tile<Dim>& tile, int axis) {
     const LinearMixture density = density_;
     const double courant = dt_ / state_->geometry.spacing()[axis];
     const double lightest = std::min(density.gas, density.liquid);
-    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [=, given = source_ == MassFluxes::given ? 1.0 : 0.0,
-                     metric = state_->geometry.metric(), f = state_->previous_fraction.view(tile),
-                     u = state_->velocity[axis].view(tile), m = flux_.view(tile),
-                     mass = mass_.view(tile), result = new_mass_.view(tile)](const Site<Dim>& i) {
-                      const Site<Dim> j = i.next(axis);
-                      const double dilatation =
-                          courant * (u[j] * metric.face(axis, j) - u[i] * metric.face(axis, i));
-
-                      const double filler =
-                          given * density(majority(f[i])) + (1 - given) * mass[i] / metric.cell(i);
-                      result[i] = larger(mass[i] + m[i] - m[j] + filler * dilatation,
-                                         lightest * metric.cell(i));
-                    });
-    });
-    fill_ghosts(new_mass_, mirror_rules<Dim>);
+    for_each_site(tile, tile.cells,
+                  [=, given = source_ == MassFluxes::given ? 1.0 : 0.0,
+                   metric = state_->geometry.metric(), f = state_->previous_fraction.view(tile),
+                   u = state_->velocity[axis].view(tile), m = flux_.view(tile),
+                   mass = mass_.view(tile), result = new_mass_.view(tile)](const Site<Dim>& i) {
+                    const Site<Dim> j = i.next(axis);
+                    const double dilatation =
+                        courant * (u[j] * metric.face(axis, j) - u[i] * metric.face(axis, i));
+                    const double filler =
+                        given * density(majority(f[i])) + (1 - given) * mass[i] / metric.cell(i);
+                    result[i] = larger(mass[i] + m[i] - m[j] + filler * dilatation,
+                                       lightest * metric.cell(i));
+                  });
   }
 
-  void move_momentum(const Field<double, Dim>& from, int c, int axis) {
-    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-      for_each_site(
-          tile, spare_.box(tile),
-          [=, q = from.view(tile), u = state_->velocity[c].view(tile), e = excess_.view(tile),
-           m = flux_.view(tile), mass = mass_.view(tile), new_mass = new_mass_.view(tile),
-           result = spare_.view(tile)](const Site<Dim>& i) {
-            const Site<Dim> below = i.previous(axis);
-            const Site<Dim> above = i.next(axis);
-            const double low = m[i] + m[i.previous(c)];
-            const double high = m[above] + m[above.previous(c)];
-            const double total = new_mass[i] + new_mass[i.previous(c)];
-            const double dilatation = total - (mass[i] + mass[i.previous(c)]) - low + high;
-            const double in_low = positive_part(low);
-            const double in_high = positive_part(-high);
-            const double change =
-                in_low * (q[below] + e[below] - q[i]) + in_high * (q[above] - e[above] - q[i]) -
-                (high + in_high + low - in_low) * e[i] + dilatation * (u[i] - q[i]);
-            // The second term only guards a volume that a sweep all but empties.
-            result[i] = q[i] + change / larger(total, in_low + in_high + std::abs(dilatation));
-          });
-    });
+  void move_momentum(const MomentumSweep<Dim>& sweep, const Tile<Dim>& tile) {
+    const int c = sweep.component;
+    for_each_offset(
+        tile, spare_[c].box(tile),
+        [c, axis = sweep.axis, q = swept_velocity(sweep, tile), so_far = sweep.change.view(tile),
+         excess = sweep.excess.view(tile), m = flux_.view(tile), mass = mass_.view(tile),
+         new_mass = new_mass_.view(tile), result = spare_[c].view(tile)](const Offset<Dim>& i) {
+          const auto e = [&](const Offset<Dim>& j) { return static_cast<double>(excess[j]); };
+          const Offset<Dim> below = i.previous(axis);
+          const Offset<Dim> above = i.next(axis);
+          const double low = m[i] + m[i.previous(c)];
+          const double high = m[above] + m[above.previous(c)];
+          const double total = new_mass[i] + new_mass[i.previous(c)];
+          const double dilatation = total - (mass[i] + mass[i.previous(c)]) - low + high;
+          const double in_low = positive_part(low);
+          const double in_high = positive_part(-high);
+          const auto before = static_cast<double>(so_far[i]);
+          const double gain = in_low * (q(below) + e(below) - q(i)) +
+                              in_high * (q(above) - e(above) - q(i)) -
+                              (high + in_high + low - in_low) * e(i) - dilatation * before;
+          // The second term only guards a volume that a sweep all but empties.
+          result[i] = static_cast<float>(
+              before + gain / larger(total, in_low + in_high + std::abs(dilatation) + least_mass));
+        });
   }
 
   const State<Dim>* state_;
@@ -177,24 +188,24 @@ class MomentumTransport {
   Field<double, Dim> mass_;
   Field<double, Dim> new_mass_;
   Field<double, Dim> flux_;
-  Field<double, Dim> excess_;
-  Field<double, Dim> spare_;
+  FaceField<float, Dim> excess_;
+  FaceField<float, Dim> spare_;
 };
 
-/// One step on all levels, which take each sweep together. It leaves the result in
-/// `moved_of(level)`.
-template <template <int> class AnyLevels, int Dim, class TransportOf, class MovedOf>
+/// One step on all levels, which take each sweep together. It leaves the change of the velocity in
+/// `change_of(level)`, which starts from zero.
+template <template <int> class AnyLevels, int Dim, class TransportOf, class ChangeOf>
 void sweep_momentum(const AnyLevels<Dim>& levels, const TransportOf& transport_of,
-                    const MovedOf& moved_of) {
+                    const ChangeOf& change_of) {
   for (int k = 0; k < Dim; ++k) {
     const int axis = levels[0].sweep_axis(k);
     for (int c = 0; c < Dim && k > 0; ++c) {
       GhostRules<Dim> rules;
-      rules.sides[axis] = velocity_rules(levels[0].problem.boundary, c).sides[axis];
-      levels.fill_ghosts([&](int l) -> auto& { return moved_of(l)[c]; }, rules);
+      rules.sides[axis] = homogeneous(velocity_rules(levels[0].problem.boundary, c)).sides[axis];
+      levels.fill_ghosts([&](int l) -> auto& { return change_of(l)[c]; }, rules);
     }
     for (int l = 0; l < levels.size(); ++l) {
-      transport_of(l).sweep(k, moved_of(l));
+      transport_of(l).sweep(k, change_of(l));
     }
   }
 }

@@ -147,12 +147,16 @@ class GodunovLevel {
   void predict(State<Dim>& state, const TimeStep& step) {
     Scratch scratch(state.workspace);
     auto source = lend_cell_vector(state.layout, scratch);
+    Stopwatch watch;
     blend_properties(state, 1);
     find_source(state, source);
     const VelocityPredictor<Dim> predictor(state, velocity_, source, step.size);
     predictor.predict_normal_velocities();
+    watch.lap(step.times, &StageTimes::convection);
     project_faces(state);
+    watch.lap(step.times, &StageTimes::pressure);
     predictor.find_convection(acceleration_, links_.convected);
+    watch.lap(step.times, &StageTimes::convection);
     add_half_force();
   }
 
@@ -222,7 +226,9 @@ class GodunovLevel {
 
   // From the convective term and half the old force to the whole acceleration.
   void accelerate(State<Dim>& state, const TimeStep& step, double scale) {
+    Stopwatch watch;
     add_forces(state, step.size);
+    watch.lap(step.times, &StageTimes::viscosity);
     Scratch scratch(state.workspace);
     Projection projection = lend_projection(state, scratch);
     prepare_projection(state, step, projection);
@@ -231,6 +237,7 @@ class GodunovLevel {
                                            tolerances_.rule(scale), state.workspace)
                                     .iterations;
     finish_projection(state, projection.p);
+    watch.lap(step.times, &StageTimes::pressure);
   }
 
   void add_forces(const State<Dim>& state, double dt) {

@@ -12,22 +12,34 @@
 namespace capillon {
 namespace detail {
 
+/// Spares the padding between the rows, which has no mass, a division by zero.
+inline constexpr double least_mass = 1e-100;
+
 /// One sweep of one component. Masses and fluxes are those of the cells.
 template <int Dim>
 struct MomentumSweep {
-  const Field<double, Dim>& from;
+  const Field<double, Dim>& velocity;
+  const Field<float, Dim>& change;  ///< of the velocity, by the sweeps so far
   const Field<double, Dim>& flux;
   const Field<double, Dim>& mass;
   /// By how much what leaves a volume towards the high end exceeds its mean. Towards the low end
   /// it falls short by as much.
-  Field<double, Dim>& excess;
+  Field<float, Dim>& excess;
   int component;
   int axis;
   double ripple;
 };
 
+/// A kernel from a face to the velocity after the sweeps so far.
 template <int Dim>
-using Limit = std::function<void(const MomentumSweep<Dim>&)>;
+auto swept_velocity(const MomentumSweep<Dim>& sweep, const Tile<Dim>& tile) {
+  return [u = sweep.velocity.view(tile), change = sweep.change.view(tile)](const Offset<Dim>& i) {
+    return u[i] + static_cast<double>(change[i]);
+  };
+}
+
+template <int Dim>
+using Limit = std::function<void(const MomentumSweep<Dim>&, const Tile<Dim>&)>;
 
 template <double (*Slope)(double, double)>
 struct StrictSlope {
@@ -45,12 +57,12 @@ struct TolerantSlope {
 }  // namespace detail
 
 template <class P, int Dim>
-concept LimiterPolicy =
-    requires(typename P::template Scheme<Dim>& scheme, const detail::MomentumSweep<Dim>& sweep) {
-      requires std::constructible_from<typename P::template Scheme<Dim>, const State<Dim>&,
-                                       const typename P::Options&>;
-      scheme.apply(sweep);
-    };
+concept LimiterPolicy = requires(typename P::template Scheme<Dim>& scheme,
+                                 const detail::MomentumSweep<Dim>& sweep, const Tile<Dim>& tile) {
+  requires std::constructible_from<typename P::template Scheme<Dim>, const State<Dim>&,
+                                   const typename P::Options&>;
+  scheme.apply(sweep, tile);
+};
 
 /// `Slope{}(left, right, ripple)` gives the change across a cell from the differences on its two
 /// sides. It need not limit a change as small as `ripple`.
@@ -62,30 +74,29 @@ struct Limiter {
   struct Scheme {
     Scheme(const State<Dim>& /*state*/, const Options& /*options*/) {}
 
-    void apply(const detail::MomentumSweep<Dim>& sweep) const {
+    void apply(const detail::MomentumSweep<Dim>& sweep, const Tile<Dim>& tile) const {
       const int c = sweep.component;
       const int axis = sweep.axis;
       const int last = sweep.excess.layout().domain().high[axis];
-      for_each_tile(sweep.excess.layout(), [&](const Tile<Dim>& tile) {
-        const auto excess = sweep.excess.view(tile);
-        const Box<Dim> wanted = tile.share(sweep.excess.box(tile.patch).grown(axis, 1));
-        Box<Dim> box = wanted;
-        if (c == axis && box.high[axis] > last + 1) {
-          box.high[axis] = last + 1;
-          for_each_index(wanted.slice(axis, last + 1), [&](const Index<Dim>& i) { excess(i) = 0; });
-        }
-        for_each_site(
-            tile, box,
-            [=, ripple = sweep.ripple, q = sweep.from.view(tile), m = sweep.flux.view(tile),
-             mass = sweep.mass.view(tile)](const Site<Dim>& i) {
-              const Site<Dim> j = i.next(axis);
-              const double leaving = detail::positive_part(m[j] + m[j.previous(c)]) +
-                                     detail::positive_part(-m[i] - m[i.previous(c)]);
-              const double staying =
-                  detail::positive_part(1 - leaving / (mass[i] + mass[i.previous(c)]));
-              excess[i] = 0.5 * staying * Slope{}(q[i] - q[i.previous(axis)], q[j] - q[i], ripple);
-            });
-      });
+
+      const auto excess = sweep.excess.view(tile);
+      const Box<Dim> wanted = tile.share(sweep.excess.box(tile.patch).grown(axis, 1));
+      Box<Dim> box = wanted;
+      box.high[axis] = std::min(box.high[axis], last + 1);
+      detail::for_each_offset(
+          tile, box,
+          [=, ripple = sweep.ripple, q = detail::swept_velocity(sweep, tile),
+           m = sweep.flux.view(tile), mass = sweep.mass.view(tile)](const detail::Offset<Dim>& i) {
+            const detail::Offset<Dim> j = i.next(axis);
+            const double leaving = detail::positive_part(m[j] + m[j.previous(c)]) +
+                                   detail::positive_part(-m[i] - m[i.previous(c)]);
+            const double staying = detail::positive_part(
+                1 - leaving / (mass[i] + mass[i.previous(c)] + detail::least_mass));
+            excess[i] = static_cast<float>(
+                0.5 * staying * Slope{}(q(i) - q(i.previous(axis)), q(j) - q(i), ripple));
+          });
+      for_each_index(wanted & wanted.slice(axis, last + 1),
+                     [&](const Index<Dim>& i) { excess(i) = 0; });
     }
   };
 };
@@ -101,8 +112,9 @@ namespace detail {
 template <class Policy, int Dim>
   requires LimiterPolicy<Policy, Dim>
 Limit<Dim> make_limit(const State<Dim>& state, const typename Policy::Options& options) {
-  return [scheme = std::make_shared<typename Policy::template Scheme<Dim>>(state, options)](
-             const MomentumSweep<Dim>& sweep) { scheme->apply(sweep); };
+  return
+      [scheme = std::make_shared<typename Policy::template Scheme<Dim>>(state, options)](
+          const MomentumSweep<Dim>& sweep, const Tile<Dim>& tile) { scheme->apply(sweep, tile); };
 }
 
 }  // namespace detail

@@ -75,10 +75,13 @@ class PressureCorrectionScheme {
 
  private:
   void accelerate(State<Dim>& state, const TimeStep& step) {
+    Stopwatch watch;
     convect(state, step.size);
+    watch.lap(step.times, &StageTimes::convection);
     if (is_viscous(state.problem)) {
       viscosity_.solve(state, step.size, tolerances_, acceleration_);
     }
+    watch.lap(step.times, &StageTimes::viscosity);
     Scratch scratch(state.workspace);
     MacProjection<Dim> projection(state, scratch);
     for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
@@ -95,22 +98,22 @@ class PressureCorrectionScheme {
             .iterations;
     state.pressure.assign(pressure_);
     add_far_field_pressure(state);
+    watch.lap(step.times, &StageTimes::pressure);
   }
 
   // The transport of momentum at a uniform density is that of the velocity.
   void convect(State<Dim>& state, double dt) {
     Scratch scratch(state.workspace);
-    auto moved = scratch.face_field<double>(state.layout);
+    auto change = scratch.face_field<float>(state.layout);
     MomentumTransport<Dim> transport(
         state, {dt, {1, 1}, MassFluxes::given, rate_ * state.geometry.spacing().minCoeff()}, limit_,
         scratch);
     sweep_momentum(
         OneLevel<Dim>(state), [&](int) -> auto& { return transport; },
-        [&](int) -> auto& { return moved; });
+        [&](int) -> auto& { return change; });
     for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
-      return
-          [inverse = 1 / dt, q = moved[c].view(tile), u = state.velocity[c].view(tile),
-           a = acceleration_[c].view(tile)](const Site<Dim>& i) { a[i] = (q[i] - u[i]) * inverse; };
+      return [inverse = 1 / dt, q = change[c].view(tile), a = acceleration_[c].view(tile)](
+                 const Site<Dim>& i) { a[i] = static_cast<double>(q[i]) * inverse; };
     });
   }
 

@@ -85,15 +85,15 @@ class MacProjection {
 
   /// Takes grad p / rho off a field.
   void correct(FaceField<double, Dim>& field, const Field<double, Dim>& p) const {
-    for (int d = 0; d < Dim; ++d) {
-      for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+      for (int d = 0; d < Dim; ++d) {
         for_each_site(tile, all_free_faces(*state_, tile, d),
                       [d, inverse = 1 / state_->geometry.spacing()[d], beta = mobility(tile, d),
                        w = field[d].view(tile), q = p.view(tile)](const Site<Dim>& i) {
                         w[i] -= beta(i) * inverse * (q[i] - q[i.previous(d)]);
                       });
-      });
-    }
+      }
+    });
   }
 
  private:

@@ -156,7 +156,9 @@ class StaggeredScheme {
 
   // `best` is the source of the mass fluxes on the levels that have a choice.
   void accelerate(const Grid& grid, const TimeStep& step, MassFluxes best) {
+    Stopwatch watch;
     convect(grid, step.size, best);
+    watch.lap(step.times, &StageTimes::convection);
     if (is_viscous(grid[0].problem)) {
       solves_.diffuse(
           grid, step.size, accelerations(), [&](int l) { return levels_[l].others(); },
@@ -166,25 +168,27 @@ class StaggeredScheme {
         levels_[l].skip_viscosity(grid[l]);
       }
     }
+    watch.lap(step.times, &StageTimes::viscosity);
     project(grid, step);
+    watch.lap(step.times, &StageTimes::pressure);
   }
 
   void convect(const Grid& grid, double dt, MassFluxes best) {
     Scratch scratch(grid[0].workspace);
-    Each<FaceField<double, Dim>> moved;
+    Each<FaceField<float, Dim>> changes;
     Each<MomentumTransport<Dim>> transports;
     for (int l = 0; l < grid.size(); ++l) {
       const MassFluxes source = best == MassFluxes::given ? grid[l].coupling.mass_fluxes : best;
-      moved.emplace_back(scratch.face_field<double>(grid[l].layout));
+      changes.emplace_back(scratch.face_field<float>(grid[l].layout));
       transports.emplace_back(
           grid[l], typename MomentumTransport<Dim>::Settings{dt, grid[l].density(), source, speed_},
           limit_, scratch);
     }
     sweep_momentum(
         grid, [&](int l) -> auto& { return transports[l]; },
-        [&](int l) -> auto& { return moved[l]; });
+        [&](int l) -> auto& { return changes[l]; });
     for (int l = 0; l < grid.size(); ++l) {
-      levels_[l].take_convection(grid[l], dt, moved[l]);
+      levels_[l].take_convection(grid[l], dt, changes[l]);
     }
   }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <capillon/flow/projection.hpp>
+#include <capillon/grid/stages.hpp>
 
 namespace capillon::detail {
 
@@ -38,13 +39,20 @@ class StaggeredLevel {
     });
   }
 
-  /// From the transported velocity, which is lost, to minus the convective acceleration in
-  /// `material`.
-  void take_convection(const State<Dim>& state, double dt, FaceField<double, Dim>& moved) {
-    for_each_axis<Dim>([&](auto c) { centre_in_time<c>(state, dt, moved[c]); });
-    for (int c = 0; c < Dim; ++c) {
-      material[c].assign(moved[c]);
-    }
+  /// From the change of the velocity by transport, which is lost, to minus the convective
+  /// acceleration in `material`.
+  void take_convection(const State<Dim>& state, double dt, FaceField<float, Dim>& change) {
+    for_each_wave(state.layout, 2, [&](int stage, const Tile<Dim>& tile) {
+      if (stage == 0) {
+        for_each_axis<Dim>([&](auto c) { centre_in_time<c>(state, tile, dt, change[c]); });
+        return;
+      }
+      for (int c = 0; c < Dim; ++c) {
+        for_each_site(tile, material[c].box(tile),
+                      [from = change[c].view(tile),
+                       to = material[c].view(tile)](const Site<Dim>& i) { to[i] = from[i]; });
+      }
+    });
   }
 
   /// The accelerations that the viscous step sees. They hold the last step's balance of pressure
@@ -65,8 +73,8 @@ class StaggeredLevel {
   }
 
   void replace_balance_by_forces(const State<Dim>& state, const MacProjection<Dim>& projection) {
-    for_each_axis<Dim>([&](auto c) {
-      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+      for_each_axis<Dim>([&](auto c) {
         for_each_site(
             tile, free_faces(state, tile, c),
             [forcing = forcing_on(state, projection, tile, c), a = acceleration[c].view(tile),
@@ -125,36 +133,35 @@ class StaggeredLevel {
   // truth change by the material acceleration F. Second order needs -dt/2 (a . grad v + v . grad F)
   // as well. That term knows nothing of mass, so it fades out where the density jumps.
   template <int C>
-  void centre_in_time(const State<Dim>& state, double dt, Field<double, Dim>& moved) const {
+  void centre_in_time(const State<Dim>& state, const Tile<Dim>& tile, double dt,
+                      Field<float, Dim>& change) const {
     const Vec<Dim> scale = dt / 16 * state.geometry.spacing().cwiseInverse();
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, free_faces(state, tile, C),
-                    [=, inverse = 1 / dt, density = state.density(),
-                     f = state.field(state.coupling.density).view(tile),
-                     v = views(state.velocity, tile), a = views(acceleration, tile),
-                     force = material[C].view(tile), q = moved.view(tile)](const Site<Dim>& i) {
-                      double term = 0;
-                      const auto mass_at = [&](const Site<Dim>& j) {
-                        return density((f[j] + f[j.previous(C)]) / 2);
-                      };
-                      double lightest = mass_at(i);
-                      double heaviest = lightest;
-                      for_each_axis<Dim>([&](auto d) {
-                        const Site<Dim> above = i.next(d);
-                        const Site<Dim> below = i.previous(d);
-                        const auto four_times_mean = [&](const auto& w) {
-                          return d == C ? 4 * w[i]
-                                        : w[i] + w[above] + w[i.previous(C)] + w[above.previous(C)];
-                        };
-                        term += scale[d] * (four_times_mean(a[d]) * (v[C][above] - v[C][below]) +
-                                            four_times_mean(v[d]) *
-                                                static_cast<double>(force[above] - force[below]));
-                        lightest = smaller(lightest, smaller(mass_at(above), mass_at(below)));
-                        heaviest = larger(heaviest, larger(mass_at(above), mass_at(below)));
-                      });
-                      q[i] = (v[C][i] - q[i]) * inverse + term * lightest / heaviest;
-                    });
-    });
+    for_each_offset(
+        tile, free_faces(state, tile, C),
+        [=, inverse = 1 / dt, density = state.density(),
+         f = state.field(state.coupling.density).view(tile), v = views(state.velocity, tile),
+         a = views(acceleration, tile), force = material[C].view(tile),
+         q = change.view(tile)](const Offset<Dim>& i) {
+          double term = 0;
+          const auto twice_f = [&](const Offset<Dim>& j) { return f[j] + f[j.previous(C)]; };
+          double least = twice_f(i);
+          double most = least;
+          for_each_axis<Dim>([&](auto d) {
+            const Offset<Dim> above = i.next(d);
+            const Offset<Dim> below = i.previous(d);
+            const auto four_times_mean = [&](const auto& w) {
+              return d == C ? 4 * w[i] : w[i] + w[above] + w[i.previous(C)] + w[above.previous(C)];
+            };
+            term += scale[d] *
+                    (four_times_mean(a[d]) * (v[C][above] - v[C][below]) +
+                     four_times_mean(v[d]) * static_cast<double>(force[above] - force[below]));
+            least = smaller(least, smaller(twice_f(above), twice_f(below)));
+            most = larger(most, larger(twice_f(above), twice_f(below)));
+          });
+          const double fade = smaller(density(least / 2), density(most / 2)) /
+                              larger(density(least / 2), density(most / 2));
+          q[i] = static_cast<float>(term * fade - inverse * static_cast<double>(q[i]));
+        });
   }
 };
 

@@ -77,14 +77,23 @@ class ViscousStress {
 
     template <int C>
     [[nodiscard]] CAPILLON_INLINE float divergence(const Velocity& u, const Site<Dim>& i) const {
+      return without_hoop<C>(u, i) - hoop<C>(i) * u[C][i];
+    }
+
+    /// `i` is a `Site` or a `Offset`.
+    template <int C, class Where>
+    [[nodiscard]] CAPILLON_INLINE float without_hoop(const Velocity& u, const Where& i) const {
       const auto& s = inverse_spacing;
-      const auto normal = [&](const Site<Dim>& j) { return cell[j] * (u[C][j.next(C)] - u[C][j]); };
-      float sum = 2 * s[C] * s[C] * (normal(i) - normal(i.previous(C))) - hoop<C>(i) * u[C][i];
+      const auto normal = [&](const Where& j) { return cell[j] * (u[C][j.next(C)] - u[C][j]); };
+      float sum = 2 * s[C] * s[C] * (normal(i) - normal(i.previous(C)));
       for_each_axis<Dim>([&](auto e) {
         if constexpr (e != C) {
-          const auto shear = [&](const Site<Dim>& j) {
-            return edge[C + e - 1][j] * (s[e] * (u[C][j] - u[C][j.previous(e)]) +
-                                         s[C] * (u[e][j] - u[e][j.previous(C)]));
+          // Both components of an edge give it the same expression, which the compiler then shares.
+          constexpr int a = std::min<int>(C, e);
+          constexpr int b = std::max<int>(C, e);
+          const auto shear = [&](const Where& j) {
+            return edge[a + b - 1][j] * (s[b] * (u[a][j] - u[a][j.previous(b)]) +
+                                         s[a] * (u[b][j] - u[b][j.previous(a)]));
           };
           sum += s[e] * (shear(i.next(e)) - shear(i));
         }
@@ -121,16 +130,21 @@ class ViscousStress {
         cell_(scratch.field<float>(state.layout)) {
     for (int d = 0; d < Dim; ++d) {
       inverse_spacing_[d] = static_cast<float>(1 / state.geometry.spacing()[d]);
+      for (int a = 0; a < d; ++a) {
+        edge_[a + d - 1] = scratch.field<float>(state.layout, Location::edge(a, d));
+      }
     }
     with_viscosities(state, [&](const auto& viscosities_on) {
-      this->set_cells(state, viscosities_on);
-      for (int a = 0; a < Dim; ++a) {
-        for (int b = a + 1; b < Dim; ++b) {
-          edge_[a + b - 1] = scratch.field<float>(state.layout, Location::edge(a, b));
-          this->set_edges(state, viscosities_on, a, b);
+      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+        this->set_cells(state, tile, viscosities_on(tile));
+        for (int a = 0; a < Dim; ++a) {
+          for (int b = a + 1; b < Dim; ++b) {
+            this->set_edges(state, tile, viscosities_on(tile), a, b);
+          }
         }
-      }
+      });
     });
+    exchange_ghosts(cell_);
   }
 
   [[nodiscard]] Stencil on(const Tile<Dim>& tile) const {
@@ -152,76 +166,69 @@ class ViscousStress {
   }
 
   // With the normal n, stretching along the axes is shear by the share 4 sum n_a^2 n_b^2.
-  template <class ViscositiesOn>
-  void set_cells(const State<Dim>& state, const ViscositiesOn& viscosities_on) {
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(
-          tile, tile.cells,
-          [aspect = aspect(), mixture = LayeredViscosity(state), pair_at = viscosities_on(tile),
-           metric = metric_, f = state.field(state.coupling.viscosity).view(tile),
-           mu = cell_.view(tile)](const Site<Dim>& i) {
-            float sum = 0;
-            float pairs = 0;
-            for_each_axis<Dim>([&](auto d) {
-              const float g = squared(f[i.next(d)] - f[i.previous(d)], aspect[d]);
-              pairs += sum * g;
-              sum += g;
-            });
-            const float shear = 1 - positive_part(1 - 4 * pairs / square(sum));
-            mu[i] = mixture(mixture.fluidities(pair_at(i)), f[i], shear) * metric.cell(i);
-          });
-    });
-    exchange_ghosts(cell_);
+  template <class PairAt>
+  void set_cells(const State<Dim>& state, const Tile<Dim>& tile, const PairAt& pair_at) {
+    for_each_site(tile, tile.cells,
+                  [aspect = aspect(), mixture = LayeredViscosity(state), pair_at, metric = metric_,
+                   f = state.field(state.coupling.viscosity).view(tile),
+                   mu = cell_.view(tile)](const Site<Dim>& i) {
+                    float sum = 0;
+                    float pairs = 0;
+                    for_each_axis<Dim>([&](auto d) {
+                      const float g = squared(f[i.next(d)] - f[i.previous(d)], aspect[d]);
+                      pairs += sum * g;
+                      sum += g;
+                    });
+                    const float shear = 1 - positive_part(1 - 4 * pairs / square(sum));
+                    mu[i] = mixture(mixture.fluidities(pair_at(i)), f[i], shear) * metric.cell(i);
+                  });
   }
 
   // Shear between the axes a and b is shear along the interface by n_a^2 + n_b^2 - 4 n_a^2 n_b^2.
   // The volume around the edge is half as wide as its four cells, so its fraction changes twice as
   // fast as their mean; that is exact for an interface along the grid.
-  template <class ViscositiesOn>
-  void set_edges(const State<Dim>& state, const ViscositiesOn& viscosities_on, int a, int b) {
+  template <class PairAt>
+  void set_edges(const State<Dim>& state, const Tile<Dim>& tile, const PairAt& pair_at, int a,
+                 int b) {
     Field<float, Dim>& edges = edge_[a + b - 1];
     const int c = (3 - a - b) % Dim;
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      const auto mu = edges.view(tile);
-      const Box<Dim> box = tile.share(tile.patch_cells.at(edges.location()));
-      for_each_site(
-          tile, box,
-          [=, aspect = std::array{aspect()[a], aspect()[b], aspect()[c]},
-           mixture = LayeredViscosity(state), pair_at = viscosities_on(tile), metric = metric_,
-           f = state.field(state.coupling.viscosity).view(tile)](const Site<Dim>& i) {
-            const auto pair = [&](const Site<Dim>& j, int d) { return f[j] + f[j.previous(d)]; };
-            const auto four = [&](const Site<Dim>& j) {
-              return pair(j, a) + pair(j.previous(b), a);
-            };
-            const float ga = squared(pair(i, b) - pair(i.previous(a), b), aspect[0]);
-            const float gb = squared(pair(i, a) - pair(i.previous(b), a), aspect[1]);
-            const float gc =
-                Dim == 3 ? squared((four(i.next(c)) - four(i.previous(c))) / 4, aspect[2]) : 0;
-            const float sum = ga + gb + gc;
-            const float shear = (square(ga - gb) + gc * (ga + gb)) / square(sum);
-            const double fraction = 1 - positive_part(1 - positive_part((four(i) - 1) / 2));
-            LayeredViscosity::Pair mean{};
-            const auto add = [&](const Site<Dim>& j) {
-              const auto each = mixture.fluidities(pair_at(j));
-              mean = {mean[0] + each[0] / 4, mean[1] + each[1] / 4};
-            };
-            add(i);
-            add(i.previous(a));
-            add(i.previous(b));
-            add(i.previous(a).previous(b));
-            mu[i] = mixture(mean, fraction, shear) * metric.face(a, i);
-          });
-      for (const int axis : {a, b}) {
-        for (const End end : both_ends) {
-          const BoundaryType type = state.problem.boundary(axis, end).type;
-          if (type != periodic) {
-            const float factor = type == slip || type == open ? 0 : 2;
-            for_each_index(on_side(state.layout, box, edges.location(), axis, end),
-                           [&](const Index<Dim>& i) { mu(i) *= factor; });
-          }
+    const auto mu = edges.view(tile);
+    const Box<Dim> box = tile.share(tile.patch_cells.at(edges.location()));
+    for_each_site(
+        tile, box,
+        [=, aspect = std::array{aspect()[a], aspect()[b], aspect()[c]},
+         mixture = LayeredViscosity(state), metric = metric_,
+         f = state.field(state.coupling.viscosity).view(tile)](const Site<Dim>& i) {
+          const auto pair = [&](const Site<Dim>& j, int d) { return f[j] + f[j.previous(d)]; };
+          const auto four = [&](const Site<Dim>& j) { return pair(j, a) + pair(j.previous(b), a); };
+          const float ga = squared(pair(i, b) - pair(i.previous(a), b), aspect[0]);
+          const float gb = squared(pair(i, a) - pair(i.previous(b), a), aspect[1]);
+          const float gc =
+              Dim == 3 ? squared((four(i.next(c)) - four(i.previous(c))) / 4, aspect[2]) : 0;
+          const float sum = ga + gb + gc;
+          const float shear = (square(ga - gb) + gc * (ga + gb)) / square(sum);
+          const double fraction = 1 - positive_part(1 - positive_part((four(i) - 1) / 2));
+          LayeredViscosity::Pair mean{};
+          const auto add = [&](const Site<Dim>& j) {
+            const auto each = mixture.fluidities(pair_at(j));
+            mean = {mean[0] + each[0] / 4, mean[1] + each[1] / 4};
+          };
+          add(i);
+          add(i.previous(a));
+          add(i.previous(b));
+          add(i.previous(a).previous(b));
+          mu[i] = mixture(mean, fraction, shear) * metric.face(a, i);
+        });
+    for (const int axis : {a, b}) {
+      for (const End end : both_ends) {
+        const BoundaryType type = state.problem.boundary(axis, end).type;
+        if (type != periodic) {
+          const float factor = type == slip || type == open ? 0 : 2;
+          for_each_index(on_side(state.layout, box, edges.location(), axis, end),
+                         [&](const Index<Dim>& i) { mu(i) *= factor; });
         }
       }
-    });
+    }
   }
 
   Metric<float, Dim> metric_;

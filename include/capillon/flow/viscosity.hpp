@@ -12,9 +12,11 @@
 #include <capillon/core/error.hpp>
 #include <capillon/flow/faces.hpp>
 #include <capillon/flow/stress.hpp>
+#include <capillon/grid/stages.hpp>
 
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <utility>
 
 namespace capillon::detail {
@@ -31,8 +33,6 @@ int most_viscous_iterations(const Layout<Dim>& layout) {
       fmt::format("the viscous solve failed: relative residual {:.3g} after {} iterations",
                   residual, iterations));
 }
-
-enum class Unknowns : std::uint8_t { all_free, unmasked };
 
 /// The equation on one level, and the vectors that any iteration for it needs.
 template <int Dim>
@@ -51,14 +51,17 @@ class ViscousSystem {
         state_(&state),
         dt_(dt),
         stress_(state, scratch),
-        density_(scratch.field<float>(state.layout)) {
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.share(tile.patch_cells.grown(1)),
-                    [density = state.density(), f = state.field(state.coupling.density).view(tile),
-                     rho = density_.view(tile)](const Site<Dim>& i) {
-                      rho[i] = static_cast<float>(density(f[i]));
-                    });
-    });
+        own_(lend_own(state.layout, scratch)) {
+    if constexpr (Dim == 3) {
+      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+        for_each_site(
+            tile, state.layout.within_domain(tile.share(tile.patch_cells.grown(1))),
+            [density = state.density(), f = state.field(state.coupling.density).view(tile),
+             rho = own_[0].view(tile)](const Site<Dim>& i) {
+              rho[i] = static_cast<float>(density(f[i]));
+            });
+      });
+    }
   }
 
   /// Calls `body(tile, component, free faces)`, and combines the totals that it returns.
@@ -73,14 +76,14 @@ class ViscousSystem {
 
   /// Puts v + dt/2 a0 into `product`. Its ghosts are then to be filled by `stress_rules`.
   void set_explicit_velocity(const FaceField<double, Dim>& acceleration) {
-    for (int c = 0; c < Dim; ++c) {
-      for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+    for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
+      for (int c = 0; c < Dim; ++c) {
         for_each_site(tile, product[c].box(tile),
                       [half = dt_ / 2, v = state_->velocity[c].view(tile),
                        a = acceleration[c].view(tile), w = product[c].view(tile)](
                           const Site<Dim>& i) { w[i] = static_cast<float>(v[i] + half * a[i]); });
-      });
-    }
+      }
+    });
   }
 
   /// Sets the diagonal and the residual of a0, and returns the largest quotient. `others_on(tile,
@@ -88,43 +91,58 @@ class ViscousSystem {
   template <class OthersOn>
   double set_up(const FaceField<double, Dim>& acceleration, const OthersOn& others_on) {
     const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
-      return reduce_sites(tile, faces,
-                          [step = static_cast<float>(viscous_theta * dt_),
-                           stress = stress_.on(tile), w = views(std::as_const(product), tile),
-                           mass_at = mass_on<c>(tile), others = others_on(tile, c),
-                           a = acceleration[c].view(tile), inverse = inverse_diagonal[c].view(tile),
-                           r = residual[c].view(tile)](const Site<Dim>& i) {
-                            constexpr int axis = decltype(c)::value;
-                            const float mass = mass_at(i);
+      return reduce_sites(
+          tile, faces,
+          [step = static_cast<float>(viscous_theta * dt_), stress = stress_.on(tile),
+           w = views(std::as_const(product), tile), mass_at = mass_on<c>(tile),
+           own = own_[Dim == 2 ? c : 0].view(tile), others = others_on(tile, c),
+           a = acceleration[c].view(tile), inverse = inverse_diagonal[c].view(tile),
+           r = residual[c].view(tile)](const Site<Dim>& i) {
+            constexpr int axis = decltype(c)::value;
+            const float mass = mass_at(i);
+            if constexpr (Dim == 2) {
+              own[i] = mass + step * stress.template hoop<axis>(i);
+            }
 
-                            inverse[i] = 1 / (mass + step * stress.template diagonal<axis>(i));
-                            r[i] = mass * (others(i) - static_cast<float>(a[i])) +
-                                   stress.template divergence<axis>(w, i);
-                            return Terms<0, 1, float>{std::abs(r[i] * inverse[i])};
-                          });
+            inverse[i] = 1 / (mass + step * stress.template diagonal<axis>(i));
+            r[i] = mass * (others(i) - static_cast<float>(a[i])) +
+                   stress.template divergence<axis>(w, i);
+            return Terms<0, 1, float>{std::abs(r[i] * inverse[i])};
+          });
     };
     return reduce_components(body).max[0];
   }
 
-  /// Sets the product from the direction, whose ghosts must be filled, and returns their overlap.
-  template <Unknowns Which>
-  double multiply() {
-    const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
-      return reduce_sites(tile, faces,
-                          [step = static_cast<float>(viscous_theta * dt_),
-                           stress = stress_.on(tile), d = views(std::as_const(direction), tile),
-                           mass = mass_on<c>(tile), inverse = inverse_diagonal[c].view(tile),
-                           q = product[c].view(tile)](const Site<Dim>& i) {
-                            constexpr int axis = decltype(c)::value;
-                            const float value = mass(i) * d[axis][i] -
-                                                step * stress.template divergence<axis>(d, i);
-                            q[i] = value;
-                            const float counts =
-                                Which == Unknowns::all_free || inverse[i] > 0 ? 1 : 0;
-                            return Terms<1, 0, float>{counts * d[axis][i] * value};
-                          });
-    };
-    return reduce_components(body).sum[0];
+  /// With M the inverse diagonal: d . q, r . M r, r . M q and q . M q. They give the step along d,
+  /// and the norm of the residual after it.
+  using Overlaps = Totals<4>;
+
+  /// Sets the product q from the direction d, whose ghosts must be filled.
+  CAPILLON_OUTLINE Overlaps multiply(const Tile<Dim>& tile) {
+    return reduce_offsets(
+        tile, around_faces(tile),
+        [step = static_cast<float>(viscous_theta * dt_), stress = stress_.on(tile),
+         d = views(std::as_const(direction), tile), own = views(own_, tile),
+         inverse = views(inverse_diagonal, tile), r = views(residual, tile),
+         q = views(product, tile)](const Offset<Dim>& i) {
+          std::array<float, Dim> values{};
+          Terms<4, 0, float> terms{};
+          for_each_axis<Dim>([&](auto c) {
+            const float mass =
+                Dim == 2 ? own[c % own.size()][i] : (own[0][i] + own[0][i.previous(c)]) / 2;
+            const float value = mass * d[c][i] - step * stress.template without_hoop<c>(d, i);
+            const float counts =
+                0.5F + std::copysign(0.5F, inverse[c][i] - std::numeric_limits<float>::min());
+            const float z = inverse[c][i] * r[c][i];
+            values[c] = value;
+            terms.values[0] += counts * d[c][i] * value;
+            terms.values[1] += z * r[c][i];
+            terms.values[2] += z * value;
+            terms.values[3] += inverse[c][i] * value * value;
+          });
+          for_each_axis<Dim>([&](auto c) { q[c][i] = values[c]; });
+          return terms;
+        });
   }
 
   /// Scales the residual, makes the first direction of it, and returns its squared norm.
@@ -167,23 +185,89 @@ class ViscousSystem {
     return reduce_components(body).sum[0];
   }
 
+  /// Takes the last step along the direction.
+  void finish(FaceField<double, Dim>& acceleration, double length) const {
+    for_each_free_face(*state_, [&](const Tile<Dim>& tile, int c) {
+      return [length, a = acceleration[c].view(tile), d = direction[c].view(tile)](
+                 const Site<Dim>& i) { a[i] += length * static_cast<double>(d[i]); };
+    });
+  }
+
+  /// The arguments of `advance` and `turn`.
+  struct Move {
+    double alpha;
+    double size;
+    double beta;
+  };
+
+  /// Both of those if there is a move, and then `multiply`, in one pass over memory.
+  Overlaps iterate(FaceField<double, Dim>& acceleration, const std::optional<Move>& move) {
+    return reduce_stages(
+        state_->layout,
+        [&](const Tile<Dim>& tile) {
+          if (move) {
+            advance_and_turn(tile, acceleration, *move);
+          }
+        },
+        [&] { exchange_ghosts(direction); }, [&](const Tile<Dim>& tile) { return multiply(tile); });
+  }
+
  private:
+  void advance_and_turn(const Tile<Dim>& tile, FaceField<double, Dim>& acceleration,
+                        const Move& move) {
+    for (int c = 0; c < Dim; ++c) {
+      for_each_offset(tile, free_faces(*state_, tile, c),
+                      [=, a = acceleration[c].view(tile), r = residual[c].view(tile),
+                       d = direction[c].view(tile), q = product[c].view(tile),
+                       inverse = inverse_diagonal[c].view(tile)](const Offset<Dim>& i) {
+                        a[i] += move.alpha * move.size * static_cast<double>(d[i]);
+                        r[i] -= static_cast<float>(move.alpha) * q[i];
+                        d[i] = inverse[i] * r[i] + static_cast<float>(move.beta) * d[i];
+                      });
+    }
+  }
+
+  using Own = std::array<Field<float, Dim>, Dim == 2 ? 2 : 1>;
+
+  static Own lend_own(const Layout<Dim>& layout, Scratch& scratch) {
+    Own fields;
+    std::ranges::generate(fields, [&] { return scratch.field<float>(layout); });
+    return fields;
+  }
+
+  // A box that holds the free faces of all components.
+  [[nodiscard]] Box<Dim> around_faces(const Tile<Dim>& tile) const {
+    return {tile.cells.low,
+            Index<Dim>::generate([&](int d) { return free_faces(*state_, tile, d).high[d]; })};
+  }
+
   // A kernel from a face to the mass of its control volume.
   template <int C>
   [[nodiscard]] auto mass_on(const Tile<Dim>& tile) const {
-    return
-        [share = InsideShare(state_->layout, C), metric = state_->geometry.template metric<float>(),
-         rho = FaceMean<float, Dim>{density_.view(tile), tile.indexing.strides[C]}](
-            const Site<Dim>& i) { return metric.face(C, i) * share(i.index[C]) * rho(i); };
+    if constexpr (Dim == 3) {
+      return FaceMean<float, Dim>{own_[0].view(tile), tile.indexing.strides[C]};
+    } else {
+      return [share = InsideShare(state_->layout, C),
+              metric = state_->geometry.template metric<float>(), density = state_->density(),
+              f = state_->field(state_->coupling.density).view(tile)](const Site<Dim>& i) {
+        return metric.face(C, i) * share(i.index[C]) *
+               static_cast<float>(density((f[i] + f[i.previous(C)]) / 2));
+      };
+    }
   }
 
   const State<Dim>* state_;
   double dt_;
   ViscousStress<Dim> stress_;
-  Field<float, Dim> density_;
+  // What multiplies an unknown beside the stencil. In 2D it is the mass and the hoop term of each
+  // face. In 3D it is the mean of a density that is zero beyond the sides, in a third of the
+  // memory.
+  Own own_;
 };
 
-/// Turns a0 into a on a uniform grid, by conjugate gradients.
+/// Turns a0 into a on a uniform grid, by conjugate gradients. Each iteration foresees the norm of
+/// its residual, and so takes one pass over memory and one reduction (Saad, SIAM J. Sci. Stat.
+/// Comput. 6 (1985) 865).
 template <int Dim, class OthersOn>
 void solve_viscous(const State<Dim>& state, double dt, FaceField<double, Dim>& acceleration,
                    const OthersOn& others_on, double tolerance) {
@@ -198,20 +282,23 @@ void solve_viscous(const State<Dim>& state, double dt, FaceField<double, Dim>& a
     return;
   }
   const double first = system.start(1 / size);  // of order one, whatever the units
-  double energy = first;
+  std::optional<typename ViscousSystem<Dim>::Move> move;
   for (int iteration = 0;; ++iteration) {
-    exchange_ghosts(system.direction);
-    const double curvature = system.template multiply<Unknowns::all_free>();
+    const auto [curvature, energy, mixed, image] = system.iterate(acceleration, move).sum;
+    if (energy <= square(tolerance) * first) {
+      return;
+    }
     if (iteration == most_viscous_iterations(state.layout) || !(curvature > 0) ||
         !std::isfinite(curvature)) {
       fail_viscous_solve(std::sqrt(energy / first), iteration);
     }
-    const double previous =
-        std::exchange(energy, system.advance(acceleration, energy / curvature, size));
-    if (energy <= square(tolerance) * first) {
+    const double alpha = energy / curvature;
+    const double beta = std::max(1 + alpha * (alpha * image - 2 * mixed) / energy, 0.0);
+    if (constexpr double rounding = 1e-5; (beta + rounding) * energy <= square(tolerance) * first) {
+      system.finish(acceleration, alpha * size);
       return;
     }
-    system.turn(energy / previous);
+    move = {alpha, size, beta};
   }
 }
 

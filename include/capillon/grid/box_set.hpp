@@ -2,6 +2,7 @@
 // box when others are taken from it.
 #pragma once
 
+#include <capillon/core/sort.hpp>
 #include <capillon/grid/box.hpp>
 
 #include <algorithm>
@@ -73,7 +74,7 @@ class BoxIndex {
     for (const Box<Dim>& box : boxes) {
       entries_.emplace_back(key(bin_of(box.low)), static_cast<int>(entries_.size()));
     }
-    std::ranges::sort(entries_);
+    sort_by(entries_.data(), entries_.size());
   }
 
   /// Calls `body(number)` for every box that meets this one, and for some that do not.

@@ -4,6 +4,7 @@
 // Each patch finds its own fragments. All ranks then learn which of those touch, and their sums.
 #pragma once
 
+#include <capillon/core/sort.hpp>
 #include <capillon/grid/fragments.hpp>
 #include <capillon/grid/ghosts.hpp>
 #include <capillon/grid/workspace.hpp>
@@ -22,7 +23,7 @@ class Components {
   using Member = typename Fragments<Dim>::Member;
 
   // Room for every cell, so that no step allocates. What is not used is not resident.
-  explicit Components(const Layout<Dim>& layout) : fragments_(layout) {
+  CAPILLON_COLD explicit Components(const Layout<Dim>& layout) : fragments_(layout) {
     const auto cells = static_cast<std::size_t>(layout.local_cell_count());
 
     sets_.reserve(cells);
@@ -53,7 +54,7 @@ class Components {
   [[nodiscard]] std::span<Sum> sums() { return sums_; }
 
  private:
-  void join_fragments(Field<std::int32_t, Dim>& labels) {
+  CAPILLON_COLD void join_fragments(Field<std::int32_t, Dim>& labels) {
     const Communicator& ranks = labels.layout().communicator();
     fragments_.publish(labels, static_cast<int>(ranks.sum_below(std::ssize(sums_))));
     find_contacts(labels);
@@ -93,7 +94,7 @@ class Components {
         }
       });
     }
-    std::ranges::sort(contacts_);
+    sort_by(contacts_.data(), contacts_.size());
     contacts_.erase(std::unique(contacts_.begin(), contacts_.end()), contacts_.end());
   }
 

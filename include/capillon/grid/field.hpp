@@ -179,6 +179,37 @@ void for_each_value(AnyField& field, const Body& body) {
   }
 }
 
+namespace detail {
+
+/// The least box that holds all values within `box` that are not zero.
+template <class T, int Dim>
+CAPILLON_OUTLINE Box<Dim> support(const View<T, Dim>& values, const Box<Dim>& box) {
+  Box<Dim> found{box.high, box.low};
+  for_each_row(box, [&](const Index<Dim>& first) {
+    int count = 0;
+    const T* row = &values(first);
+    for (int x = 0; x < box.extent()[0]; ++x) {
+      count += row[x] != 0 ? 1 : 0;
+    }
+    if (count == 0) {
+      return;
+    }
+    for (int d = 1; d < Dim; ++d) {
+      found.low[d] = std::min(found.low[d], first[d]);
+      found.high[d] = std::max(found.high[d], first[d] + 1);
+    }
+    for (int x = box.low[0]; x < found.low[0]; ++x) {
+      found.low[0] = row[x - first[0]] != 0 ? x : found.low[0];
+    }
+    for (int x = box.high[0]; x > found.high[0]; --x) {
+      found.high[0] = row[x - 1 - first[0]] != 0 ? x : found.high[0];
+    }
+  });
+  return found;
+}
+
+}  // namespace detail
+
 /// The views of an array of fields on one patch or tile.
 template <class Fields, class Where>
   requires requires(Fields& fields, const Where& where) { fields[0].view(where); }

@@ -24,7 +24,7 @@ class Fragments {
   std::vector<Member> members;
 
   // Room for every cell, so that no step allocates. What is not used is not resident.
-  explicit Fragments(const Layout<Dim>& layout) {
+  CAPILLON_COLD explicit Fragments(const Layout<Dim>& layout) {
     members.reserve(static_cast<std::size_t>(layout.local_cell_count()));
     sets_.reserve(members.capacity());
   }
@@ -33,14 +33,15 @@ class Fragments {
   /// this rank. The labels must be zero.
   int find(const Field<double, Dim>& field, Field<std::int32_t, Dim>& labels, Touch touch) {
     members.clear();
-    for (int patch = 0; patch < field.layout().patch_count(); ++patch) {
-      for_each_index(field.box(patch), [&, values = field.view(patch),
-                                        label = labels.view(patch)](const Index<Dim>& i) {
-        if (values(i) != 0) {
-          members.push_back({patch, i, 0});
-          label(i) = static_cast<int>(members.size());
-        }
-      });
+    for (const Tile<Dim>& tile : field.layout().tiles()) {
+      for_each_index(
+          support(field.view(tile), tile.cells),
+          [&, values = field.view(tile), label = labels.view(tile)](const Index<Dim>& i) {
+            if (values(i) != 0) {
+              members.push_back({tile.patch, i, 0});
+              label(i) = static_cast<int>(members.size());
+            }
+          });
     }
     sets_.reset(members.size());
     for (int k = 0; k < static_cast<int>(members.size()); ++k) {

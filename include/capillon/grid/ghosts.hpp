@@ -57,6 +57,7 @@ CAPILLON_OUTLINE void copy_box(const View<T, Dim>& to, const View<T, Dim>& from,
   if (box.empty()) {
     return;
   }
+
   const Index<Dim> extent = box.extent();
   const int inner = extent[0] < 4 ? 1 : 0;
   const std::ptrdiff_t to_step = to.indexing().strides[1];
@@ -83,16 +84,17 @@ void copy_link(T* data, const Link<Dim>& link, Location location) {
   copy_rows(data + link.to, link.to_strides, data + link.from, link.from_strides, extent);
 }
 
-/// Fills one layer of ghosts; layer 0 is the side itself, where only staggered values stand.
+/// Fills one layer of ghosts within a box; layer 0 is the side itself, where only staggered values
+/// stand.
 template <class T, int Dim>
-void continue_layer(Field<T, Dim>& field, int patch, int axis, End end, const GhostRule& rule,
-                    int layer) {
+void continue_layer(Field<T, Dim>& field, const Piece<Dim>& within, int axis, End end,
+                    const GhostRule& rule, int layer) {
   const int staggered = field.location().staggered(axis) ? 1 : 0;
   const int outward = end == End::low ? -1 : 1;
   const int last = end == End::low ? 0 : field.layout().domain().high[axis] - 1 + staggered;
   const int at = last + outward * layer;
-  const View<T, Dim> values = field.view(patch);
-  const Box<Dim> box = values.box() & values.box().slice(axis, at);
+  const View<T, Dim> values = field.view(within.patch);
+  const Box<Dim> box = within.box & within.box.slice(axis, at);
   const auto copy = [&](int from, double base, double factor) {
     copy_box(values, values, box, Index<Dim>{}.shifted(axis, from - at), static_cast<T>(base),
              static_cast<T>(factor));
@@ -118,6 +120,24 @@ void continue_layer(Field<T, Dim>& field, int patch, int axis, End end, const Gh
       return set();
     case Continuation::untouched:
       return;
+  }
+}
+
+template <class T, int Dim>
+void continue_axis(Field<T, Dim>& field, const Piece<Dim>& within, int axis,
+                   const GhostRules<Dim>& rules) {
+  const Layout<Dim>& layout = field.layout();
+  if (layout.periodic()[axis] ||
+      (within.box.low[axis] > 0 && within.box.high[axis] <= layout.domain().high[axis])) {
+    return;
+  }
+  // Layer by layer at both ends, as a thin domain mirrors the ghosts of its other end.
+  for (int layer = 0; layer <= layout.ghosts(); ++layer) {
+    for (const End end : both_ends) {
+      if (rules(axis, end).continuation != Continuation::untouched) {
+        continue_layer(field, within, axis, end, rules(axis, end), layer);
+      }
+    }
   }
 }
 
@@ -164,20 +184,15 @@ template <class T, int Dim>
 CAPILLON_OUTLINE void fill_ghosts(Field<T, Dim>& field, const GhostRules<Dim>& rules) {
   exchange_ghosts(field);
   const Layout<Dim>& layout = field.layout();
-  detail::parallel_for(layout.patch_count(), layout.local_cell_count() / 4, [&](int patch) {
-    const Box<Dim>& box = layout.patch(patch).indexing.box;
-    for (int axis = 0; axis < Dim; ++axis) {
-      if (layout.periodic()[axis] ||
-          (box.low[axis] > 0 && box.high[axis] <= layout.domain().high[axis])) {
-        continue;
-      }
-      // Layer by layer at both ends, as a thin domain mirrors the ghosts of its other end.
-      for (int layer = 0; layer <= layout.ghosts(); ++layer) {
-        for (const End end : both_ends) {
-          detail::continue_layer(field, patch, axis, end, rules(axis, end), layer);
-        }
-      }
+  const auto tiles = layout.tiles();
+  detail::parallel_for(static_cast<int>(tiles.size()), layout.local_cell_count() / 4, [&](int k) {
+    for (int axis = 0; axis < Dim - 1; ++axis) {
+      detail::continue_axis(field, {tiles[k].patch, tiles[k].share(tiles[k].indexing.box)}, axis,
+                            rules);
     }
+  });
+  detail::parallel_for(layout.patch_count(), layout.local_cell_count() / 4, [&](int patch) {
+    detail::continue_axis(field, {patch, layout.patch(patch).indexing.box}, Dim - 1, rules);
   });
 }
 

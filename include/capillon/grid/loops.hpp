@@ -108,16 +108,109 @@ CAPILLON_FLATTEN void run_rows(const Indexing<Dim> indexing, const Box<Dim> box,
   });
 }
 
-/// Calls `kernel(offset)` on the whole stretch of memory from a tile's first cell to its last,
-/// ghosts and padding between the rows included: one long loop, for kernels that can bear them.
-template <int Dim, std::invocable<std::ptrdiff_t> Kernel>
-CAPILLON_FLATTEN void for_each_offset(const Tile<Dim>& tile, const Kernel kernel) {
-  const std::ptrdiff_t first = tile.indexing.offset(tile.cells.low);
-  const std::ptrdiff_t last = tile.indexing.offset(tile.cells.high - Index<Dim>::filled(1));
-  CAPILLON_INDEPENDENT
-  for (std::ptrdiff_t i = first; i <= last; ++i) {
-    kernel(i);
+// The same on the whole stretch of memory from the first value of the box to its last.
+template <int Dim, class Kernel>
+CAPILLON_INLINE void walk_stretch(const Indexing<Dim> indexing, const Box<Dim> box,
+                                  const std::ptrdiff_t chunk, const Kernel& kernel) {
+  if (box.empty()) {
+    return;
   }
+  Strides<Dim> strides = indexing.strides;
+  strides[0] = 1;
+  const std::ptrdiff_t end = indexing.offset(box.high - Index<Dim>::filled(1)) + 1;
+  for (std::ptrdiff_t start = indexing.offset(box.low); start < end; start += chunk) {
+    const std::ptrdiff_t count = std::min(chunk, end - start);
+    CAPILLON_INDEPENDENT
+    for (std::ptrdiff_t lane = 0; lane < count; ++lane) {
+      kernel(Offset<Dim>{start + lane, strides}, lane);
+    }
+  }
+}
+
+#ifdef CAPILLON_ALSO_AVX2
+// It fuses no multiplications, so both copies give the same bits.
+template <int Dim, class Kernel>
+[[gnu::target("avx2")]] CAPILLON_FLATTEN void run_stretch_avx2(const Indexing<Dim> indexing,
+                                                               const Box<Dim> box,
+                                                               const std::ptrdiff_t chunk,
+                                                               const Kernel kernel) {
+  walk_stretch(indexing, box, chunk, kernel);
+}
+#endif
+
+template <int Dim, class Kernel>
+CAPILLON_FLATTEN void run_stretch(const Indexing<Dim> indexing, const Box<Dim> box,
+                                  const std::ptrdiff_t chunk, const Kernel kernel) {
+#ifdef CAPILLON_ALSO_AVX2
+  if (__builtin_cpu_supports("avx2")) {
+    run_stretch_avx2(indexing, box, chunk, kernel);
+    return;
+  }
+#endif
+  walk_stretch(indexing, box, chunk, kernel);
+}
+
+/// Calls `kernel(at)` on a box, and on the ghosts and the padding between its rows: one long
+/// loop, for kernels that need no index and can bear those. It saves the start of each row.
+template <int Dim, std::invocable<Offset<Dim>> Kernel>
+void for_each_offset(const Tile<Dim>& tile, const Box<Dim>& box, const Kernel& kernel) {
+  run_stretch(tile.indexing, box, std::ptrdiff_t{1} << 62U,
+              [kernel](const Offset<Dim>& at, std::ptrdiff_t) { kernel(at); });
+}
+
+/// Sums and maxima in many lanes at once, which vectorises without reordering any sum.
+template <class Result, int Lanes>
+class LaneTotals {
+ public:
+  /// `used` is the number of lanes that will be.
+  explicit LaneTotals(int used) : used_(used) {  // NOLINT(*-member-init)
+    for (auto& column : columns_) {
+      std::fill_n(column.begin(), used, 0);
+    }
+  }
+
+  CAPILLON_INLINE void add(const Result& terms, std::ptrdiff_t lane) {
+    [&]<int... K>(std::integer_sequence<int, K...>) {
+      ((columns_[K][lane] = K < sums ? columns_[K][lane] + terms.values[K]
+                                     : larger(terms.values[K], columns_[K][lane])),
+       ...);
+    }(std::make_integer_sequence<int, count>{});
+  }
+
+  [[nodiscard]] CAPILLON_OUTLINE Totals<Result::sums, Result::maxima> totals() const {
+    Totals<sums, Result::maxima> result;
+    for (int lane = 0; lane < used_; ++lane) {
+      for (int k = 0; k < sums; ++k) {
+        result.sum[k] += static_cast<double>(columns_[k][lane]);
+      }
+      for (int k = sums; k < count; ++k) {
+        result.max[k - sums] =
+            std::max(result.max[k - sums], static_cast<double>(columns_[k][lane]));
+      }
+    }
+    return result;
+  }
+
+ private:
+  static constexpr int sums = Result::sums;
+  static constexpr int count = sums + Result::maxima;
+
+  alignas(64) std::array<std::array<typename Result::Value, Lanes>, count> columns_;
+  int used_;
+};
+
+/// Reduces the `Terms` of such a kernel, which must be zero outside the box.
+template <int Dim, std::invocable<Offset<Dim>> Kernel,
+          class Result = std::invoke_result_t<Kernel, Offset<Dim>>>
+Totals<Result::sums, Result::maxima> reduce_offsets(const Tile<Dim>& tile, const Box<Dim>& box,
+                                                    const Kernel& kernel) {
+  constexpr int lanes = 256;
+  LaneTotals<Result, lanes> columns(lanes);
+  run_stretch(tile.indexing, box, lanes,
+              [kernel, &columns](const Offset<Dim>& at, std::ptrdiff_t lane) {
+                columns.add(kernel(at), lane);
+              });
+  return columns.totals();
 }
 
 }  // namespace detail
@@ -137,38 +230,17 @@ struct Terms {
   std::array<T, Sums + Maxima> values;  ///< the terms of the sums, then the magnitudes
 };
 
-/// Reduces the `Terms` that `kernel` returns. Each column of the box is gathered apart, which
-/// vectorises without reordering any sum.
+/// Reduces the `Terms` that `kernel` returns.
 template <int Dim, std::invocable<Site<Dim>> Kernel,
           class Result = std::invoke_result_t<Kernel, Site<Dim>>>
 Totals<Result::sums, Result::maxima> reduce_sites(const Tile<Dim>& tile, const Box<Dim>& box,
                                                   const Kernel& kernel) {
-  constexpr int sums = Result::sums;
-  constexpr int count = sums + Result::maxima;
   constexpr int lanes = 128;
-  const int used = std::min(lanes, box.extent()[0]);
-  alignas(64) std::array<std::array<typename Result::Value, lanes>, count> columns;
-  for (auto& column : columns) {
-    std::fill_n(column.begin(), used, 0);
-  }
+  detail::LaneTotals<Result, lanes> columns(std::clamp(box.extent()[0], 0, lanes));
   detail::run_rows(tile.indexing, box, lanes, [kernel, &columns](const Site<Dim>& site, int lane) {
-    const Result terms = kernel(site);
-    [&]<int... K>(std::integer_sequence<int, K...>) {
-      ((columns[K][lane] = K < sums ? columns[K][lane] + terms.values[K]
-                                    : detail::larger(terms.values[K], columns[K][lane])),
-       ...);
-    }(std::make_integer_sequence<int, count>{});
+    columns.add(kernel(site), lane);
   });
-  Totals<sums, Result::maxima> totals;
-  for (int lane = 0; lane < used; ++lane) {
-    for (int k = 0; k < sums; ++k) {
-      totals.sum[k] += static_cast<double>(columns[k][lane]);
-    }
-    for (int k = sums; k < count; ++k) {
-      totals.max[k - sums] = std::max(totals.max[k - sums], static_cast<double>(columns[k][lane]));
-    }
-  }
-  return totals;
+  return columns.totals();
 }
 
 }  // namespace capillon

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <capillon/core/communicator.hpp>
+#include <capillon/core/sort.hpp>
 #include <capillon/grid/box_set.hpp>
 
 #include <algorithm>
@@ -49,7 +50,7 @@ CAPILLON_COLD std::vector<Box<Dim>> along_curve(const std::vector<Box<Dim>>& box
     }
     keys.emplace_back(hilbert_key(centre), keys.size());
   }
-  std::ranges::sort(keys);
+  sort_by(keys.data(), keys.size());
   std::vector<Box<Dim>> sorted;
   sorted.reserve(keys.size());
   for (const auto& key : keys) {
@@ -166,7 +167,7 @@ class Partition {
           other.box(k).refined(ratio).grown(reach),
           [&](int number, const Box<Dim>&, const Index<Dim>&) { numbers.push_back(number); });
     }
-    std::ranges::sort(numbers);
+    sort_by(numbers.data(), numbers.size());
     numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
     return numbers;
   }

@@ -23,7 +23,9 @@ void require_box(std::string_view name, const View<T, Dim>& array, const Box<Dim
 template <class T, int Dim, std::predicate<double> Valid>
 void require_each(std::string_view name, const View<T, Dim>& array, const Box<Dim>& box,
                   std::string_view wanted, const Valid& valid) {
-  for_each_index(box, [&](const Index<Dim>& i) {
+  std::int64_t faults = 0;
+  for_each_index(box, [&](const Index<Dim>& i) { faults += valid(array(i)) ? 0 : 1; });
+  for_each_index(faults > 0 ? box : Box<Dim>{}, [&](const Index<Dim>& i) {
     if (!valid(array(i))) {
       throw InputError(
           fmt::format("{} must be {}, but is {} at {}", name, wanted, array(i), to_text<Dim>(i)));

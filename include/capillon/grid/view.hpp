@@ -16,6 +16,29 @@ namespace capillon {
 template <int Dim>
 using Strides = std::array<std::ptrdiff_t, Dim>;
 
+namespace detail {
+
+/// An offset in memory, which can step to its neighbours.
+template <int Dim>
+struct Offset {
+  std::ptrdiff_t offset = 0;
+  Strides<Dim> strides{};
+
+  [[nodiscard]] CAPILLON_INLINE constexpr Offset shifted(int axis, int by) const {
+    // Arithmetic, where a subscript would put the strides in memory, and a select would make the
+    // vectoriser gather.
+    std::ptrdiff_t stride = 0;
+    for_each_axis<Dim>([&](auto d) { stride += static_cast<int>(d == axis) * strides[d]; });
+    return {offset + by * stride, strides};
+  }
+  [[nodiscard]] CAPILLON_INLINE constexpr Offset next(int axis) const { return shifted(axis, 1); }
+  [[nodiscard]] CAPILLON_INLINE constexpr Offset previous(int axis) const {
+    return shifted(axis, -1);
+  }
+};
+
+}  // namespace detail
+
 /// An index together with its offset in memory. All fields of one layout are padded alike, so a
 /// kernel computes the offset once and uses it for all of them.
 template <int Dim>
@@ -24,10 +47,11 @@ struct Site {
   std::ptrdiff_t offset = 0;
   Strides<Dim> strides{};
 
+  [[nodiscard]] CAPILLON_INLINE constexpr detail::Offset<Dim> bare() const {
+    return {offset, strides};
+  }
   [[nodiscard]] CAPILLON_INLINE constexpr Site shifted(int axis, int by) const {
-    // Selects, not a subscript: an axis known only at run time then leaves the site in registers.
-    const std::ptrdiff_t across = axis == 1 ? strides[1] : strides[Dim - 1];
-    return {index.shifted(axis, by), offset + by * (axis == 0 ? strides[0] : across), strides};
+    return {index.shifted(axis, by), bare().shifted(axis, by).offset, strides};
   }
   /// `index[axis]`, in the form that vectorises for an axis known only at run time.
   [[nodiscard]] CAPILLON_INLINE constexpr int along(int axis) const {
@@ -107,6 +131,12 @@ class View {
   CAPILLON_INLINE T& operator[](const Site<Dim>& site) const {
     assert(indexing_.box.contains(site.index) && indexing_.offset(site.index) == site.offset);
     return data_[site.offset];
+  }
+
+  CAPILLON_INLINE T& operator[](const detail::Offset<Dim>& at) const {
+    assert(at.offset >= 0 &&
+           at.offset < indexing_.strides[Dim - 1] * indexing_.box.extent()[Dim - 1]);
+    return data_[at.offset];
   }
 
   [[nodiscard]] T* data() const { return data_; }

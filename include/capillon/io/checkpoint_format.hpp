@@ -38,7 +38,8 @@ inline std::string_view take_bytes(std::string_view& bytes, std::uint64_t count)
 template <class T>
 T take_value(std::string_view& bytes) {
   T value{};
-  std::memcpy(&value, take_bytes(bytes, sizeof(T)).data(), sizeof(T));
+  const std::string_view front = take_bytes(bytes, sizeof(T));
+  std::memcpy(&value, front.data(), front.size());
   return value;
 }
 

@@ -75,8 +75,8 @@ class CheckpointSaver final : public Store<Dim> {
     const Box<Dim>& box = field.layout.patch(patch).indexing.box;
     const std::size_t length = static_cast<std::size_t>(box.extent()[0]) * field.width;
     for_each_row(box, [&](const Index<Dim>& first) {
-      const auto* row =
-          static_cast<const char*>(static_cast<const void*>(field.address(patch, first)));
+      const void* address = field.address(patch, first);
+      const auto* row = static_cast<const char*>(address);
       const bool alike = std::memcmp(row, row + field.width, length - field.width) == 0;
       bytes_.push_back(static_cast<char>(alike ? RowKind::one_value : RowKind::each_value));
       bytes_.append(row, alike ? field.width : length);

@@ -82,9 +82,15 @@ class Progress {
       const double share = 100 / stages_.total();
       const std::string grid =
           adaptive_ ? fmt::format(", regridding {:.1f}%", share * stages_.regridding) : "";
-      show(fmt::format("steps: flow {:.1f}%, interface {:.1f}%, forces {:.1f}%{}{}",
-                       share * stages_.flow, share * stages_.interface, share * stages_.forces,
-                       grid, terminal_ ? "\n" : ""));
+      const std::string parts =
+          stages_.pressure > 0
+              ? fmt::format(" (convection {:.1f}%, viscosity {:.1f}%, pressure {:.1f}%)",
+                            share * stages_.convection, share * stages_.viscosity,
+                            share * stages_.pressure)
+              : "";
+      show(fmt::format("steps: flow {:.1f}%{}, interface {:.1f}%, forces {:.1f}%{}{}",
+                       share * stages_.flow, parts, share * stages_.interface,
+                       share * stages_.forces, grid, terminal_ ? "\n" : ""));
     }
   }
 

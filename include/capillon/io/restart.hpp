@@ -1,6 +1,7 @@
 // The checkpoints of a run in one folder: `checkpoint_STEP.ckpt`, of which the last two are kept.
 #pragma once
 
+#include <capillon/core/sort.hpp>
 #include <capillon/io/checkpoint.hpp>
 #include <capillon/solver/run.hpp>
 
@@ -32,7 +33,7 @@ CAPILLON_COLD inline std::vector<std::int64_t> checkpoint_steps(const std::files
       steps.push_back(step);
     }
   }
-  std::ranges::sort(steps);
+  sort_by(steps.data(), steps.size());
   return steps;
 }
 

@@ -5,7 +5,7 @@
 #include <capillon/linear/direct.hpp>
 
 #include <algorithm>
-#include <vector>
+#include <forward_list>
 
 namespace capillon::detail {
 
@@ -64,16 +64,16 @@ class BottomSolver {
     }
     const Layout<Dim> one(spread.domain().high, {spread.domain()}, spread.periodic(), 1,
                           spread.communicator());
-    grids_.push_back({spread,
-                      {spread, one},
-                      {one, spread},
-                      make_face_field<float>(one),
-                      Field<float, Dim>(one)});
-    return grids_.back();
+    grids_.push_front({spread,
+                       {spread, one},
+                       {one, spread},
+                       make_face_field<float>(one),
+                       Field<float, Dim>(one)});
+    return grids_.front();
   }
 
   DirectSolver<Dim> direct_;
-  std::vector<Gathered> grids_;
+  std::forward_list<Gathered> grids_;
 };
 
 }  // namespace capillon::detail

@@ -58,9 +58,10 @@ class Coarsening {
           target[d] = coarse_face(first[d]);
           if (d == 0) {
             const int end = coarse_face(piece.high[0]) + faces.high[0] - piece.high[0];
-            for (; target[0] < end; ++target[0]) {
-              const int face = std::min(ratio * target[0], last);
-              to(target) += factor[target[0]] * from(first.shifted(0, face - first[0]));
+            const float* source = &from(first);
+            float* sum = &to(target);
+            for (int k = target[0]; k < end; ++k) {
+              sum[k - target[0]] += factor[k] * source[std::min(ratio * k, last) - first[0]];
             }
           } else if (first[d] % ratio == 0 || first[d] == last) {
             add_row(&from(first), first[0], faces.high[0], &to(target), factor[target[d]]);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <capillon/core/compiler.hpp>
+#include <capillon/core/sort.hpp>
 #include <capillon/grid/field.hpp>
 #include <capillon/linear/operator.hpp>
 
@@ -23,7 +24,7 @@ class BandOrder {
     const auto reach = [&](int d) { return periodic_[d] && cells_[d] > 2 ? 2 : 1; };
     std::array<int, Dim> axes{};
     std::iota(axes.begin(), axes.end(), 0);
-    std::ranges::sort(axes, {}, [&](int d) { return 2 * cells_[d] / reach(d); });
+    sort_by(axes.data(), Dim, [&](int d) { return 2 * cells_[d] / reach(d); });
     for (const int d : axes) {
       strides_[d] = size_;
       width_ = cells_[d] > 1 ? std::max(width_, size_ * reach(d)) : width_;
@@ -79,15 +80,12 @@ class DirectSolver {
       for (std::ptrdiff_t j = 1; j <= below; ++j) {
         double* target = column(k + j);
         const double factor = pivot[j] * pivot[0];
-        CAPILLON_INDEPENDENT
-        for (std::ptrdiff_t i = j; i <= below; ++i) {
-          target[i - j] -= factor * pivot[i];
-        }
+        subtract(target, factor, pivot + j, below - j + 1);
       }
     }
   }
 
-  void solve(const Field<float, Dim>& rhs, Field<float, Dim>& solution) {
+  CAPILLON_OUTLINE void solve(const Field<float, Dim>& rhs, Field<float, Dim>& solution) {
     const std::ptrdiff_t n = order_.size();
     values_.resize(static_cast<std::size_t>(n));
     double* x = values_.data();
@@ -96,13 +94,7 @@ class DirectSolver {
     });
     remove_constant();
     for (std::ptrdiff_t k = 0; k < n; ++k) {
-      const double* entries = column(k);
-      const double factor = x[k] * entries[0];
-      const std::ptrdiff_t below = entries_below(k);
-      CAPILLON_INDEPENDENT
-      for (std::ptrdiff_t j = 1; j <= below; ++j) {
-        x[k + j] -= factor * entries[j];
-      }
+      subtract(x + k + 1, x[k] * column(k)[0], column(k) + 1, entries_below(k));
     }
     for (std::ptrdiff_t k = n - 1; k >= 0; --k) {
       x[k] = (x[k] - dot(column(k) + 1, x + k + 1, entries_below(k))) * column(k)[0];
@@ -114,10 +106,18 @@ class DirectSolver {
   }
 
  private:
+  // The grid is small, and these loops are not worth vectorising.
   template <class Body>
-  static void for_each_cell(const Layout<Dim>& layout, const Body& body) {
+  CAPILLON_COLD static void for_each_cell(const Layout<Dim>& layout, const Body& body) {
     for (int patch = 0; patch < layout.patch_count(); ++patch) {
       for_each_index(layout.patch(patch).cells, [&](const Index<Dim>& i) { body(patch, i); });
+    }
+  }
+
+  static void subtract(double* target, double factor, const double* source, std::ptrdiff_t count) {
+    CAPILLON_INDEPENDENT
+    for (std::ptrdiff_t j = 0; j < count; ++j) {
+      target[j] -= factor * source[j];
     }
   }
 

@@ -55,16 +55,19 @@ struct MultigridLevel {
       }
     };
     for_each_stage(layout(), half_sweeps + 1, exchange, [&](int stage, const Tile<Dim>& tile) {
-      float* result = result_of(stage).view(tile).data();
+      const auto result = result_of(stage).view(tile);
       if (stage == 0 && guess == Guess::zero) {
-        for_each_offset(tile, [result, w = weight.view(tile).data(), b = rhs.view(tile).data()](
-                                  std::ptrdiff_t i) { result[i] = positive_part(w[i]) * b[i]; });
+        for_each_offset(tile, tile.cells,
+                        [result, w = weight.view(tile), b = rhs.view(tile)](const Offset<Dim>& i) {
+                          result[i] = positive_part(w[i]) * b[i];
+                        });
       } else if (stage < half_sweeps) {
         relax(stage, stage % 2 == 0 ? Colour::red : Colour::black, tile);
       } else {
-        for_each_offset(tile, [result, residual = residual_on(solution, tile)](std::ptrdiff_t i) {
-          result[i] = residual(i);
-        });
+        for_each_offset(tile, tile.cells,
+                        [result, residual = residual_on(solution, tile)](const Offset<Dim>& i) {
+                          result[i] = residual(i);
+                        });
       }
     });
   }
@@ -90,23 +93,21 @@ struct MultigridLevel {
 
   void relax(int stage, Colour colour, const Tile<Dim>& tile) {
     const Field<float, Dim>& from = result_of(stage + 1);
-    for_each_offset(tile, [sign = static_cast<float>(colour), residual = residual_on(from, tile),
-                           x = from.view(tile).data(), w = weight.view(tile).data(),
-                           y = result_of(stage).view(tile).data()](std::ptrdiff_t i) {
-      y[i] = x[i] + positive_part(sign * w[i]) * residual(i);
-    });
+    for_each_offset(
+        tile, tile.cells,
+        [sign = static_cast<float>(colour), residual = residual_on(from, tile), x = from.view(tile),
+         w = weight.view(tile), y = result_of(stage).view(tile)](const Offset<Dim>& i) {
+          y[i] = x[i] + positive_part(sign * w[i]) * residual(i);
+        });
   }
 
   // Differences come first: within a light bubble the solution is large and nearly constant.
   [[nodiscard]] auto residual_on(const Field<float, Dim>& guess, const Tile<Dim>& tile) const {
-    std::array<const float*, Dim> k{};
-    for_each_axis<Dim>([&](auto d) { k[d] = (*conductance)[d].view(tile).data(); });
-    return [k, m = mass_on(tile), x = guess.view(tile).data(), b = rhs.view(tile).data(),
-            strides = tile.indexing.strides](std::ptrdiff_t i) {
-      float sum = has_mass ? b[i] - m[i] * x[i] : b[i];
+    return [k = views(*conductance, tile), m = mass_on(tile), x = guess.view(tile),
+            b = rhs.view(tile)](const Offset<Dim>& i) {
+      float sum = has_mass ? b[i] - m[i.offset] * x[i] : b[i];
       for_each_axis<Dim>([&](auto d) {
-        const std::ptrdiff_t s = d == 0 ? 1 : strides[d];
-        sum += k[d][i] * (x[i - s] - x[i]) + k[d][i + s] * (x[i + s] - x[i]);
+        sum += k[d][i] * (x[i.previous(d)] - x[i]) + k[d][i.next(d)] * (x[i.next(d)] - x[i]);
       });
       return sum;
     };

@@ -13,6 +13,7 @@
 #include <cstddef>
 #include <limits>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -100,7 +101,7 @@ class Archive {
     if (!field.empty()) {
       store_->field(
           full(name),
-          {field.layout(), static_cast<std::byte*>(static_cast<void*>(field.data())), sizeof(T)});
+          {field.layout(), std::as_writable_bytes(std::span(field.data(), 0)).data(), sizeof(T)});
     }
   }
 

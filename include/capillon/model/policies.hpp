@@ -12,6 +12,7 @@
 
 #include <capillon/amr/carry.hpp>
 #include <capillon/model/levels.hpp>
+#include <capillon/model/stage_times.hpp>
 
 #include <concepts>
 #include <cstdint>
@@ -22,6 +23,8 @@ struct TimeStep {
   double size = 0;
   /// The size that the step would have if nothing had cut it short; finite. Tolerances go by it.
   double nominal = 0;
+  /// If not null, a flow policy may add to its `convection`, `viscosity` and `pressure`.
+  StageTimes* times = nullptr;
 };
 
 /// What a tension policy reads the interface from.

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <capillon/core/error.hpp>
+#include <capillon/core/sort.hpp>
 #include <capillon/core/vector.hpp>
 #include <capillon/grid/geometry.hpp>
 #include <capillon/shape/shape.hpp>
@@ -140,7 +141,7 @@ class CellQuadrature {
       return sum;
     }
     std::iota(part.axes.begin(), part.axes.end(), 0);
-    std::ranges::sort(part.axes, {}, [&](int d) { return -std::abs(slope[d]); });
+    sort_by(part.axes.data(), Dim, [&](int d) { return -std::abs(slope[d]); });
     return measure<Dim - 1>(part, part.low + size / 2);
   }
 
@@ -184,7 +185,7 @@ class CellQuadrature {
       }
       add_roots(part, x, axis, cuts);
     }
-    std::stable_sort(cuts.at.begin(), cuts.at.begin() + cuts.count);
+    sort_by(cuts.at.data(), static_cast<std::size_t>(cuts.count));
     double sum = 0;
     for (int k = 0; k + 1 < cuts.count; ++k) {
       const double a = cuts.at[k];

@@ -3,6 +3,7 @@
 
 #include <capillon/core/error.hpp>
 #include <capillon/core/scalar.hpp>
+#include <capillon/core/sort.hpp>
 #include <capillon/core/vector.hpp>
 
 #include <algorithm>
@@ -138,7 +139,8 @@ template <int Dim>
     if (some.size() == 1) {
       return some[0];
     }
-    std::ranges::stable_sort(some, {}, [&](const Shape<Dim>& shape) { return place(shape, axis); });
+    detail::sort_by(some.data(), some.size(),
+                    [&](const Shape<Dim>& shape) { return place(shape, axis); });
     return self(self, some.first(some.size() / 2), (axis + 1) % Dim) |
            self(self, some.subspan(some.size() / 2), (axis + 1) % Dim);
   };

@@ -16,15 +16,16 @@ struct StlOptions {
 
 namespace detail {
 
-CAPILLON_COLD inline Shape<3> shape_of(std::vector<Triangle> triangles,
-                                       const StlOptions& options = {}) {
+// Templates, so that a program without STL files does not compile them.
+template <int Dim = 3>
+CAPILLON_COLD Shape<Dim> shape_of(std::vector<Triangle> triangles, const StlOptions& options = {}) {
   for (Triangle& triangle : triangles) {
     for (Vec<3>& corner : triangle) {
       corner = options.scale * corner + options.translate;
     }
   }
   const auto solid = std::make_shared<const Polyhedron>(triangles);
-  return Shape<3>(Shape<3>::Parts{
+  return Shape<Dim>(typename Shape<Dim>::Parts{
       .distance = [solid](const Vec<3>& x) { return solid->distance(x); },
       .bounds = solid->bounds(),
       .fraction = [solid](const Bounds<3>& cell, const auto&) { return solid->fraction(cell); },
@@ -34,8 +35,10 @@ CAPILLON_COLD inline Shape<3> shape_of(std::vector<Triangle> triangles,
 }  // namespace detail
 
 /// Throws `InputError` unless the file is whole, and its surface closed.
-[[nodiscard]] CAPILLON_COLD inline Shape<3> stl(const std::filesystem::path& path,
-                                                const StlOptions& options = {}) {
+template <int Dim = 3>
+  requires(Dim == 3)
+[[nodiscard]] CAPILLON_COLD Shape<Dim> stl(const std::filesystem::path& path,
+                                           const StlOptions& options = {}) {
   detail::require_positive("the scale of an STL shape", options.scale);
   detail::require_finite<3>("the translation of an STL shape", options.translate);
   const std::string start = detail::read_bytes(path, detail::stl_sample_bytes);
@@ -44,7 +47,7 @@ CAPILLON_COLD inline Shape<3> shape_of(std::vector<Triangle> triangles,
     const std::uintmax_t size = std::filesystem::file_size(path, error);
     detail::require(!error, "it is not a regular file");
     detail::stl_kind(start, size);
-    return detail::shape_of(detail::parse_stl(detail::read_bytes(path, size)), options);
+    return detail::shape_of<Dim>(detail::parse_stl(detail::read_bytes(path, size)), options);
   } catch (const InputError& error) {
     throw InputError(fmt::format("the STL file {} is refused: {}", path.string(), error.what()));
   }

@@ -267,7 +267,8 @@ class Simulation {
         throw ConvergenceError(fmt::format("the time step has shrunk to {:.3g}", dt));
       }
       last_dt_ = dt;
-      stepper_->advance({dt, std::isfinite(stable_dt_) ? std::max(stable_dt_, dt) : dt}, end);
+      stepper_->advance(
+          {dt, std::isfinite(stable_dt_) ? std::max(stable_dt_, dt) : dt, &stepper_->times()}, end);
       update_stable_dt();
     });
   }

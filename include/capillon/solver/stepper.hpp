@@ -3,7 +3,6 @@
 
 #include <capillon/model/initial_state.hpp>
 #include <capillon/solver/level.hpp>
-#include <capillon/solver/stage_times.hpp>
 
 #include <memory>
 #include <utility>
@@ -23,7 +22,7 @@ class Stepper : public Role {
   [[nodiscard]] const Hierarchy<Dim>& hierarchy() const { return hierarchy_; }
   [[nodiscard]] const std::vector<Level<Dim>>& levels() const { return levels_; }
 
-  [[nodiscard]] const StageTimes& times() const { return times_; }
+  [[nodiscard]] StageTimes& times() { return times_; }
 
   [[nodiscard]] State<Dim>& state(int level) const {
     static_cast<void>(hierarchy_.layout(level));  // refuses a level that is not there

@@ -110,10 +110,11 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
     if (l < hierarchy_.finest()) {
       const double ratio = this->options().ratio;
       for (int k = 1; k <= this->options().ratio; ++k) {
-        advance_level({l + 1,
-                       {substep.step.size / ratio, substep.step.nominal / ratio},
-                       {(k - 1) / ratio, k / ratio}},
-                      k == ratio ? end : start + k / ratio * (end - start));
+        advance_level(
+            {l + 1,
+             {substep.step.size / ratio, substep.step.nominal / ratio, substep.step.times},
+             {(k - 1) / ratio, k / ratio}},
+            k == ratio ? end : start + k / ratio * (end - start));
       }
       synchronise(l, substep.step.size);
     }

@@ -28,7 +28,7 @@ void set_height_curvature(State<Dim>& state, const Layout<Dim>& wide_layout,
     const View<const double, Dim> f = wide.view(tile);
     const auto weight = weights.view(tile);
     const auto kappa = state.curvature.view(tile);
-    for_each_index(tile.cells, [&](const Index<Dim>& i) {
+    for_each_index(support(weight, tile.cells), [&](const Index<Dim>& i) {
       if (weight(i) == 0) {
         return;
       }

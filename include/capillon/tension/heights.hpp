@@ -190,11 +190,11 @@ std::optional<double> height_curvature(const View<const double, Dim>& f, const S
 /// The same from the columns that run along the walls within so many layers of a cell. `gradient`
 /// points towards the liquid, and `f` needs `wall_column_reach` ghosts.
 template <int Dim>
-CAPILLON_OUTLINE std::optional<double> wall_curvature(const View<const double, Dim>& f,
-                                                      const Site<Dim>& i,
-                                                      const Geometry<Dim>& geometry,
-                                                      const Wetting<Dim>& walls, int layers,
-                                                      Vec<Dim> gradient) {
+CAPILLON_COLD std::optional<double> wall_curvature(const View<const double, Dim>& f,
+                                                   const Site<Dim>& i,
+                                                   const Geometry<Dim>& geometry,
+                                                   const Wetting<Dim>& walls, int layers,
+                                                   Vec<Dim> gradient) {
   for (int d = 0; d < Dim; ++d) {
     gradient[d] = walls.near(i.index, d, layers) ? 0 : gradient[d];
   }

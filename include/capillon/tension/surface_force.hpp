@@ -112,10 +112,14 @@ void add_surface_force(State<Dim>& state, const Field<double, Dim>& indicator,
                        const Field<double, Dim>& weight) {
   Scratch scratch(state.workspace);
   const PressureJump<Dim> jump(state, indicator, weight, scratch);
-  for (int axis = 0; axis < Dim; ++axis) {
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+    Box<Dim> around = tile.cells.grown(1);
+    around.high[Dim - 1] = tile.share(tile.patch_cells.grown(1)).high[Dim - 1];
+    const Box<Dim> cells = support(weight.view(tile), around);
+    for (int axis = 0; axis < Dim && !cells.empty(); ++axis) {
+      const Location faces = Location::face(axis);
       for_each_site(
-          tile, tile.share(tile.patch_cells.at(Location::face(axis))),
+          tile, tile.share(tile.patch_cells.at(faces)) & cells.at(faces),
           [axis, scale = jump.factor() / state.geometry.spacing()[axis], c = indicator.view(tile),
            kappa = jump.field().view(tile), w = weight.view(tile),
            force = state.force[axis].view(tile)](const Site<Dim>& i) {
@@ -124,8 +128,8 @@ void add_surface_force(State<Dim>& state, const Field<double, Dim>& indicator,
                                 (w[i] + w[j] + std::numeric_limits<double>::min());
             force[i] -= scale * mean * (c[i] - c[j]);
           });
-    });
-  }
+    }
+  });
 }
 
 /// The indicator for a sharp force. Where the density jumps between two centres, so must the

@@ -12,6 +12,10 @@ struct StageTimes {
   double forces = 0;
   double flow = 0;
   double regridding = 0;  ///< with the tagging
+  // Parts of `flow`, as far as its policy tells them apart.
+  double convection = 0;
+  double viscosity = 0;
+  double pressure = 0;
 
   [[nodiscard]] double total() const { return interface + forces + flow + regridding; }
 };
@@ -24,6 +28,13 @@ class Stopwatch {
   void lap(double& sum) {
     const auto before = std::exchange(last_, std::chrono::steady_clock::now());
     sum += std::chrono::duration<double>(last_ - before).count();
+  }
+
+  /// The same for one of the times, if they are kept.
+  void lap(StageTimes* times, double StageTimes::* stage) {
+    if (times != nullptr) {
+      lap(times->*stage);
+    }
   }
 
  private:
