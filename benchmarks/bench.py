@@ -110,7 +110,7 @@ def growth(bench):
 
 def methods(bench):
     """The time a step and the memory of other methods, over those of the default."""
-settings = ["interface=clsvof", "interface=level_set", "interface=mcls", "interface=cisit", "flow=godunov"]
+    settings = ["interface=clsvof", "interface=level_set", "interface=mcls", "interface=cisit", "flow=godunov"]
     for case in ("hysing1", "bubble3d"):
         def cost(setting):
             seconds, peak = bench.cost(case, f"method.{setting}", "time.end=0.5")

@@ -8,10 +8,12 @@ import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 LAYERS = "core grid stencil shape amr linear model interface tension flow solver io".split()
+PRELUDES = "solver/simulation model/levels model/state grid/field core/vector".split()
 HEADERS = sorted((ROOT / "include").rglob("*.hpp"))
 SOURCES = sorted(
     path
@@ -53,35 +55,71 @@ def compile_commands(args):
     return json.loads((args.build / "compile_commands.json").read_text())
 
 
+@cache
+def included_by(header):
+    """The library's headers that one includes, directly or not."""
+    direct = re.findall(r"#include <(capillon/\S+)>", (ROOT / "include" / header).read_text())
+    return frozenset(direct).union(*map(included_by, direct))
+
+
 def check_headers(args):
-    """Compiles each header alone. The standard library and Eigen are precompiled to save time."""
+    """Compiles each header alone. To save time, it starts from the largest precompiled one that it includes anyway."""
     command = next(entry["command"] for entry in compile_commands(args) if "01_" in entry["file"])
     flags = re.findall(r"-I\S+|-isystem \S+|-std=\S+|-W\S+|-D\S+", command)
     flags = " ".join(flags).split() + ["-Werror", "-fopenmp"]
-    prelude = args.build / "prelude.hpp"
-    prelude.write_text("#include <Eigen/Core>\n")
-    compilers = {"g++": ".gch", f"clang++-{args.llvm}": ".pch"}
-    faults = run_all(
-        "precompiled Eigen",
-        [[cxx, *flags, "-x", "c++-header", prelude, "-o", f"{prelude}{end}"] for cxx, end in compilers.items()],
-    )
+    compilers = {".gch": ["g++"], ".pch": [f"clang++-{args.llvm}", "-fpch-instantiate-templates"]}
+    (args.build / "headers").mkdir(exist_ok=True)
+
+    def including(header, suffix):
+        path = args.build / "headers" / Path(header.replace("/", "_")).with_suffix(suffix)
+        path.write_text(f"#include <{header}>\n")
+        return path
+
+    preludes = {f"capillon/{name}.hpp": including(f"capillon/{name}.hpp", ".hpp") for name in PRELUDES}
+    faults = run_all("precompiled headers", [[*cxx, *flags, "-x", "c++-header", prelude, "-o", f"{prelude}{end}"]
+                                             for prelude in preludes.values() for end, cxx in compilers.items()])
     commands = []
-    for header in HEADERS:
-        source = args.build / "headers" / f"{header.parent.name}_{header.stem}.cpp"
-        source.parent.mkdir(exist_ok=True)
-        source.write_text(f"#include <{header.relative_to(ROOT / 'include')}>\n")
-        # Only core/ comes before Eigen; every other header includes it in any case.
-        head = [] if header.parent.name == "core" else ["-include", prelude]
-        commands += [[cxx, *flags, *head, "-fsyntax-only", source] for cxx in compilers]
+    for header in (str(path.relative_to(ROOT / "include")) for path in HEADERS):
+        head = next((["-include", path] for name, path in preludes.items() if name in included_by(header)), [])
+        commands += [[*cxx, *flags, *head, "-fsyntax-only", including(header, ".cpp")] for cxx in compilers.values()]
     return faults + run_all("headers alone", commands)
 
 
+def joined(path, sources):
+    """Writes one source that holds the others, each in a namespace of its own."""
+    lines = []
+    for source in sources:
+        for header in re.findall(r'^#include (\S+)', source.read_text(), re.MULTILINE):
+            beside = source.parent / header.strip('"')
+            lines.append(f'#include "{beside}"' if beside.exists() else f"#include {header}")
+    for k, source in enumerate(sources):
+        entry = "LLVMFuzzerTestOneInput"
+        lines.append(f'namespace part{k} {{\n#define {entry} fuzz{k}  // NOLINT\n#include "{source}"\n#undef {entry}\n}}')
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
 def check_tidy(args):
-    tidy = [f"clang-tidy-{args.llvm}", "--quiet", "-p", args.build, f"--config-file={ROOT / '.clang-tidy'}"]
+    """Most of the time goes to the headers, so the sources are joined into a few."""
+    tidy = [f"clang-tidy-{args.llvm}", "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
+    commands = " ".join(entry["command"] for entry in compile_commands(args))
+    flags = dict.fromkeys(re.findall(r"(?<= )(?:-I\S+|-isystem \S+|-std=\S+|-W\S+|-D\S+|-fopenmp\S*)", commands))
+    flags = shlex.split(" ".join(flags))
+    declared = ["-include", ROOT / "cmake/precompiled.hpp"]
+
+    def matching(*patterns):
+        return [path for pattern in patterns for path in sorted(ROOT.glob(pattern))]
+
+    tests = matching("tests/*/*_test.cpp")
+    programs = matching("benchmarks/*.cpp", "examples/*.cpp", "tests/fuzz/*.cpp", "tests/programs/*.cpp")
+    groups = {"tests_a": tests[: len(tests) // 2], "tests_b": tests[len(tests) // 2 :], "programs": programs}
+    runs = [[*tidy, joined(args.build / f"{name}.cpp", group), "--", *flags, *declared] for name, group in groups.items()]
     # The generated sources for 3D hold the same templates as those for 2D.
-    files = {entry["file"] for entry in compile_commands(args) if not entry["file"].endswith("_3d.cpp")}
-    files = sorted(files, key=lambda name: "Unity" not in name)
-    return run_all("clang-tidy", [[*tidy, name] for name in files])
+    templates = args.build / "templates.cpp"
+    templates.write_text("".join(f'#include "{path}"\n' for path in sorted(args.build.glob("precompiled/*_2d.cpp"))))
+    runs.append([*tidy, templates, "--", *flags])
+    runs += [[*tidy, "-p", args.build, path] for path in matching("examples/run_case/*.cpp", "tests/support/*.cpp")]
+    return run_all("clang-tidy", runs)
 
 
 def main():

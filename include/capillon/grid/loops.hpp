@@ -127,6 +127,7 @@ CAPILLON_INLINE void walk_stretch(const Indexing<Dim> indexing, const Box<Dim> b
   }
 }
 
+// NOLINTBEGIN(performance-unnecessary-value-param): the copy is meant, as in run_rows.
 #ifdef CAPILLON_ALSO_AVX2
 // It fuses no multiplications, so both copies give the same bits.
 template <int Dim, class Kernel>
@@ -150,7 +151,9 @@ CAPILLON_FLATTEN void run_stretch(const Indexing<Dim> indexing, const Box<Dim> b
   walk_stretch(indexing, box, chunk, kernel);
 }
 
-/// Calls `kernel(at)` on a box, and on the ghosts and the padding between its rows: one long
+// NOLINTEND(performance-unnecessary-value-param)
+
+/// Calls `kernel(offset)` on a box, and on the ghosts and the padding between its rows: one long
 /// loop, for kernels that need no index and can bear those. It saves the start of each row.
 template <int Dim, std::invocable<Offset<Dim>> Kernel>
 void for_each_offset(const Tile<Dim>& tile, const Box<Dim>& box, const Kernel& kernel) {

@@ -30,9 +30,11 @@ class Multigrid {
       gap[d] = grid.location.staggered(d) ? grid.spacing[d] / 2 : 0;
     }
     // The operations that a factorisation may take: as a rule, and when convergence is slow.
-    // It does not share out over ranks, so it stops growing at 256^3 cells.
+    // It does not share out over ranks, so it stops growing at 256^3 cells, and as a rule at 128^3
+    // if there are patches to share. The ranks themselves must not decide, or they would change
+    // bits.
     const double cells = std::min(static_cast<double>(layout.cell_count()), 0x1p24);
-    const double usual = 64 * cells;
+    const double usual = 64 * (layout.boxes().size() > 1 ? std::min(cells, 0x1p21) : cells);
     const double most = std::max(1024 * cells, 2e8);
     levels_.emplace_back();
     Layout<Dim> current = layout;

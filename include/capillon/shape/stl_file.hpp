@@ -26,6 +26,7 @@ class AsciiStl {
   CAPILLON_COLD std::vector<Triangle> read() {
     std::vector<Triangle> triangles;
     for (next(); !word_.empty(); next()) {
+      word_ = word_.substr(0, 5);  // The name may follow without a space.
       expect("solid");
       skip_name();
       for (next(); !same_word(word_, "endsolid"); next()) {
