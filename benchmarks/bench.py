@@ -35,12 +35,12 @@ def kernels(bench):
               f"by the traffic of its passes, {run['least']:.0%} by the least possible")
 
 
-def pressure(bench):
+def pressure(peer, bench):
     runs = google(bench.programs / "pressure_benchmark", f"--benchmark_repetitions={bench.repeats}",
-                  "--benchmark_enable_random_interleaving=true")
+                  "--benchmark_enable_random_interleaving=true", f"--benchmark_filter=mgpcg|{peer}")
     for bubbles in (1, 40):
         ours = None
-        for name in ("mgpcg", "hypre", "iccg"):
+        for name in ("mgpcg", peer):
             best = min((run for run in runs if run["name"].startswith(f"{name}/{bubbles}/") and run["residual"] <= 1e-8),
                        key=lambda run: run["real_time"])
             ours = ours or best["real_time"]
@@ -165,7 +165,8 @@ def program(name, *arguments):
     return lambda bench: subprocess.run([bench.programs / f"{name}_benchmark", *arguments], check=True)
 
 
-SUITES = {"kernels": kernels, "pressure": pressure, "runs": whole_runs, "portable": portable, "growth": growth,
+SUITES = {"kernels": kernels, "hypre": partial(pressure, "hypre"), "runs": whole_runs,
+          "iccg": partial(pressure, "iccg"), "portable": portable, "growth": growth,
           "methods": methods, "amr": amr, "parallel": parallel, "transport": program("transport", "64"),
           **{name: program(name) for name in ("traffic", "checkpoint", "stl")}}
 
@@ -173,7 +174,7 @@ SUITES = {"kernels": kernels, "pressure": pressure, "runs": whole_runs, "portabl
 def main():
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("programs", type=Path, help=argparse.SUPPRESS)
-    parser.add_argument("suites", nargs="*", default=["kernels", "pressure", "runs"], metavar="SUITE",
+    parser.add_argument("suites", nargs="*", default=["kernels", "hypre", "runs"], metavar="SUITE",
                         help=f"any of {', '.join(SUITES)}; left out, the first three")
     parser.add_argument("--repeats", type=int, default=3, help="the best of this many counts")
     parser.add_argument("--peer", nargs=2, action="append", default=[], metavar=("RUN", "COMMAND"),
