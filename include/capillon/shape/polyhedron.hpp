@@ -1,6 +1,7 @@
 // The inside of a closed mesh, with a tree of bounding boxes over its triangles.
 #pragma once
 
+#include <capillon/core/sort.hpp>
 #include <capillon/shape/mesh.hpp>
 #include <capillon/shape/triangle.hpp>
 
@@ -155,7 +156,7 @@ class Polyhedron {
     }
     std::vector<int> order(shells.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, {}, [&](int k) { return -std::abs(shells[k].volume); });
+    sort_by(order.data(), order.size(), [&](int k) { return -std::abs(shells[k].volume); });
     require(std::abs(shells[order[0]].volume) >
                 1e-14 * std::pow((bounds().high - bounds().low).maxCoeff(), 3),
             "it encloses no volume");

@@ -2,6 +2,7 @@
 // across patches, levels, ranks and periodic sides.
 #pragma once
 
+#include <capillon/core/sort.hpp>
 #include <capillon/grid/fragments.hpp>
 #include <capillon/solver/diagnostics.hpp>
 
@@ -34,7 +35,8 @@ class RegionFinder {
         found.push_back(region_from(first, taken));
       }
     }
-    std::ranges::stable_sort(found, std::ranges::greater{}, &PhaseDiagnostics<Dim>::volume);
+    sort_by(found.data(), found.size(),
+            [](const PhaseDiagnostics<Dim>& each) { return -each.volume; });
     return found;
   }
 
