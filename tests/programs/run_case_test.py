@@ -21,7 +21,7 @@ class Results(InFolder):
             " ".join(series),
             "step time dt cells pressure_iterations liquid_volume gas_volume gas_x gas_y liquid_x "
             "liquid_y gas_u gas_v liquid_u liquid_v interface_area max_speed kinetic_energy "
-            "probe0_p probe0_u probe0_v",
+            "potential_energy surface_energy probe0_p probe0_u probe0_v",
         )
         self.assertEqual(series["time"], [0, 0.1, 0.2, 0.25])
         self.assertEqual(series["cells"], [256] * 4)

@@ -7,6 +7,7 @@
 #include <capillon/model/wetting.hpp>
 
 #include <cmath>
+#include <concepts>
 
 namespace capillon {
 namespace detail {
@@ -30,10 +31,11 @@ double slant_at_wall(const View<const double, Dim>& f, const Site<Dim>& i, int a
          std::sqrt(1 - square(cosine));
 }
 
-/// The area on the low faces of a tile's cells, over the unit volume.
-template <int Dim>
-Totals<1> area_within(const Field<double, Dim>& fraction, const Geometry<Dim>& geometry,
-                      const Tile<Dim>& tile, const Wetting<Dim>& walls = {}) {
+/// Calls `body(face, axis, area)` for the low faces of a tile's cells that have some area, which is
+/// over the unit volume.
+template <int Dim, std::invocable<Index<Dim>, int, double> Body>
+void for_each_area(const Field<double, Dim>& fraction, const Geometry<Dim>& geometry,
+                   const Tile<Dim>& tile, const Wetting<Dim>& walls, const Body& body) {
   const Vec<Dim> inverse = geometry.spacing().cwiseInverse();
 
   const auto f = fraction.view(tile);
@@ -52,20 +54,29 @@ Totals<1> area_within(const Field<double, Dim>& fraction, const Geometry<Dim>& g
     }
     return sum / weights;
   };
-  Totals<1> total;
   for_each_index(tile.cells, [&](const Index<Dim>& cell) {
     const Site<Dim> i = f.indexing().site(cell);
     for_each_axis<Dim>([&](int d) {
       const double jump = std::abs(f[i] - f[i.previous(d)]);
       if (jump > 0 && (cell[d] > 0 || fraction.layout().periodic()[d])) {
-        total.sum[0] +=
-            jump *
-            (walls.near(cell, 1) && !walls.near(cell, d, 1) ? slant_at_wall(f, i, d, inverse, walls)
-                                                            : cosine(i, d)) *
-            inverse[d] * geometry.metric().face(d, i);
+        body(cell, d,
+             jump *
+                 (walls.near(cell, 1) && !walls.near(cell, d, 1)
+                      ? slant_at_wall(f, i, d, inverse, walls)
+                      : cosine(i, d)) *
+                 inverse[d] * geometry.metric().face(d, i));
       }
     });
   });
+}
+
+/// Their sum.
+template <int Dim>
+Totals<1> area_within(const Field<double, Dim>& fraction, const Geometry<Dim>& geometry,
+                      const Tile<Dim>& tile, const Wetting<Dim>& walls = {}) {
+  Totals<1> total;
+  for_each_area(fraction, geometry, tile, walls,
+                [&](const Index<Dim>&, int, double area) { total.sum[0] += area; });
   return total;
 }
 

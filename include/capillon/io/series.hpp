@@ -75,6 +75,8 @@ class SeriesWriter {
     row.add("interface_area", now.interface_area);
     row.add("max_speed", now.max_speed);
     row.add("kinetic_energy", now.kinetic_energy);
+    row.add("potential_energy", now.potential_energy);
+    row.add("surface_energy", now.surface_energy);
     for (std::size_t k = 0; k < probes_.size(); ++k) {
       const Sample<Dim> sample = probe(simulation, Vec<Dim>(probes_[k].data()));
       row.add(fmt::format("probe{}_p", k), sample.pressure);

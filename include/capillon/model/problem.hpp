@@ -71,7 +71,8 @@ struct Problem {
   std::function<Vec<Dim>(const FluidPoint<Dim>&)> body_force{};
 
   /// In place of `surface_tension`, a coefficient that varies, and so causes Marangoni stress. It
-  /// is called from one thread, near the interface, and up to a cell beyond the domain.
+  /// is called from one thread, near the interface, and up to a cell beyond the domain. `diagnose`
+  /// also calls it on the wetted part of a wall with a contact angle.
   std::function<double(const Vec<Dim>& position, double time)> local_surface_tension{};
 
   [[nodiscard]] bool newtonian() const { return liquid.law.newtonian() && gas.law.newtonian(); }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <capillon/grid/redistribute.hpp>
-#include <capillon/interface/area.hpp>
+#include <capillon/solver/energy.hpp>
 #include <capillon/solver/simulation.hpp>
 
 #include <algorithm>
@@ -26,6 +26,8 @@ struct Diagnostics {
   double interface_area = 0;  ///< a length in planar 2D
   double max_speed = 0;       ///< at the cell centres
   double kinetic_energy = 0;
+  double potential_energy = 0;  ///< zero at the domain's origin; none along a periodic axis
+  double surface_energy = 0;    ///< of the interface, less sigma cos(theta) times the wetted area
 };
 
 namespace detail {
@@ -60,32 +62,15 @@ PhaseDiagnostics<Dim> diagnose_phase(const Simulation<Dim>& simulation, Phase ph
 
 template <int Dim>
 [[nodiscard]] Diagnostics<Dim> diagnose(const Simulation<Dim>& simulation) {
-  const Geometry<Dim>& geometry = simulation.geometry();
-  const LinearMixture density{simulation.problem().gas.density,
-                              simulation.problem().liquid.density};
-  const auto area = reduce_leaves(simulation.hierarchy(), [&](int level, const Tile<Dim>& tile) {
-    return detail::area_within(simulation.fraction(level), simulation.geometry(level), tile,
-                               {simulation.problem().boundary, simulation.layout(level).domain()});
-  });
-  const auto motion = reduce_leaves(simulation.hierarchy(), [&](int level, const Tile<Dim>& tile) {
-    return reduce_sites(
-        tile, tile.cells,
-        [density, metric = geometry.metric(), f = simulation.fraction(level).view(tile),
-         u = views(simulation.velocity(level), tile)](const Site<Dim>& i) {
-          double on_faces = 0;
-          double at_centre = 0;
-          for_each_axis<Dim>([&](auto d) {
-            on_faces += (detail::square(u[d][i]) + detail::square(u[d][i.next(d)])) / 2;
-            at_centre += detail::square((u[d][i] + u[d][i.next(d)]) / 2);
-          });
-          return Terms<1, 1>{density(f[i]) * metric.cell(i) * on_faces / 2, at_centre};
-        });
-  });
+  const detail::Surface surface = detail::measure_surface(simulation);
+  const detail::Motion motion = detail::measure_motion(simulation);
   return {.liquid = detail::diagnose_phase(simulation, Phase::liquid),
           .gas = detail::diagnose_phase(simulation, Phase::gas),
-          .interface_area = area.sum[0] * geometry.unit_volume(),
-          .max_speed = std::sqrt(motion.max[0]),
-          .kinetic_energy = motion.sum[0] * geometry.unit_volume()};
+          .interface_area = surface.area,
+          .max_speed = motion.max_speed,
+          .kinetic_energy = motion.kinetic_energy,
+          .potential_energy = detail::potential_energy(simulation),
+          .surface_energy = surface.energy};
 }
 
 namespace detail {

@@ -1,0 +1,218 @@
+// The kinetic, potential and surface energy of a run. All ranks ask together, and get the same.
+#pragma once
+
+#include <capillon/amr/hierarchy.hpp>
+#include <capillon/interface/area.hpp>
+#include <capillon/interface/facets.hpp>
+#include <capillon/model/state.hpp>
+
+#include <cmath>
+#include <concepts>
+
+namespace capillon::detail {
+
+/// A `Simulation`, which includes this file.
+template <class S>
+concept RunFields = requires(const S& run, int level) {
+  { run.problem() } -> std::same_as<const Problem<S::dimension>&>;
+  { run.hierarchy() } -> std::same_as<const Hierarchy<S::dimension>&>;
+  { run.time() } -> std::same_as<double>;
+  run.fraction(level);
+  run.velocity(level);
+};
+
+struct Motion {
+  double kinetic_energy = 0;
+  double max_speed = 0;  ///< at the cell centres
+};
+
+template <RunFields S, int Dim = S::dimension>
+[[nodiscard]] Motion measure_motion(const S& run) {
+  const Geometry<Dim>& geometry = run.hierarchy().geometry(0);
+  const LinearMixture density{run.problem().gas.density, run.problem().liquid.density};
+  const auto totals = reduce_leaves(run.hierarchy(), [&](int level, const Tile<Dim>& tile) {
+    return reduce_sites(tile, tile.cells,
+                        [density, metric = geometry.metric(), f = run.fraction(level).view(tile),
+                         u = views(run.velocity(level), tile)](const Site<Dim>& i) {
+                          double on_faces = 0;
+                          double at_centre = 0;
+                          for_each_axis<Dim>([&](auto d) {
+                            on_faces += (square(u[d][i]) + square(u[d][i.next(d)])) / 2;
+                            at_centre += square((u[d][i] + u[d][i.next(d)]) / 2);
+                          });
+                          return Terms<1, 1>{density(f[i]) * metric.cell(i) * on_faces / 2,
+                                             at_centre};
+                        });
+  });
+  return {totals.sum[0] * geometry.unit_volume(), std::sqrt(totals.max[0])};
+}
+
+/// The integral of slope . x over the liquid in a cell, in the cell's units and about its centre.
+/// As x_d is the derivative of (x_d^2 - 1/4) / 2, which is zero on the cell's faces, that is an
+/// integral over the facet alone. With a taper, the slope must lie along the axis of symmetry.
+template <int Dim>
+CAPILLON_OUTLINE double liquid_moment(const Plane<Dim>& plane, double taper,
+                                      const Vec<Dim>& slope) {
+  const Facet<Dim> facet = make_facet<Dim>(plane, Vec<Dim>::Zero(), Vec<Dim>::Ones());
+  const Vec<Dim> factors = slope.cwiseProduct(facet.normal) / 2;
+  const auto flux = [&](const Vec<Dim>& x) {
+    return (1 + taper * x[0]) * (factors.sum() / 4 - factors.dot(x.cwiseAbs2()));
+  };
+  // Both rules are exact.
+  const auto& v = facet.vertices;
+  if constexpr (Dim == 2) {
+    return facet.size * (flux(v[0]) + 4 * flux(facet.centroid) + flux(v[1])) / 6;
+  } else {
+    double sum = 0;
+    for (int k = 1; k + 1 < facet.count; ++k) {
+      sum += cross(v[k] - v[0], v[k + 1] - v[0]).norm() *
+             (flux((v[0] + v[k]) / 2) + flux((v[k] + v[k + 1]) / 2) + flux((v[k + 1] + v[0]) / 2));
+    }
+    return sum / 6;
+  }
+}
+
+/// What the liquid of a tile's mixed cells adds to a moment by lying off their centres.
+template <int Dim>
+[[nodiscard]] double offset_moment(const View<const double, Dim>& f, const Box<Dim>& cells,
+                                   const Metric<double, Dim>& metric, const Vec<Dim>& slope) {
+  // Far below `nearly_pure`: a thin layer's moment is of first order in its thickness, and the
+  // energy of a small wave of second.
+  constexpr double least = 1e-13;
+  double sum = 0;
+  for_each_row(cells, [&](const Index<Dim>& first) {
+    const double* row = &f(first);
+    for (int x = 0; x < cells.extent()[0]; ++x) {
+      if (row[x] * (1 - row[x]) > least) {
+        const Site<Dim> i = f.indexing().site(first.shifted(0, x));
+        sum +=
+            metric.cell(i) * liquid_moment(reconstruct(f, i, metric), taper_at(metric, i), slope);
+      }
+    }
+  });
+  return sum;
+}
+
+/// The part of gravity that has a potential.
+template <int Dim>
+[[nodiscard]] Vec<Dim> confined_gravity(const Problem<Dim>& problem) {
+  Vec<Dim> gravity = problem.gravity;
+  for (int d = 0; d < Dim; ++d) {
+    gravity[d] = problem.boundary(d, End::low).type == periodic ? 0 : gravity[d];
+  }
+  return gravity;
+}
+
+/// The potential is zero at the domain's origin, so that a far one costs no digits.
+template <RunFields S, int Dim = S::dimension>
+[[nodiscard]] double potential_energy(const S& run) {
+  const Vec<Dim> gravity = confined_gravity(run.problem());
+  if (gravity.isZero(0)) {
+    return 0;
+  }
+  const Geometry<Dim>& geometry = run.hierarchy().geometry(0);
+  const LinearMixture density{run.problem().gas.density, run.problem().liquid.density};
+  const auto totals = reduce_leaves(run.hierarchy(), [&](int level, const Tile<Dim>& tile) {
+    const Vec<Dim> slope = -gravity.cwiseProduct(run.hierarchy().geometry(level).spacing());
+    const View<const double, Dim> f = run.fraction(level).view(tile);
+    Totals<1> total = reduce_sites(
+        tile, tile.cells, [density, slope, f, metric = geometry.metric()](const Site<Dim>& i) {
+          double potential = 0;
+          for_each_axis<Dim>([&](auto d) { potential += slope[d] * (i.index[d] + 0.5); });
+          return Terms<1>{density(f[i]) * metric.cell(i) * potential};
+        });
+    total.sum[0] +=
+        (density.liquid - density.gas) * offset_moment(f, tile.cells, geometry.metric(), slope);
+    return total;
+  });
+  return totals.sum[0] * geometry.unit_volume();
+}
+
+/// The sum of -cos(theta) times the wetted area and `tension(face, axis)` on a tile's walls, over
+/// the unit volume. The layer at a wall gives that area half a cell away. The wedge beneath adds
+/// cot(theta) / 2 cells along the contact line, with the angle that `area_within` takes it to have.
+template <int Dim, std::invocable<Index<Dim>, int> Tension>
+[[nodiscard]] double wall_energy_within(const Field<double, Dim>& fraction,
+                                        const Geometry<Dim>& geometry, const Tile<Dim>& tile,
+                                        const Wetting<Dim>& walls, const Tension& tension) {
+  const Vec<Dim> inverse = geometry.spacing().cwiseInverse();
+  const auto f = fraction.view(tile);
+  double sum = 0;
+  for (int k = 0; k < 2 * Dim; ++k) {
+    const int axis = k / 2;
+    const End end = both_ends[k % 2];
+    if (walls.cosine(axis, end) == 0) {
+      continue;
+    }
+    const int layer = end == End::low ? 0 : geometry.cells().high[axis] - 1;
+    for_each_index(geometry.cells().slice(axis, layer) & tile.cells, [&](const Index<Dim>& cell) {
+      const Site<Dim> i = f.indexing().site(cell);
+      const Site<Dim> on_wall = end == End::low ? i : i.next(axis);
+      double wetted = f[i] * inverse[axis] * geometry.metric().face(axis, on_wall);
+      for (int d = 0; d < Dim; ++d) {
+        const double jump = std::abs(f[i] - f[i.previous(d)]);
+        if (jump > 0 && !walls.near(cell, d, 1) &&
+            (cell[d] > 0 || fraction.layout().periodic()[d])) {
+          Vec<Dim> along =
+              (youngs_gradient(f, i) + youngs_gradient(f, i.previous(d))).cwiseProduct(inverse);
+          along[axis] = 0;
+          wetted += walls.cotangent(axis, end) / 2 * jump * std::abs(along.normalized()[d]) *
+                    inverse[d] * geometry.metric().face(d, i);
+        }
+      }
+      if (wetted != 0) {
+        sum -= walls.cosine(axis, end) * wetted * tension(on_wall.index, axis);
+      }
+    });
+  }
+  return sum;
+}
+
+struct Surface {
+  double area = 0;    ///< of the interface
+  double energy = 0;  ///< with that of the wetted walls
+};
+
+/// From one thread, as the user's function asks. Where that is not positive it counts as zero.
+template <RunFields S, int Dim = S::dimension>
+[[nodiscard]] CAPILLON_OUTLINE Totals<2> sum_varying_surface(const S& run) {
+  const Hierarchy<Dim>& hierarchy = run.hierarchy();
+  Tally<Totals<2>> tally;
+  for (int level = 0; level < hierarchy.size(); ++level) {
+    const Geometry<Dim>& geometry = hierarchy.geometry(level);
+    const Wetting<Dim> walls(run.problem().boundary, geometry.cells());
+    const auto tension = [&](const Index<Dim>& face, int axis) {
+      const double sigma = run.problem().local_surface_tension(
+          geometry.position(face, Location::face(axis)), run.time());
+      return std::isgreater(sigma, 0.0) ? sigma : 0;
+    };
+    for (const Tile<Dim>& tile : hierarchy.leaves(level)) {
+      Totals<2> part{{0, wall_energy_within(run.fraction(level), geometry, tile, walls, tension)}};
+      for_each_area(run.fraction(level), geometry, tile, walls,
+                    [&](const Index<Dim>& face, int axis, double area) {
+                      part += {{area, area * tension(face, axis)}};
+                    });
+      tally.add(part.weighted(hierarchy.weight(level)));
+    }
+  }
+  return hierarchy.layout(0).communicator().combine(tally);
+}
+
+template <RunFields S, int Dim = S::dimension>
+[[nodiscard]] Surface measure_surface(const S& run) {
+  const Hierarchy<Dim>& hierarchy = run.hierarchy();
+  const auto uniform = [&](int level, const Tile<Dim>& tile) {
+    const Geometry<Dim>& geometry = hierarchy.geometry(level);
+    const Wetting<Dim> walls(run.problem().boundary, geometry.cells());
+    const double area = area_within(run.fraction(level), geometry, tile, walls).sum[0];
+    const double wetted = wall_energy_within(run.fraction(level), geometry, tile, walls,
+                                             [](const Index<Dim>&, int) { return 1.0; });
+    return Totals<2>{{area, run.problem().surface_tension * (area + wetted)}};
+  };
+  const Totals<2> totals = run.problem().local_surface_tension ? sum_varying_surface(run)
+                                                               : reduce_leaves(hierarchy, uniform);
+  const double unit = hierarchy.geometry(0).unit_volume();
+  return {totals.sum[0] * unit, totals.sum[1] * unit};
+}
+
+}  // namespace capillon::detail
