@@ -39,6 +39,29 @@ TEST_CASE("A run in two parts writes the files of a run in one") {
   CHECK(write({0.2, 0.4}) == whole);
 }
 
+TEST_CASE("A series is continued by the names of its columns, and loses none") {
+  const TemporaryFolder folder;
+  const auto path = folder.path() / "series.csv";
+  cp::Solver<2> solver(small_bubble<2>(8));
+  solver.advance_to(0.2);
+  const auto go_on = [&](const std::string& text) {
+    cp::detail::write_text(path, text);
+    cp::run(solver, {.end_time = 0.2}, cp::write_series(folder.path()));
+  };
+  go_on("step,time,cells,dt,kinetic_energy\n1,0.1,64,,7\n9,0.3,64,0.2,8\n");
+  const auto lines = cp::detail::read_lines(path);
+  REQUIRE(lines.size() == 3);
+  CHECK_THAT(lines[0], mentions("step,time,dt,cells,") && mentions("energy,surface_energy"));
+  CHECK(lines[1] == "1,0.1,,64,,,,,,,,,,,,,,7,,");
+
+  for (const auto& [text, cause] : {std::pair{"step,time,probe0_p\n1,0.1,5\n", "probe0_p"},
+                                    std::pair{"step,time,dt,dt\n1,0.1,5,6\n", "would be lost"},
+                                    std::pair{"step,time\n1,0.1,5\n", "a row has 3"}}) {
+    CHECK_THROWS_WITH(go_on(text), mentions("cannot continue") && mentions(cause));
+    CHECK(read_file(path) == text);
+  }
+}
+
 TEST_CASE("Output that cannot be written is an error") {
   const TemporaryFolder temporary;
   const auto& folder = temporary.path();

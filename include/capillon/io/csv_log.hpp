@@ -4,8 +4,11 @@
 #include <capillon/io/files.hpp>
 #include <capillon/solver/simulation.hpp>
 
+#include <algorithm>
 #include <optional>
 #include <string>
+#include <string_view>
+#include <vector>
 
 namespace capillon::detail {
 
@@ -16,20 +19,29 @@ class CsvLog {
   [[nodiscard]] bool started() const { return started_; }
 
   /// A solver that has already taken steps keeps the rows that the file has from before its time.
+  /// The columns that the file lacks are left empty in those.
   template <int Dim>
-  CAPILLON_COLD void start(const Simulation<Dim>& simulation, std::string header) {
+  CAPILLON_COLD void start(const Simulation<Dim>& simulation, const std::string& header) {
     started_ = true;
     if (!simulation.communicator().is_root()) {
       return;
     }
     const auto lines = simulation.steps() > 0 ? read_lines(path_) : std::vector<std::string>{};
-    if (!lines.empty() && lines[0] + '\n' != header) {
-      throw OutputError(fmt::format("cannot continue {}: it has other columns", path_.string()));
+    const Fields columns = split(std::string_view(header).substr(0, header.size() - 1));
+    const Fields old_columns = lines.empty() ? Fields{} : split(lines[0]);
+    for (const std::string_view name : old_columns) {
+      if (std::ranges::count(old_columns, name) > std::ranges::count(columns, name)) {
+        throw OutputError(fmt::format("cannot continue {}: its column \"{}\" would be lost",
+                                      path_.string(), name));
+      }
     }
+    std::string text = header;
     for (const std::string& line : lines) {
-      header += number_at(line, line.find(',') + 1) < simulation.time() ? line + '\n' : "";
+      if (number_at(line, line.find(',') + 1) < simulation.time()) {
+        text += old_columns == columns ? line + '\n' : rearranged(line, old_columns, columns);
+      }
     }
-    write_text(path_, header);
+    write_text(path_, text);
     file_.emplace(path_, std::ios::app);
   }
 
@@ -41,6 +53,32 @@ class CsvLog {
   }
 
  private:
+  using Fields = std::vector<std::string_view>;
+
+  [[nodiscard]] CAPILLON_COLD static Fields split(std::string_view line) {
+    Fields fields;
+    for (std::size_t start = 0; start <= line.size(); start += fields.back().size() + 1) {
+      fields.push_back(line.substr(start, line.find(',', start) - start));
+    }
+    return fields;
+  }
+
+  [[nodiscard]] CAPILLON_COLD std::string rearranged(std::string_view line, const Fields& from,
+                                                     const Fields& to) const {
+    const Fields fields = split(line);
+    if (fields.size() != from.size()) {
+      throw OutputError(fmt::format("cannot continue {}: it has {} columns, but a row has {}",
+                                    path_.string(), from.size(), fields.size()));
+    }
+    std::string row;
+    for (const std::string_view name : to) {
+      const auto found = std::ranges::find(from, name);
+      row.append(found == from.end() ? "" : fields[found - from.begin()]).push_back(',');
+    }
+    row.back() = '\n';
+    return row;
+  }
+
   std::filesystem::path path_;
   bool started_ = false;
   std::optional<OutputFile> file_;
