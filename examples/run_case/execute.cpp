@@ -17,6 +17,10 @@ void say(std::FILE* stream, std::string_view line) {
   }
 }
 
+void warn(const Request& request, std::string_view warning) {
+  say(stderr, fmt::format("capillon-run: warning: {}: {}", request.case_file, warning));
+}
+
 template <int Dim>
 void resume(cp::Simulation<Dim>& simulation, const Case<Dim>& setup, const Request& request) {
   const cp::RestartReport report = cp::restart(simulation, request.folder, setup.label);
@@ -36,6 +40,8 @@ template <int Dim>
 int run(const Case<Dim>& setup, const Request& request, const RunFolder& folder) {
   const cp::StopSignals signals;
   cp::Simulation<Dim> simulation(setup.problem, setup.methods, setup.options);
+  simulation.on_warning(
+      [&](const cp::RunWarning<Dim>& warning) { warn(request, warning.message); });
   if (folder.resumes()) {
     resume(simulation, setup, request);
   } else if (request.start == Start::restart) {
@@ -82,7 +88,7 @@ int execute_in(const Entry& root, const Request& request) {
   try {
     ranks.together([&] {
       for (const std::string& warning : cp::warnings(setup.problem, setup.options.amr)) {
-        say(stderr, fmt::format("capillon-run: warning: {}: {}", request.case_file, warning));
+        warn(request, warning);
       }
       if (request.action != Action::check) {
         signal = run(setup, request,

@@ -27,6 +27,13 @@ class Results(InFolder):
         self.assertEqual(series["cells"], [256] * 4)
         self.assertGreater(len(ET.parse(self.out / "summary.svg").findall("{*}path")), 10)
 
+    def test_energy_from_nowhere_is_a_warning_even_when_quiet(self):
+        # An inviscid bubble at rest, two cells in radius, is beyond this method.
+        done = run(PROGRAM, BUBBLE, self.out, "method.paper=tsui_2017", "domain.cells=[4,16]", "boundary.y=slip", "gas.density=1",
+                   "liquid.viscosity=0", "gas.viscosity=0", "physics.gravity=[0,0]", "time.end=100", "output.series_every=1")
+        self.assertEqual((done.returncode, done.stdout), (0, ""))
+        self.assertRegex(done.stderr, r"\Acapillon-run: warning: .*hysing1.toml: .* at t = .*nothing supplied.* at \[.*\]\n\Z")
+
     def test_max_steps_ends_the_run_well(self):
         self.assertEqual(solve(PROGRAM, BUBBLE, self.out, *SMALL, "time.max_steps=2")["step"], [0, 2])
 

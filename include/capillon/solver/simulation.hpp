@@ -3,18 +3,22 @@
 
 #include <capillon/grid/user_arrays.hpp>
 #include <capillon/model/validation.hpp>
+#include <capillon/solver/energy_watch.hpp>
 #include <capillon/solver/memory.hpp>
 #include <capillon/solver/methods.hpp>
+#include <capillon/solver/run_warning.hpp>
 #include <capillon/solver/time_step.hpp>
 
 #include <array>
 #include <cmath>
 #include <concepts>
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace capillon {
@@ -50,6 +54,8 @@ class Simulation {
         method_names_(methods.names_) {
     const Communicator ranks = options.communicator ? *options.communicator : Communicator::world();
     ranks.together([&] { stepper_ = make_stepper(problem, methods, options, ranks); });
+    on_warning(
+        [ranks](const RunWarning<Dim>& warning) { detail::print_warning(ranks, warning.message); });
     restart_flow();
   }
 
@@ -172,10 +178,27 @@ class Simulation {
     }
   }
 
+  /// Hands warnings to a function, on every rank, in place of printing them to `stderr`. An empty
+  /// one silences them. It is called when a step is complete, so it may throw to end the run.
+  void on_warning(std::function<void(const RunWarning<Dim>&)> handler) {
+    warning_handler_ = std::move(handler);
+  }
+
+  /// For a policy that drives the flow by itself: a gain of energy is then neither a warning nor an
+  /// error.
+  void allow_energy_gain() { watch_.stop(); }
+
  private:
   friend class detail::Checkpoints<Dim>;
 
   using Edit = typename detail::Stepper<Dim>::Edit;
+
+  using Verdict = detail::EnergyWatch::Verdict;
+
+  struct Place {
+    double speed = -1;
+    std::array<double, Dim> where{};
+  };
 
   struct Copy {
     Field<double, Dim> fraction;
@@ -240,6 +263,7 @@ class Simulation {
           std::isfinite(stable_dt_) ? stable_dt_ : 1;  // any will do for a fluid at rest
       stepper_->reset_flow({dt, dt});
       update_stable_dt();
+      watch_.start(*this, stable_dt_);
     });
   }
 
@@ -257,11 +281,13 @@ class Simulation {
       stepper_->persist(archive);
       archive("last_dt", last_dt_);
       update_stable_dt();
+      watch_.start(*this, stable_dt_);
     });
     just_restored_ = true;
   }
 
   void take_step(double dt, double end) {
+    detail::EnergyWatch::Finding finding;
     const auto advance = [&] {
       if (!(end > time())) {
         throw ConvergenceError(fmt::format("the time step has shrunk to {:.3g}", dt));
@@ -270,8 +296,37 @@ class Simulation {
       stepper_->advance(
           {dt, std::isfinite(stable_dt_) ? std::max(stable_dt_, dt) : dt, &stepper_->times()}, end);
       update_stable_dt();
+      finding = watch_.after_step(*this, stable_dt_);
+      if (finding.verdict == Verdict::collapse) {
+        throw ConvergenceError(
+            fmt::format("{}, and the time step has collapsed from {:.3g} to {:.3g}",
+                        gain_text(finding), finding.longest_step, stable_dt_));
+      }
     };
     guarded(advance, end);
+    if (finding.verdict == Verdict::gain) {
+      warn(gain_text(finding));
+    }
+  }
+
+  [[nodiscard]] CAPILLON_COLD static std::string gain_text(
+      const detail::EnergyWatch::Finding& finding) {
+    return fmt::format(
+        "the flow has gained energy that nothing supplied, {:.3g} of a kinetic energy of {:.3g}",
+        finding.gain, finding.kinetic);
+  }
+
+  CAPILLON_COLD void warn(const std::string& cause) const {
+    const Place place = worst_place();
+    const RunWarning<Dim> warning{
+        fmt::format("the result is likely wrong by step {}, at t = {:.6g}: {}; {}", steps(), time(),
+                    cause, place_text(place)),
+        time(), Vec<Dim>(place.where.data())};
+    communicator().together([&, handler = warning_handler_] {  // a copy, as it may replace itself
+      if (handler) {
+        handler(warning);
+      }
+    });
   }
 
   void update_stable_dt() {
@@ -311,18 +366,14 @@ class Simulation {
       communicator().together(work);
     } catch (const ConvergenceError& error) {
       throw BlowUpError(fmt::format("the run failed in step {}, at t = {:.6g}: {}; {}", number,
-                                    end.value_or(time()), error.what(), worst_place()));
+                                    end.value_or(time()), error.what(), place_text(worst_place())));
     } catch (const LimitError& error) {
       throw LimitError(fmt::format("the run stopped at t = {:.6g}: {}", time(), error.what()));
     }
     broken_ = false;
   }
 
-  [[nodiscard]] CAPILLON_COLD std::string worst_place() const {
-    struct Place {
-      double speed = -1;
-      std::array<double, Dim> where{};
-    };
+  [[nodiscard]] CAPILLON_COLD Place worst_place() const {
     const auto worse = [](double speed, const Place& than) {
       return !std::isnan(than.speed) && !(speed <= than.speed);
     };
@@ -343,6 +394,10 @@ class Simulation {
     for (const Place& place : places) {
       worst = worse(place.speed, worst) ? place : worst;
     }
+    return worst;
+  }
+
+  [[nodiscard]] CAPILLON_COLD static std::string place_text(const Place& worst) {
     return fmt::format("the speed is worst, {:.3g}, at {}", worst.speed,
                        detail::to_text<Dim>(worst.where));
   }
@@ -355,6 +410,8 @@ class Simulation {
   std::array<std::string, 3> method_names_;
   mutable std::optional<std::string>
       checkpoint_folder_;  // the last that it was saved to or loaded from
+  std::function<void(const RunWarning<Dim>&)> warning_handler_;
+  detail::EnergyWatch watch_;
 
   double stable_dt_ = 0;
   double last_dt_ = 0;
