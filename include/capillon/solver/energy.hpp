@@ -6,6 +6,7 @@
 #include <capillon/interface/facets.hpp>
 #include <capillon/model/state.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <concepts>
 
@@ -82,8 +83,12 @@ template <int Dim>
   double sum = 0;
   for_each_row(cells, [&](const Index<Dim>& first) {
     const double* row = &f(first);
-    for (int x = 0; x < cells.extent()[0]; ++x) {
-      if (row[x] * (1 - row[x]) > least) {
+    const auto mixed = [](double value) { return value * (1 - value) > least; };
+    // The count is vectorised, and spares most rows the search.
+    auto left = std::count_if(row, row + cells.extent()[0], mixed);
+    for (int x = 0; left > 0 && x < cells.extent()[0]; ++x) {
+      if (mixed(row[x])) {
+        --left;
         const Site<Dim> i = f.indexing().site(first.shifted(0, x));
         sum +=
             metric.cell(i) * liquid_moment(reconstruct(f, i, metric), taper_at(metric, i), slope);
