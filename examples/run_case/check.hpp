@@ -40,7 +40,7 @@ double given_speed(const cp::Problem<Dim>& problem) {
 template <int Dim>
 double typical_tension(const cp::Problem<Dim>& problem) {
   const cp::Vec<Dim> middle = problem.domain.origin + problem.domain.size / 2;
-  return problem.local_surface_tension ? problem.local_surface_tension(middle, 0)
+  return problem.local_surface_tension ? std::max(problem.local_surface_tension(middle, 0), 0.0)
                                        : problem.surface_tension;
 }
 

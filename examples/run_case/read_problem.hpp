@@ -222,8 +222,11 @@ cp::Problem<Dim> read_problem(const Entry& root) {
   problem.boundary = read_boundary<Dim>(root["boundary"]);
   problem.liquid = read_fluid(root["liquid"]);
   problem.gas = read_fluid(root["gas"]);
-  problem.surface_tension =
-      physics["surface_tension"] ? physics["surface_tension"].non_negative() : 0;
+  if (const Entry entry = physics["surface_tension"]) {
+    // With a gradient it is the value at x = 0, which may be far from the interface.
+    problem.surface_tension =
+        physics["surface_tension_gradient"] ? entry.real() : entry.non_negative();
+  }
   if (const Entry entry = physics["surface_tension_gradient"]) {
     problem.local_surface_tension =
         [sigma = std::exchange(problem.surface_tension, 0), gradient = read_vector<Dim>(entry)](

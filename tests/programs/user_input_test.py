@@ -190,6 +190,12 @@ class Warnings(InFolder):
             self.assertEqual((done.returncode, "warning" in done.stderr), (0, bool(said)), done.stderr)
             self.assertIn(said, done.stderr)
 
+    def test_a_tension_may_be_negative_away_from_the_interface(self):
+        for at_origin, status in ((-1, 0), (-5, 2)):
+            done = run(PROGRAM, BUBBLE, self.out, *SMALL, f"physics.surface_tension={at_origin}",
+                       "physics.surface_tension_gradient=[0,10]")
+            self.assertEqual((done.returncode, "negative on the interface" in done.stderr), (status, bool(status)), done.stderr)
+
 
 if __name__ == "__main__":
     unittest.main()

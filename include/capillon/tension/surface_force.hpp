@@ -13,20 +13,26 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <string>
 
 namespace capillon::detail {
 
+/// Off the interface, where the user's function is only continued, a negative value counts as zero.
+enum class TensionAt : std::uint8_t { interface, any_place };
+
 template <int Dim>
-CAPILLON_OUTLINE double local_tension(const State<Dim>& state, const Vec<Dim>& position) {
+CAPILLON_OUTLINE double local_tension(const State<Dim>& state, const Vec<Dim>& position,
+                                      TensionAt where = TensionAt::any_place) {
   const double sigma = state.problem.local_surface_tension(position, state.time);
-  if (std::isfinite(sigma) && sigma >= 0) {
-    return sigma;
+  if (std::isfinite(sigma) && (sigma >= 0 || where == TensionAt::any_place)) {
+    return positive_part(sigma);
   }
-  const std::string message =
-      fmt::format("the local surface tension must be finite and not negative, but is {} at {}",
-                  sigma, to_text<Dim>(position));
+  const std::string message = fmt::format(
+      "the local surface tension must be finite, and not negative on the interface, but is {} at "
+      "{}",
+      sigma, to_text<Dim>(position));
   if (state.time == 0) {
     throw InputError(message);
   }
@@ -81,7 +87,7 @@ class PressureJump {
       for (int patch = 0; patch < state.layout.patch_count(); ++patch) {
         for_each_index(weight.box(patch), [&](const Index<Dim>& i) {
           if (weight.view(patch)(i) > 0) {
-            const double sigma = local_tension(state, state.geometry.position(i));
+            const double sigma = tension_in(state, patch, i);
             state.largest_tension = std::max(state.largest_tension, sigma);
             local_.view(patch)(i) = sigma * state.curvature.view(patch)(i);
           }
@@ -102,6 +108,28 @@ class PressureJump {
   }
 
  private:
+  // Where it has fallen to zero, this checks its sign where the fraction passes a half on
+  // the way to a neighbour. Specks and the outer cells of a band have no such place.
+  [[nodiscard]] static double tension_in(const State<Dim>& state, int patch,
+                                         const Index<Dim>& cell) {
+    const Vec<Dim> centre = state.geometry.position(cell);
+    if (const double sigma = local_tension(state, centre); sigma > 0) {
+      return sigma;
+    }
+    const auto f = state.fraction.view(patch);
+    for (int d = 0; d < Dim; ++d) {
+      for (const int side : {-1, 1}) {
+        if (const double other = f(cell.shifted(d, side)); majority(other) != majority(f(cell))) {
+          Vec<Dim> crossing = centre;
+          crossing[d] += side * state.geometry.spacing()[d] *
+                         bounded((0.5 - f(cell)) / (other - f(cell)), 0.0, 1.0);
+          static_cast<void>(local_tension(state, crossing, TensionAt::interface));
+        }
+      }
+    }
+    return 0;
+  }
+
   const State<Dim>* state_;
   Field<double, Dim> local_;
 };
