@@ -14,6 +14,7 @@ from results import crossings, enclosed
 from runner import CASES, ROOT, InFolder, run
 from study import EXPERIMENTS, Study, below, near
 from tables import publish, table
+from thread_theory import growth_rate
 
 PROGRAM = os.environ["CAPILLON_RUN"]
 
@@ -46,6 +47,17 @@ class Measures(unittest.TestCase):
         k, nu = 2 * np.pi, 1e-5
         period = 2 * np.pi / k**1.5
         self.assertAlmostEqual(wave_amplitude(period, (1, nu), (1e-12, 1e-17)), np.exp(-2 * nu * k * k * period), 5)
+
+    def test_gravity_acts_on_a_wave_as_the_tension_of_the_same_frequency(self):
+        fluids, k = ((1, 0.02), (0.25, 0.01)), 2 * np.pi
+        self.assertAlmostEqual(wave_amplitude(1, *fluids, tension=0, gravity=k * k / 0.75), wave_amplitude(1, *fluids), 6)
+
+    def test_thread_has_the_limits_of_rayleigh_and_of_tomotika(self):
+        nothing = (1e-9, 1e-11)
+        self.assertAlmostEqual(growth_rate(0.697, 1, (1, 1e-5), nothing, 50), 0.3433, 3)
+        self.assertAlmostEqual(growth_rate(0.02, 1, (1, 1e3), nothing, 500) * 6e3, 1, 2)
+        rates = {k: growth_rate(k, 1, (1, 91), (1, 100), 50) for k in (0.558, 0.568, 0.578)}
+        self.assertEqual(max(rates, key=rates.get), 0.568)  # the fastest wave at a ratio of 0.91
 
 
 class Verdict(InFolder):

@@ -4,14 +4,15 @@ import numpy as np
 
 from pictures import column, draw_curves, panels
 from study import below, experiment, near
+from thread_theory import growth_rate
 
 
-def wave_amplitude(time, lower, upper, k=2 * np.pi, points=48):
-    """That of a small standing wave between two deep fluids of (density, viscosity), over its first, for sigma = 1.
+def wave_amplitude(time, lower, upper, k=2 * np.pi, points=48, tension=1, gravity=0):
+    """That of a small standing wave between two deep fluids of (density, viscosity), over its first.
 
     Prosperetti's transform (Phys. Fluids 24 (1981) 1217), inverted on Talbot's contour."""
     (rho_l, mu_l), (rho_u, mu_u) = lower, upper
-    omega2 = k**3 / (rho_l + rho_u)
+    omega2 = (tension * k**3 + gravity * k * (rho_l - rho_u)) / (rho_l + rho_u)
 
     def transform(s):
         low, up = k - np.sqrt(k * k + s * rho_l / mu_l), k - np.sqrt(k * k + s * rho_u / mu_u)
@@ -27,14 +28,14 @@ def wave_amplitude(time, lower, upper, k=2 * np.pi, points=48):
     return r / points * (transform(r) * np.exp(r * time) / 2 + terms.real.sum())
 
 
+def amplitude(run):
+    """That of half a wave of length 1, over its first. The liquid's centroid leaves the middle in proportion to it."""
+    return run["time"], (run["liquid_x"] - 0.25) / (run["liquid_x"][0] - 0.25)
+
+
 @experiment(minutes=0.2, quick=True)
 def capillary_wave(study):
     mu = 0.0182571749236
-
-    def amplitude(run):
-        """The liquid's centroid leaves the middle in proportion to it."""
-        return run["time"], (run["liquid_x"] - 0.25) / (run["liquid_x"][0] - 0.25)
-
     figure, axes = panels(2, height=2.6)
     for ax, (name, upper) in zip(axes, (("Equal fluids", (1, mu)), ("Air and water", (1.2e-3, 1.8e-2 * mu)))):
         end = 20 / np.sqrt((2 * np.pi) ** 3 / (1 + upper[0]))
@@ -48,6 +49,54 @@ def capillary_wave(study):
         draw_curves(ax, runs, amplitude, "t", "Amplitude", ("Prosperetti", times, exact))
         ax.set(title=name, ylim=(-0.9, 1.1))
         ax.legend(loc="upper right", ncols=2)
+    study.save(figure)
+
+
+# Basilisk's errors in `gravity_wave`, by the height of the level above a grid line in cells, and the cells of a wavelength.
+# docs/validation.md says how they were measured.
+BASILISK_WAVE_ERRORS = {0: {16: 0.0619, 32: 0.0204, 64: 0.00883}, 0.3: {16: 0.0944, 32: 0.028, 64: 0.00656}}
+
+
+@experiment(minutes=0.1, quick=True)
+def gravity_wave(study):
+    figure, axes = panels(2, height=2.6)
+    for ax, (offset, peer) in zip(axes, BASILISK_WAVE_ERRORS.items()):
+        place = f"{offset} cells above a grid line" if offset else "on a grid line"
+        runs = {f"{n} cells": study.solve(f"{place} {n}", "gravity_wave", f"domain.cells=[{n // 2},{2 * n}]",
+                                          f"initial.region[0].level={offset / n}") for n in peer}
+        times = runs["16 cells"]["time"][1:]
+        exact = np.array([wave_amplitude(time, (1, 0.018), (1.2e-3, 3.24e-4), tension=0, gravity=50) for time in times])
+        study.measure(f"RMS error, level {place}", runs, lambda run: np.sqrt(np.mean((amplitude(run)[1][1:] - exact) ** 2)),
+                      "Basilisk's error", [below(error) for error in peer.values()])
+        draw_curves(ax, runs, amplitude, "t", "Amplitude", ("Prosperetti", times, exact))
+        ax.set(title=f"Level {place}", ylim=(-0.9, 1.1))
+        ax.legend(loc="upper right", ncols=2)
+    study.save(figure)
+
+
+@experiment(minutes=0.5, quick=True)
+def viscous_thread(study):
+    """Each run lasts 2.5 times of growth, and the rate is that of the last of them."""
+    length, tube, cells = 4.5, 2.5, 16
+    fluids = {"In air, 1000 times as viscous": ((1, 0.3), (1.2e-3, 3e-4)), "In a liquid, 10 times as viscous": ((1, 0.3), (1, 0.03)),
+              "In a liquid, as viscous": ((1, 0.1), (1, 0.1)), "In a liquid, a tenth as viscous": ((1, 0.02), (1, 0.2))}
+    places = {"On a grid line": 0, "0.3 cells beyond": 0.3, **({"0.7 cells beyond": 0.7} if study.full else {})}
+    figure, axes = panels(len(fluids), height=2.4)
+    for ax, (name, (inner, outer)) in zip(axes, fluids.items()):
+        curves = {}
+        for place, offset in places.items():
+            radius = 1 + offset / cells
+            rate = growth_rate(np.pi / length, radius, inner, outer, tube)
+            run = study.solve(f"{name} {place}", "viscous_thread", f"liquid.viscosity={inner[1]}", f"gas.density={outer[0]}",
+                              f"gas.viscosity={outer[1]}", f"initial.region[0].radii={[1.00235 * radius, 38]}",
+                              f"time.end={2.5 / rate}", f"output.series_every={0.05 / rate}")
+            shift = length / 2 - run["liquid_y"]  # of the centroid, in proportion to the amplitude
+            curves[place] = rate * run["time"], np.log(shift / shift[0])
+        study.measure(name, curves, lambda curve: curve[1][-1] - np.interp(1.5, *curve), 1, near(1, 3))
+        ends = np.array([1, 2.5])
+        draw_curves(ax, curves, lambda curve: curve, "Tomotika's rate times t", "Logarithm of the growth",
+                    ("Tomotika's slope", ends, ends - 1.5 + np.interp(1.5, *curves["On a grid line"])))
+        ax.set(title=name, ylim=(-0.1, 3.3))
     study.save(figure)
 
 
