@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-sys.path.insert(0, str(HERE.parent / "programs"))
+sys.path[:0] = [str(HERE.parent / "programs"), str(HERE.parent)]
 from runner import ROOT  # noqa: E402
 from study import EXPERIMENTS, Study  # noqa: E402
 from tables import publish, table  # noqa: E402

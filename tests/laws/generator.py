@@ -1,0 +1,62 @@
+"""Turns a seed into a problem."""
+
+import math
+import random
+
+from laws import rests, scenes, sides
+from laws.grids import draw_grid
+from laws.materials import draw_materials
+from laws.problem import Problem
+
+MOST_STEPS, MOST_CELL_STEPS = 200, 200_000
+
+
+def moving(rng, problem, draw_sides):
+    if rng.random() < 0.4:
+        problem.plane = rng.choice(problem.free_axes)
+    sides.draw_gravity(rng, problem)
+    scene = rng.choice(scenes.MOVING)
+    scene(rng, problem)
+    draw_sides(rng, problem)
+    return scene
+
+
+def closed(rng, problem):
+    return moving(rng, problem, sides.closed)
+
+
+def driven(rng, problem):
+    return moving(rng, problem, sides.driven)
+
+
+def resting(rng, problem):
+    sides.plain_walls(rng, problem)
+    scene = rng.choice(rests.FLAT + rests.CURVED * bool(problem.tension))
+    scene(rng, problem)
+    return scene
+
+
+def periodic(rng, problem):
+    scene = rng.choice(scenes.UNBOUNDED)
+    scene(rng, problem)
+    sides.join(problem, problem.free_axes)
+    return scene
+
+
+SETTINGS = [closed, resting, periodic, closed, resting, driven]  # in turn, so that any six seeds in a row have each
+
+
+def draw(seed):
+    rng = random.Random(seed)
+    geometry, grid = draw_grid(rng)
+    fluids, materials = draw_materials(rng)
+    problem = Problem({**grid, **materials}, title="", radius=0)
+    problem.radius = max(problem.spacings) * (rng.uniform(3.5, 4) if len(problem.axes) == 3 else rng.uniform(4, 5.5))
+    setting = SETTINGS[seed % len(SETTINGS)]
+    scene = setting(rng, problem)
+    cells = math.prod(size / h for size, h in zip(problem.size, problem.spacings))
+    steps = min(MOST_STEPS, int(MOST_CELL_STEPS / cells))
+    problem.case["time"] = {"end": steps * problem.usual_step, "max_steps": steps}
+    problem.title = (f"seed {seed}: {scene.__name__.replace('_', ' ')}, {setting.__name__}, {geometry}, {fluids}, "
+                     f"{max(problem.size):.2g} m")
+    return problem
