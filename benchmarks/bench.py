@@ -1,6 +1,7 @@
 """Times Capillon beside its peers, on one core. Only the ratios within one run mean anything."""
 
 import argparse
+import io
 import json
 import os
 import re
@@ -68,7 +69,7 @@ class Bench:
             return measure(command(program or self.programs / "capillon-run", CASES / f"{case}.toml", self.out, *settings, flags=()), log)
 
     def last_stages(self):
-        return re.search(r"steps: (.*)", (self.out / "log").read_text()).group(1)
+        return re.findall(r"steps: (.*)", (self.out / "log").read_text())[0]
 
     def last_steps(self):
         return read_columns(self.out / "series.csv")["step"][-1]
@@ -126,7 +127,7 @@ def methods(bench):
 def amr(bench):
     """Adaptive runs beside uniform ones of the same finest spacing."""
     paper = "method.paper=sussman_1999"
-    for case, levels, ratio, coarse, *settings in (
+    runs: list[tuple] = [
         ("spherical_cap", 3, 2, [16, 64]),
         ("inviscid_bubble", 2, 2, [32, 64], paper, "time.end=1.3"),
         ("inviscid_bubble", 1, 4, [32, 64], paper, "time.end=1.3"),
@@ -134,12 +135,13 @@ def amr(bench):
         ("splash", 1, 4, [64, 128], paper),
         ("splash", 2, 2, [64, 128], paper),
         ("wide_bubble3d", 2, 2, [32, 32, 64], "time.end=0.25"),
-    ):
+    ]
+    for case, levels, ratio, coarse, *settings in runs:
         fine = [cells * ratio**levels for cells in coarse]
         uniform, adaptive = bench.best(
             partial(bench.cost, case, *settings, f"domain.cells={fine}", "amr.levels=0"),
             partial(bench.cost, case, *settings, f"domain.cells={coarse}", f"amr.levels={levels}", f"amr.ratio={ratio}"))
-        share = re.search(r"regridding (\S+)", bench.last_stages()).group(1)
+        share = re.findall(r"regridding (\S+)", bench.last_stages())[0]
         print(f"{case} on {fine}, {levels} levels at ratio {ratio}: {uniform[0] / adaptive[0]:.2f}x faster "
               f"in {uniform[1] / adaptive[1]:.1f}x less memory; regridding takes {share}")
 
@@ -185,7 +187,8 @@ def main():
         if name not in known:
             parser.error(f"{name} is none of {', '.join(known)}")
     os.environ["OMP_NUM_THREADS"] = "1"
-    sys.stdout.reconfigure(line_buffering=True)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(line_buffering=True)
     with tempfile.TemporaryDirectory() as out:
         for suite in args.suites:
             SUITES[suite](Bench(args, Path(out)))

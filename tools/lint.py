@@ -16,11 +16,13 @@ from public_names import declared_names, listed_names
 ROOT = Path(__file__).resolve().parent.parent
 LAYERS = "core grid stencil shape amr linear model interface tension flow solver io".split()
 PRELUDES = "solver/simulation model/levels model/state grid/field core/vector".split()
+RELEASED = ROOT / "tests" / "released"  # written against a release, and never changed
 HEADERS = sorted((ROOT / "include").rglob("*.hpp"))
 SOURCES = sorted(
     path
     for folder in ("include", "examples", "tests", "benchmarks", "cmake")
     for path in (ROOT / folder).rglob("*.[ch]pp")
+    if not path.is_relative_to(RELEASED)
 )
 
 
@@ -41,6 +43,13 @@ def run_all(name, commands):
 def check_format(args):
     mode = ["-i"] if args.fix else ["--dry-run", "--Werror"]
     return run_all("clang-format", [[f"clang-format-{args.llvm}", *mode, *SOURCES]])
+
+
+def check_python(args):
+    """The types are checked outside tests/, which is only read for what is imported from it."""
+    types = ["env", f"MYPYPATH={ROOT / 'tests/programs'}", "mypy", "--check-untyped-defs", "--follow-imports=silent",
+             f"--cache-dir={args.build / 'mypy'}", ROOT / "tools", ROOT / "benchmarks"]
+    return run_all("flake8 and mypy", [["flake8", f"--config={ROOT / '.flake8'}", ROOT], types])
 
 
 def report(faults):
@@ -113,7 +122,7 @@ def check_headers(args):
                                              for prelude in preludes.values() for end, cxx in compilers.items()])
     commands = []
     for header in (str(path.relative_to(ROOT / "include")) for path in HEADERS):
-        head = next((["-include", path] for name, path in preludes.items() if name in included_by(header)), [])
+        head: list = next((["-include", path] for name, path in preludes.items() if name in included_by(header)), [])
         commands += [[*cxx, *flags, *head, "-fsyntax-only", including(header, ".cpp")] for cxx in compilers.values()]
     return faults + run_all("headers alone", commands)
 
@@ -136,12 +145,12 @@ def check_tidy(args):
     """Most of the time goes to the headers, so the sources are joined into a few."""
     tidy = [f"clang-tidy-{args.llvm}", "--quiet", f"--config-file={ROOT / '.clang-tidy'}"]
     commands = " ".join(entry["command"] for entry in compile_commands(args))
-    flags = dict.fromkeys(re.findall(r"(?<= )(?:-I\S+|-isystem \S+|-std=\S+|-W\S+|-D\S+|-fopenmp\S*)", commands))
-    flags = shlex.split(" ".join(flags))
+    found = dict.fromkeys(re.findall(r"(?<= )(?:-I\S+|-isystem \S+|-std=\S+|-W\S+|-D\S+|-fopenmp\S*)", commands))
+    flags = shlex.split(" ".join(found))
     declared = ["-include", ROOT / "cmake/precompiled.hpp"]
 
     def matching(*patterns):
-        return [path for pattern in patterns for path in sorted(ROOT.glob(pattern))]
+        return [path for pattern in patterns for path in sorted(ROOT.glob(pattern)) if not path.is_relative_to(RELEASED)]
 
     tests = matching("tests/*/*_test.cpp")
     programs = matching("benchmarks/*.cpp", "examples/*.cpp", "tests/fuzz/*.cpp", "tests/programs/*.cpp")
@@ -156,7 +165,7 @@ def check_tidy(args):
 
 
 def main():
-    checks = {"format": check_format, "layers": check_layers, "interface": check_interface,
+    checks = {"format": check_format, "python": check_python, "layers": check_layers, "interface": check_interface,
               "headers": check_headers, "tidy": check_tidy}
     parser = argparse.ArgumentParser(prog="./dev lint")
     parser.add_argument("--llvm", required=True)

@@ -8,6 +8,7 @@ packages_of() {
     build) echo g++ cmake ninja-build ccache libeigen3-dev libfmt-dev libtomlplusplus-dev libcli11-dev ;;
     test) echo catch2 git python3 python3-vtk9 python3-matplotlib ;;
     clang) echo "clang-$llvm clang-format-$llvm clang-tidy-$llvm libomp-$llvm-dev libclang-rt-$llvm-dev" ;;
+    lint) echo flake8 mypy ;;
     mpi) echo libopenmpi-dev openmpi-bin ;;
     bench) echo libhypre-dev libbenchmark-dev python3 ;;
   esac

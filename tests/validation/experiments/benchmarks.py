@@ -3,7 +3,6 @@
 import numpy as np
 
 from pictures import COLOURS, column, draw_curves, draw_outline, draw_surface, panels
-from results import crossings
 from runner import read_columns
 from study import CONSERVED, above, below, between, experiment, near
 
@@ -94,7 +93,8 @@ def rayleigh_taylor(study):
     figure, axes = panels(6, height=3.2, widths=[1] * 5 + [3.5])
     for name, (times, heights) in published.items():
         for time, height in zip(times, heights):
-            study.compare(f"{name}'s travel at t = {time:.2f}", {"Default": abs(np.interp(time, run["time"], tips[name]) - 2)}, abs(height - 2), near(abs(height - 2), 5))
+            study.compare(f"{name}'s travel at t = {time:.2f}", {"Default": abs(np.interp(time, run["time"], tips[name]) - 2)},
+                          abs(height - 2), near(abs(height - 2), 5))
         axes[5].plot(run["time"], tips[name], color=COLOURS[1])
         axes[5].plot(times, heights, "ko", markersize=3)
     axes[5].set(xlabel="t", ylabel="Height of the tips")
@@ -114,7 +114,8 @@ def dam_break(study):
     run = study.solve("default", "dam_break")
     front = [run.outline(time)[:, :, 0].max() / width for time in run["time"]]
     for time, reach in zip(*published):
-        study.compare(f"Front at T = {time:.2f}", {"Default": np.interp(time, rate * run["time"], front), "Delayed by 0.2": np.interp(time - gate, rate * run["time"], front)},
+        study.compare(f"Front at T = {time:.2f}", {"Default": np.interp(time, rate * run["time"], front),
+                                                   "Delayed by 0.2": np.interp(time - gate, rate * run["time"], front)},
                       reach, [None, near(reach, 8)])
     study.compare("Volume drift", {"Default": run.drift("liquid")}, 0, CONSERVED)
     figure, axes = panels(2, height=2.6, widths=[2.5, 1])
