@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from case_file import regions
 from laws.trial import Finding
 
 
@@ -10,7 +11,8 @@ def energy(trial):
 
     - A mixed cell's liquid lies up to h / 2 from where a cell's mean puts it: at most an eighth of (rho_l - rho_g) g h^2 an area.
     - A piece of interface spans up to h / R in angle, and its tangent is out by half that: 1 - cos is an eighth of (h / R)^2.
-    - Where it meets a wall at an angle, half a cell of it is unknown. That line is as long as twice the area over R, at most.
+      That error has either sign, and a rise is the difference of two.
+    - Where it meets a wall at an angle, or another interface, half a cell of it is unknown. That line is at most twice the area over R.
     - The kinetic energy is of second order in h / R."""
     problem = trial.problem
     supplied = any(any(table.get("velocity", [])) for table in problem.sides) or any(problem.gravity[k] for k in problem.periodic_axes)
@@ -20,7 +22,8 @@ def energy(trial):
     total = series["kinetic_energy"] + series["potential_energy"] + series["surface_energy"]
     h, ratio, area = max(problem.spacings), problem.coarseness, series["interface_area"].max()
     line = 2 if len(problem.axes) == 2 and not problem.axisymmetric else 2 * area / problem.radius
-    bound = (area * (problem.buoyancy * h**2 + problem.tension * ratio**2) / 8 + problem.wets * problem.tension * line * h / 2
+    meets = problem.wets or len(regions(problem.case)) > 1
+    bound = (area * (problem.buoyancy * h**2 / 8 + problem.tension * ratio**2 / 4) + meets * problem.tension * line * h / 2
              + series["kinetic_energy"].max() * ratio**2)
     yield Finding("the largest rise of the energy", (total - np.minimum.accumulate(total)).max(), bound)
 

@@ -96,6 +96,12 @@ class Problem:
         return min(self.inertial_speed, self.driving_pressure * self.radius / sum(self.both("viscosity")))
 
     @property
+    def overturning_rate(self):
+        """The most at which a wave can grow with the heavy fluid on top: the shortest by inertia, or the longest by viscosity."""
+        return min(math.sqrt(self.buoyancy * math.pi / min(self.spacings) / sum(self.both("density"))),
+                   self.buoyancy * max(self.size) / sum(self.both("viscosity")))
+
+    @property
     def usual_step(self):
         """An estimate, from the shortest waves and the given velocities."""
         h = min(self.spacings)

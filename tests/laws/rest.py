@@ -8,16 +8,16 @@ from laws.trial import Finding
 def rest(trial):
     """A plane is exact on any grid, so it leaves only the tolerance of the pressure, 1e-4, in the pressures and the speed.
 
-    A sphere's curvature from differences over three columns is out by up to half of (h / R)^2, and so is its pressure.
-    That share of the force moves it at that share of its natural speed, until it has the grid's own shape of rest. At a wall
-    the difference is one-sided, and so of first order in the one cell that sets the largest speed."""
+    By Taylor's series, a circle's curvature from three mean heights is too large by 3/8 of (h / R)^2 at its top, and by 3/4 at 45
+    degrees. With the higher terms, (h / R)^2 bounds the error of the pressure. Only the unevenness of that error moves the fluid:
+    half of it, at that share of the natural speed. At a wall the difference is one-sided, and so of first order."""
     problem = trial.problem
     if not problem.at_rest:
         return
     series = trial.whole_run()
     if problem.curved:
-        error = problem.coarseness**2 / 2
-        speed = problem.natural_speed * (problem.coarseness / 2 if problem.wets else error)
+        error = problem.coarseness**2
+        speed = problem.natural_speed * (problem.coarseness / 2 if problem.wets else error / 2)
     else:
         error = 1e-4
         speed = problem.inertial_speed * error

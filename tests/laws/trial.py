@@ -47,11 +47,13 @@ class Trial:
     def opening(self):
         """The start of the problem in equal steps, for the laws that compare two runs.
 
-        A splash magnifies any difference without limit, so this ends when the fastest fluid has crossed three cells."""
+        A splash magnifies any difference without limit, so this ends when the fastest fluid has crossed three cells.
+        So does a heavy layer on top, which is given no more time than to raise rounding errors by e^15."""
         series = self.whole_run()
         self.used.pop()
         path = np.cumsum(series["max_speed"][1:] * series["dt"][1:])
-        last = int(np.clip(np.searchsorted(path, 3 * max(self.problem.spacings)), 1, min(40, len(path))))
+        growth = series["time"][1:] * self.problem.overturning_rate
+        last = max(1, min(40, np.searchsorted(path, 3 * max(self.problem.spacings)), np.searchsorted(growth, 15)))
         dt = 0.8 * float(series["dt"][1 : last + 1].min())
         quarter = min(12, max(2, round(series["time"][last] / dt / 4))) * dt
         return changed(self.problem.case, time={"end": 4 * quarter, "max_dt": dt * (1 + 1e-9), "max_steps": 1000},
