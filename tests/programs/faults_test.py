@@ -101,8 +101,9 @@ class Meniscus(Kind, unittest.TestCase):
 
 
 class Jurin(Kind, unittest.TestCase):
+    """The column must not overshoot, or the open top would let liquid in above it."""
+
     file = "jurin"
-    shorter = {"liquid": {"viscosity": 0.02}, "time": {"end": 0.35}}
 
     def check(self, case, series):
         pull = -0.072 * math.cos(math.radians(side(case, 0, "high")["contact_angle"]))
@@ -113,7 +114,7 @@ class Jurin(Kind, unittest.TestCase):
         self.holds(boundary={"x_high": wall(120)})
 
     def test_axisymmetric(self):
-        self.holds(domain=AXISYMMETRIC, boundary={"x_high": wall(115)}, liquid={"viscosity": 0.008})
+        self.holds(domain=AXISYMMETRIC, boundary={"x_high": wall(115)}, liquid={"viscosity": 0.02})
 
     def test_along_x(self):
         self.holds(permuted(1, 0))
@@ -277,6 +278,7 @@ class Levelling(Kind, unittest.TestCase):
         rate = 1400 * G * (math.sinh(kh) * math.cosh(kh) - kh) / (2 * case["liquid"]["viscosity"] * k * (math.cosh(kh) ** 2 + kh**2))
         left = (series["liquid_x"][-1] - 0.01) / (series["liquid_x"][0] - 0.01)
         self.assertGreater(left, 0)
+        self.assertLess(left, 1)
         self.assert_near(left ** (1 / (rate * series["time"][-1])), 1 / math.e, 3)
 
     def test_about_a_grid_line(self):
@@ -300,7 +302,7 @@ class Levelling(Kind, unittest.TestCase):
 
 class Hadamard(Kind, unittest.TestCase):
     file = "hadamard"
-    shorter = {"domain": {"size": [5, 16], "cells": [40, 128], "origin": [0, 4]}, "time": {"end": 20}}
+    shorter = {"domain": {"size": [5, 16], "cells": [40, 128], "origin": [0, 4]}}
 
     def check(self, case, series):
         """Hadamard and Rybczynski's speed, over Haberman and Sayre's factor for the tube. That gives 0.003597 for the file."""
@@ -473,11 +475,8 @@ class RingingDrop(Kind, unittest.TestCase):
 
 
 class RestingDrop(Kind, unittest.TestCase):
-    """The variants have a Laplace number of 120, at which the slowest vortex of their box decays by e^-40."""
-
     file = "resting_drop"
-    shorter = {"domain": {"size": [0.625, 0.625], "cells": [20, 20]}, "liquid": {"viscosity": 0.0816}, "gas": {"viscosity": 0.0816},
-               "time": {"end": 10}}
+    shorter = {"domain": {"size": [0.625, 0.625], "cells": [20, 20]}}
 
     def check(self, case, series):
         self.assertLessEqual(case["liquid"]["viscosity"] * series["max_speed"][-1], 1e-12)
