@@ -76,14 +76,13 @@ def cap(rng, problem):
     """A drop or a bubble that sits on a wall at its contact angle. The other low sides are planes of symmetry."""
     axis, fill, angle = rng.choice(problem.free_axes), rng.choice(["gas", "liquid"]), rng.uniform(45, 135)
     cosine = math.cos(math.radians(angle))
-    radius = problem.radius * min(1.5, max(1, 1 / (1 - cosine)))
+    radius = problem.radius * max(1, 1 / (1 - cosine))  # so that the grid resolves its height too
     along = np.eye(len(problem.axes))[axis]
     for other in problem.free_axes:
         set_side(problem, other, "low", "slip")
     set_side(problem, axis, "low", rng.choice(WALLS), contact_angle=angle if fill == "gas" else 180 - angle)
     paint(problem, fill, {"shape": "sphere", "center": (-radius * cosine * along).tolist(), "radius": radius})
     probe(problem, along * min(problem.spacings) / 2, point(problem, 0.95), laplace(problem, radius))
-    problem.radius = radius
 
 
 def curved_meniscus(rng, problem):
