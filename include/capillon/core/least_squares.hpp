@@ -19,6 +19,13 @@ class LeastSquares {
     }
   }
 
+  /// Adds a multiple of a row to the right-hand side alone.
+  void shift(const Row& row, double amount) {
+    for (int j = 0; j < Terms; ++j) {
+      rhs_[j] += amount * row[j];
+    }
+  }
+
   LeastSquares& operator+=(const LeastSquares& other) {
     for (int j = 0; j < Terms; ++j) {
       for (int k = 0; k < Terms; ++k) {

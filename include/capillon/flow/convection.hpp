@@ -65,8 +65,17 @@ class MomentumTransport {
     fill_ghosts(new_mass_, mirror_rules<Dim>);
     for_each_wave(state_->layout, 2, [&](int stage, const Tile<Dim>& tile) {
       for (int c = 0; c < Dim; ++c) {
-        const MomentumSweep<Dim> sweep{state_->velocity[c], change[c], flux_, mass_,
-                                       excess_[c],          c,         axis,  ripple_};
+        const MomentumSweep<Dim> sweep{
+            state_->velocity[c],
+            change[c],
+            flux_,
+            mass_,
+            excess_[c],
+            c,
+            axis,
+            ripple_,
+            state_->fraction,
+            std::abs(density_.liquid - density_.gas) / (density_.liquid + density_.gas)};
         stage == 0 ? (*limit_)(sweep, tile) : move_momentum(sweep, tile);
       }
     });

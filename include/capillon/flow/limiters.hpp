@@ -28,6 +28,8 @@ struct MomentumSweep {
   int component;
   int axis;
   double ripple;
+  const Field<double, Dim>& fraction;
+  double atwood;  ///< the difference of the densities over their sum
 };
 
 /// A kernel from a face to the velocity after the sweeps so far.
@@ -85,15 +87,23 @@ struct Limiter {
       box.high[axis] = std::min(box.high[axis], last + 1);
       detail::for_each_offset(
           tile, box,
-          [=, ripple = sweep.ripple, q = detail::swept_velocity(sweep, tile),
+          [=, back = c == axis ? 0 : 1, atwood = sweep.atwood, f = sweep.fraction.view(tile),
+           ripple = sweep.ripple, q = detail::swept_velocity(sweep, tile),
            m = sweep.flux.view(tile), mass = sweep.mass.view(tile)](const detail::Offset<Dim>& i) {
             const detail::Offset<Dim> j = i.next(axis);
             const double leaving = detail::positive_part(m[j] + m[j.previous(c)]) +
                                    detail::positive_part(-m[i] - m[i.previous(c)]);
             const double staying = detail::positive_part(
                 1 - leaving / (mass[i] + mass[i.previous(c)] + detail::least_mass));
+            // Across a jump of density the velocity jumps too, and its slope would feed energy to
+            // the interface.
+            const auto pair = [&](const detail::Offset<Dim>& k) {
+              return f[k] + f[k.shifted(c, -back)];
+            };
+            const double jump = std::abs(pair(i.shifted(axis, back)) - pair(i.previous(axis)));
+            const double trust = 1 - atwood * (1 - detail::positive_part(1 - jump));
             excess[i] = static_cast<float>(
-                0.5 * staying * Slope{}(q(i) - q(i.previous(axis)), q(j) - q(i), ripple));
+                0.5 * staying * trust * Slope{}(q(i) - q(i.previous(axis)), q(j) - q(i), ripple));
           });
       for_each_index(wanted & wanted.slice(axis, last + 1),
                      [&](const Index<Dim>& i) { excess(i) = 0; });

@@ -126,6 +126,11 @@ struct StateInternals {
   std::array<Field<float, Dim>, 2> viscosities;
   LinearMixture largest_viscosity;
 
+  /// Set by a flow policy whose force is to hold the part of gravity that acts at the interface.
+  bool wants_interface_weight = false;
+  /// While the forces are found: whether that part has yet to be added.
+  bool owes_interface_weight = false;
+
   /// Set by the flow policy, to be called whenever the fraction has changed, before the forces.
   void (*follow_fraction)(State<Dim>&) = nullptr;
 

@@ -3,6 +3,7 @@
 
 #include <capillon/flow/shear_rate.hpp>
 #include <capillon/model/subcycling.hpp>
+#include <capillon/tension/interface_weight.hpp>
 
 #include <cmath>
 #include <functional>
@@ -80,9 +81,13 @@ class Level {
     }
     add_potential_to_pressure(1);
     const bool pulls = tension && state->problem.has_tension();
+    const bool weighs = interface && state->internal.wants_interface_weight &&
+                        !state->problem.gravity.isZero(0) &&
+                        state->problem.liquid.density != state->problem.gas.density;
+    state->internal.owes_interface_weight = weighs;
     if (state->problem.body_force) {
       set_body_force();
-    } else if (pulls) {
+    } else if (pulls || weighs) {
       for (auto& component : state->force) {
         component.fill(0);
       }
@@ -92,6 +97,12 @@ class Level {
         update_level_set();
       }
       tension->add_force(*state);
+    }
+    if (state->internal.owes_interface_weight) {
+      if (!wide_) {
+        wide_ = state->layout.with_ghosts(column_reach(state->geometry.spacing()));
+      }
+      add_interface_weight(*state, *wide_);
     }
   }
 
@@ -128,6 +139,7 @@ class Level {
     }
   }
 
+  std::optional<Layout<Dim>> wide_;  // with the ghosts that columns of heights need
   InterfaceData tension_reads_ = InterfaceData::fraction;
   bool level_set_is_current_ = false;
 };

@@ -32,14 +32,15 @@ void curvature_of_fraction(const Domain<Dim>& domain,
                            const detail::Array<const double, Dim>& fraction,
                            const detail::Array<double, Dim>& curvature,
                            const std::type_identity_t<PerSide<Beyond, Dim>>& sides = {}) {
-  const detail::ArrayState<Dim> arrays("the fraction", fraction, domain, sides,
-                                       detail::column_reach);
+  const int reach = detail::column_reach(Geometry<Dim>(domain).spacing());
+  const detail::ArrayState<Dim> arrays("the fraction", fraction, domain, sides, reach);
   detail::require_fractions("the fraction", fraction, fraction.box());
   arrays.check_output("the curvature", curvature);
   State<Dim>& state = arrays.state();
   arrays.load(state.fraction);
   Field<double, Dim> weight(state.layout);
-  detail::set_height_curvature(state, state.layout.with_ghosts(detail::column_reach), weight);
+  Field<double, Dim> no_fall;
+  detail::HeightCurvature<Dim>(state, state.layout.with_ghosts(reach)).set(weight, no_fall);
   arrays.store(state.curvature, curvature);
 }
 

@@ -33,7 +33,7 @@ struct Csf {
       auto indicator = scratch.field<double>(state.layout);
       auto weight = scratch.field<double>(state.layout);
       interface_.prepare(state, indicator, weight);
-      detail::add_surface_force(state, indicator, weight);
+      detail::add_surface_force(state, {indicator, weight});
     }
 
    private:
@@ -51,16 +51,17 @@ struct FractionCsf {
   static constexpr InterfaceData reads = InterfaceData::fraction;
 
   template <int Dim>
-  struct Scheme {
-    Scheme(State<Dim>& state, const Options& /*options*/) {
+  class Scheme {
+   public:
+    Scheme(State<Dim>& state, const Options& /*options*/) : open_sides_(state, 2) {
       detail::require(!state.internal.wetting.any(),
                       "a wall has a contact angle, which the fraction_csf tension cannot impose");
     }
 
-    void add_force(State<Dim>& state) const {
+    void add_force(State<Dim>& state) {
       Scratch scratch(state.workspace);
       auto weight = scratch.field<double>(state.layout);
-      detail::set_fraction_weights(state, weight);
+      detail::set_fraction_weights(state.fraction, weight);
       const double most = detail::largest_curvature(state.geometry);
       const detail::NormalDivergence<Dim> divergence(state.fraction, detail::infinity,
                                                      state.geometry, scratch);
@@ -72,10 +73,17 @@ struct FractionCsf {
         });
       });
       fill_ghosts(weight, mirror_rules<Dim>);
-      fill_ghosts(state.curvature, mirror_rules<Dim>);
       Field<double, Dim> storage;
-      detail::add_surface_force(state, detail::sharp_indicator(state, scratch, storage), weight);
+      const auto& indicator = detail::sharp_indicator(state, scratch, storage);
+      const double outside = fraction_in(state.problem.initial.fill);
+      open_sides_.extend_curvature(state, indicator, outside, weight);
+      fill_ghosts(state.curvature, mirror_rules<Dim>);
+      detail::add_surface_force(state, {indicator, weight});
+      detail::add_jump_at_open_sides(state, indicator, outside);
     }
+
+   private:
+    detail::OpenSides<Dim> open_sides_;
   };
 };
 

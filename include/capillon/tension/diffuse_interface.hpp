@@ -5,6 +5,7 @@
 #include <capillon/tension/curvature.hpp>
 #include <capillon/tension/heights.hpp>
 #include <capillon/tension/net_force.hpp>
+#include <capillon/tension/surface_force.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -44,11 +45,13 @@ class DiffuseInterface {
       : step_(kernel, half_thickness(state, "tension.half_width", options.half_width)),
         reach_(step_.epsilon() + margin * state.internal.margin_unit),
         profile_(options.profile),
-        curvature_(state, options.curvature) {
+        curvature_(state, options.curvature),
+        open_sides_(state, 3) {
     state.coupling.level_set_reach =
         reach_ + (std::min(Curvature::ghost_cells, 2) + 0.5) * state.geometry.spacing().maxCoeff();
     if (state.internal.wetting.any()) {
-      wide_ = state.layout.with_ghosts(wall_column_reach);
+      wide_ =
+          state.layout.with_ghosts(column_reach(state.geometry.spacing(), state.internal.wetting));
     }
     if (options.net_force == NetForce::removed) {
       net_force_ = std::make_unique<NetForceCorrection<Dim>>(state.layout);
@@ -64,6 +67,7 @@ class DiffuseInterface {
   }
 
   /// Sets the state's curvature, the indicator, and a weight of 1 within reach, all with ghosts.
+  /// Adds the force on the open sides.
   void prepare(State<Dim>& state, Field<double, Dim>& indicator, Field<double, Dim>& weight) {
     if (profile_ == ForceProfile::symmetric && state.coupling.density == Mixing::fraction) {
       // Part of the force then acts on the light phase alone.
@@ -79,9 +83,12 @@ class DiffuseInterface {
     if (state.internal.mend_curvature) {
       state.internal.mend_curvature(weight, step_.epsilon());
     }
+    const double outside = indicator_in(state, state.problem.initial.fill);
+    open_sides_.extend_curvature(state, indicator, outside, weight);
     if (net_force_) {
-      net_force_->apply(state, indicator, weight);
+      net_force_->apply(state, {indicator, weight});
     }
+    add_jump_at_open_sides(state, indicator, outside);
     extend_into_gaps(state.curvature);
     fill_ghosts(state.curvature, mirror_rules<Dim>);
   }
@@ -95,14 +102,15 @@ class DiffuseInterface {
     auto wide = scratch.field<double>(wide_);
     state.widen_fraction(wide);
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      const View<const double, Dim> f = wide.view(tile);
+      const WideFraction<Dim> fraction(wide, tile, state.geometry);
       const View<const double, Dim> phi = state.level_set.view(tile);
       for_each_index(tile.cells, [&, w = weight.view(tile),
                                   kappa = state.curvature.view(tile)](const Index<Dim>& i) {
         if (w(i) > 0 && state.internal.wetting.near(i, layers)) {
-          kappa(i) = wall_curvature(f, f.indexing().site(i), state.geometry, state.internal.wetting,
-                                    layers, central_change(phi, tile.indexing.site(i)))
-                         .value_or(kappa(i));
+          const auto point =
+              point_at_wall(fraction, fraction.f.indexing().site(i), state.internal.wetting, layers,
+                            central_change(phi, tile.indexing.site(i)));
+          kappa(i) = point ? point->curvature : kappa(i);
         }
       });
     });
@@ -137,6 +145,7 @@ class DiffuseInterface {
   double reach_;
   ForceProfile profile_;
   typename Curvature::template Scheme<Dim> curvature_;
+  OpenSides<Dim> open_sides_;
   std::unique_ptr<NetForceCorrection<Dim>> net_force_;
 };
 

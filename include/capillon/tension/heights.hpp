@@ -6,116 +6,139 @@
 #include <capillon/grid/geometry.hpp>
 #include <capillon/interface/reconstruction.hpp>
 #include <capillon/model/wetting.hpp>
+#include <capillon/tension/height_differences.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <concepts>
 #include <optional>
 
 namespace capillon::detail {
 
-/// The cells that a column may reach to either side.
-inline constexpr int column_reach = 7;
+/// The cells that a column may reach to either side. It needs more if cells are long, and along a
+/// wall with a contact angle, where it may meet the interface at a slant.
+template <int Dim>
+int column_reach(const Vec<Dim>& spacing, const Wetting<Dim>& walls = {}) {
+  const double aspect = spacing.maxCoeff() / spacing.minCoeff();
+  return static_cast<int>(std::min((walls.any() ? 12 : 7) * aspect + 0.5, Dim == 2 ? 32.0 : 16.0));
+}
 
-/// The same along a wall with a contact angle, where the columns may meet the interface at a slant.
-inline constexpr int wall_column_reach = 12;
+/// A fraction with as many ghosts as its columns reach.
+template <int Dim>
+struct WideFraction {
+  View<const double, Dim> f;
+  const Geometry<Dim>* geometry;
+  int reach;
+  /// The axes within this of the largest n_d^2 are blended.
+  double overlap = 1;
+
+  WideFraction(const Field<double, Dim>& wide, const Tile<Dim>& tile, const Geometry<Dim>& grid)
+      : f(wide.view(tile)), geometry(&grid), reach(wide.layout().ghosts()) {}
+};
+
+/// What the columns tell of the interface near a cell.
+template <int Dim>
+struct InterfacePoint {
+  Vec<Dim> offset = Vec<Dim>::Zero();  ///< from the cell's centre
+  double curvature = 0;
+};
 
 template <int Dim>
 class Columns {
  public:
   /// `up` is +1 if the liquid lies towards the high end of the axis, and -1 if towards the low.
-  Columns(const View<const double, Dim>& f, const Geometry<Dim>& geometry, int axis, int up,
-          const Wetting<Dim>* walls)
-      : f_(f), geometry_(&geometry), walls_(walls), axis_(axis), up_(up) {}
+  Columns(const WideFraction<Dim>& fraction, int axis, int up)
+      : f_(fraction.f),
+        geometry_(fraction.geometry),
+        reach_(fraction.reach),
+        axis_(axis),
+        up_(up) {}
 
-  [[nodiscard]] std::optional<double> curvature(const Site<Dim>& i) const {
+  /// From the cell's own column, and so without a curvature.
+  [[nodiscard]] std::optional<InterfacePoint<Dim>> position(const Site<Dim>& i) const {
+    const auto z = height(i);
+    return z ? std::optional(InterfacePoint<Dim>{*z * Vec<Dim>::Unit(axis_)}) : std::nullopt;
+  }
+
+  /// `walls` is null unless the columns run along one.
+  [[nodiscard]] std::optional<InterfacePoint<Dim>> point(const Site<Dim>& i,
+                                                         const Wetting<Dim>* walls) const {
     const Vec<Dim>& h = geometry_->spacing();
     const int a = (axis_ + 1) % Dim;
     const int b = (axis_ + 2) % Dim;
     constexpr int rows = Dim == 3 ? 3 : 1;
-    std::array<std::array<double, 3>, rows> z{};
+    std::array<Heights, rows> z{};
     const auto measure = [&](int j, int k) {
-      if (beyond_wall(i, a, j) || beyond_wall(i, b, k)) {
+      if (walls != nullptr && (beyond(*walls, i, a, j) || beyond(*walls, i, b, k))) {
         return true;
       }
       const auto found = height(i.shifted(a, j).shifted(b, k));
-      z[rows / 2 + k][1 + j] = found.value_or(0) * h[axis_];
+      z[rows / 2 + k][1 + j] = found.value_or(0);
       return found.has_value();
     };
     for (int k = -(rows / 2); k <= rows / 2; ++k) {
       for (int j = -1; j <= 1; ++j) {
-        if ((j * k == 0 || walls_ != nullptr) && !measure(j, k)) {
+        if ((j * k == 0 || walls != nullptr) && !measure(j, k)) {
           return std::nullopt;
         }
       }
     }
-    if (walls_ != nullptr) {
+    if (walls != nullptr) {
       const auto along_a = [&](int j, int k) -> double& { return z[(rows / 2 + k) % rows][1 + j]; };
-      meet_wall(i, a, b, along_a);
+      meet_wall(*walls, i, a, b, along_a);
       if constexpr (Dim == 3) {
-        meet_wall(i, b, a, [&](int k, int j) -> double& { return along_a(j, k); });
+        meet_wall(*walls, i, b, a, [&](int k, int j) -> double& { return along_a(j, k); });
       }
     }
-    const auto& middle = z[rows / 2];
-    const double za = (middle[2] - middle[0]) / (2 * h[a]);
-    const double zaa = (middle[2] - 2 * middle[1] + middle[0]) / square(h[a]);
+    double kappa = 0;
     if constexpr (Dim == 2) {
-      const double slant = std::sqrt(1 + za * za);
-      double kappa = -zaa / (slant * slant * slant);
-      if (geometry_->axisymmetric()) {
-        // The second principal curvature is n_r / r.
-        const double r = (i.index[0] + 0.5) * h[0];
-        kappa += axis_ == 0 ? 1 / (slant * larger(r + middle[1], h[0] / 2)) : -za / (slant * r);
+      const double r = (i.index[0] + 0.5) * h[0];
+      if (!geometry_->axisymmetric()) {
+        kappa = planar_curvature(z[0], h[a]);
+      } else {
+        kappa =
+            axis_ == 0 ? radial_curvature(z[0], h[a], r, h[0] / 2) : axial_curvature(z[0], h[a], r);
       }
-      return up_ * kappa;
     } else {
-      const double zb = (z[2][1] - z[0][1]) / (2 * h[b]);
-      const double zbb = (z[2][1] - 2 * z[1][1] + z[0][1]) / square(h[b]);
-      // The mixed derivative takes the two corners that lie along the contour. The other two are
-      // far up and down the slope, and would make the error on a sphere's diagonals twenty times as
-      // large.
-      const int turn = za * zb > 0 ? -1 : 1;
-      if (walls_ == nullptr && !(measure(1, turn) && measure(-1, -turn))) {
+      const int turn = contour_diagonal(z);
+      if (walls == nullptr && !(measure(1, turn) && measure(-1, -turn))) {
         return std::nullopt;
       }
-      const double diagonal = z[1 + turn][2] - 2 * z[1][1] + z[1 - turn][0];
-      const double zab =
-          turn * (diagonal - zaa * square(h[a]) - zbb * square(h[b])) / (2 * h[a] * h[b]);
-      const double slant = std::sqrt(1 + za * za + zb * zb);
-      return -up_ * (zaa * (1 + zb * zb) + zbb * (1 + za * za) - 2 * za * zb * zab) /
-             (slant * slant * slant);
+      kappa = surface_curvature(z, h[a], h[b]);
     }
+    return InterfacePoint<Dim>{z[rows / 2][1] * Vec<Dim>::Unit(axis_), -up_ * kappa};
   }
 
  private:
-  [[nodiscard]] bool beyond_wall(const Site<Dim>& i, int axis, int side) const {
-    return walls_ != nullptr && side != 0 &&
-           walls_->near(i.index, axis, side < 0 ? End::low : End::high);
+  [[nodiscard]] static bool beyond(const Wetting<Dim>& walls, const Site<Dim>& i, int axis,
+                                   int side) {
+    return side != 0 && walls.near(i.index, axis, side < 0 ? End::low : End::high);
   }
 
   // Sets the heights beyond a wall, so that the interface meets it at its angle (Afkhami and
   // Bussmann, Int. J. Numer. Meth. Fluids 57 (2008) 453; 61 (2009) 827). `z(j, k)` is the height j
   // columns along `normal` and k along `along`.
-  template <class Heights>
-  void meet_wall(const Site<Dim>& i, int normal, [[maybe_unused]] int along,
-                 const Heights& z) const {
+  template <std::invocable<int, int> HeightAt>
+  void meet_wall(const Wetting<Dim>& walls, const Site<Dim>& i, int normal,
+                 [[maybe_unused]] int along, const HeightAt& z) const {
     const Vec<Dim>& h = geometry_->spacing();
     for (const int side : {-1, 1}) {
-      if (!beyond_wall(i, normal, side)) {
+      if (!beyond(walls, i, normal, side)) {
         continue;
       }
       const double step =
-          -up_ * h[normal] * walls_->cotangent(normal, side < 0 ? End::low : End::high);
+          -up_ * h[normal] * walls.cotangent(normal, side < 0 ? End::low : End::high);
       if constexpr (Dim == 2) {
         z(side, 0) = z(0, 0) + step;
       } else {
         // The slope of the contact line is extrapolated to the wall, but in a corner.
-        const bool corner = beyond_wall(i, along, -1) || beyond_wall(i, along, 1);
+        const bool corner = beyond(walls, i, along, -1) || beyond(walls, i, along, 1);
         const auto slope_in = [&](int j) { return (z(j, 1) - z(j, -1)) / (2 * h[along]); };
-        const double slope =
-            corner ? 0
-                   : slope_in(0) +
-                         (beyond_wall(i, normal, -side) ? 0 : (slope_in(0) - slope_in(-side)) / 2);
+        const double slope = corner ? 0
+                                    : slope_in(0) + (beyond(walls, i, normal, -side)
+                                                         ? 0
+                                                         : (slope_in(0) - slope_in(-side)) / 2);
         const double bend = corner ? 0 : (z(0, 1) - 2 * z(0, 0) + z(0, -1)) / h[along];
         for (int k = -1; k <= 1; ++k) {
           z(side, k) = z(0, k) + step * std::sqrt(1 + square(slope + k * bend));
@@ -129,7 +152,7 @@ class Columns {
   [[nodiscard]] std::optional<int> walk(const Site<Dim>& start, int direction,
                                         double target) const {
     bool left_other_phase = false;
-    for (int steps = 0; steps <= (walls_ != nullptr ? wall_column_reach : column_reach); ++steps) {
+    for (int steps = 0; steps <= reach_; ++steps) {
       const double gap = std::abs(f_[start.shifted(axis_, direction * steps)] - target);
       if (gap <= nearly_pure) {
         return steps;
@@ -143,7 +166,7 @@ class Columns {
     return std::nullopt;
   }
 
-  // Where the column meets the interface, in cells from the centre of `i`.
+  // Where the column meets the interface, from the centre of `i`.
   [[nodiscard]] std::optional<double> height(const Site<Dim>& i) const {
     const double low_phase = up_ > 0 ? 0 : 1;
     const auto below = walk(i, -1, low_phase);
@@ -151,6 +174,7 @@ class Columns {
     if (!below || !above) {
       return std::nullopt;
     }
+    const double h = geometry_->spacing()[axis_];
     const bool radial = axis_ == 0 && geometry_->axisymmetric();
     double sum = 0;
     for (int k = -*below; k <= *above; ++k) {
@@ -158,69 +182,74 @@ class Columns {
           std::abs(f_[i.shifted(axis_, k)] - (1 - low_phase)) * (radial ? i.index[0] + k + 0.5 : 1);
     }
     if (!radial) {
-      return sum - *below - 0.5;
+      return h * (sum - *below - 0.5);
     }
     // The low phase fills a ring, from the column's inner radius out to the interface.
     const double inner = i.index[0] - *below;
     if (inner < 0) {
       return std::nullopt;
     }
-    return std::sqrt(inner * inner + 2 * sum) - (i.index[0] + 0.5);
+    return h * (std::sqrt(inner * inner + 2 * sum) - (i.index[0] + 0.5));
   }
 
   View<const double, Dim> f_;
   const Geometry<Dim>* geometry_;
-  const Wetting<Dim>* walls_;  // null unless the columns run along one
-
+  int reach_;
   int axis_;
   int up_;
 };
 
-/// The mean over the axes whose columns close, weighted by how nearly normal each is. A sharp
-/// switch between axes makes the stiffness of the interface unsymmetric, and short waves then grow
-/// on an inviscid drop.
-template <int Dim>
-CAPILLON_INLINE std::optional<double> blend_columns(const View<const double, Dim>& f,
-                                                    const Site<Dim>& i,
-                                                    const Geometry<Dim>& geometry,
-                                                    const Vec<Dim>& gradient,
-                                                    const Wetting<Dim>* walls) {
-  constexpr double steepest = 0.3;  // for n_d^2, which is 1/3 on a cube's diagonal
-  double sum = 0;
-  double weights = 0;
-  for (int d = 0; d < Dim; ++d) {
-    const double weight = square(gradient[d]) - steepest * gradient.squaredNorm();
-    if (weight <= 0) {
-      continue;
+/// The mean of `measure(columns)` over the most nearly normal axes whose columns close. `change` is
+/// that of the fraction from cell to cell.
+template <int Dim, std::invocable<Columns<Dim>> Measure>
+CAPILLON_INLINE std::optional<InterfacePoint<Dim>> blend_columns(const WideFraction<Dim>& fraction,
+                                                                 const Vec<Dim>& change,
+                                                                 const Measure& measure) {
+  constexpr double steepest = 0.2;  // for n_d^2: a slope of 2
+  const Vec<Dim> squares =
+      change.cwiseQuotient(fraction.geometry->spacing()).normalized().cwiseAbs2();
+  Vec<Dim> untried = squares;
+  while (untried.maxCoeff() > steepest) {
+    const double least = larger(untried.maxCoeff() - fraction.overlap, steepest);
+    InterfacePoint<Dim> sum;
+    double weights = 0;
+    for (int d = 0; d < Dim; ++d) {
+      if (untried[d] <= least) {
+        continue;
+      }
+      untried[d] = 0;
+      if (const auto found = measure(Columns<Dim>(fraction, d, change[d] > 0 ? 1 : -1))) {
+        sum.offset += (squares[d] - least) * found->offset;
+        sum.curvature += (squares[d] - least) * found->curvature;
+        weights += squares[d] - least;
+      }
     }
-    if (const auto kappa =
-            Columns<Dim>(f, geometry, d, gradient[d] > 0 ? 1 : -1, walls).curvature(i)) {
-      sum += weight * *kappa;
-      weights += weight;
+    if (weights > 0) {
+      return InterfacePoint<Dim>{sum.offset / weights, sum.curvature / weights};
     }
   }
-  return weights > 0 ? std::optional(sum / weights) : std::nullopt;
+  return std::nullopt;
 }
 
-/// `f` needs `column_reach` ghosts.
 template <int Dim>
-std::optional<double> height_curvature(const View<const double, Dim>& f, const Site<Dim>& i,
-                                       const Geometry<Dim>& geometry) {
-  return blend_columns<Dim>(f, i, geometry, youngs_gradient(f, i), nullptr);
+std::optional<InterfacePoint<Dim>> point_by_heights(const WideFraction<Dim>& fraction,
+                                                    const Site<Dim>& i) {
+  return blend_columns(fraction, youngs_gradient(fraction.f, i),
+                       [&](const Columns<Dim>& columns) { return columns.point(i, nullptr); });
 }
 
-/// The same from the columns that run along the walls within so many layers of a cell. `gradient`
-/// points towards the liquid, and `f` needs `wall_column_reach` ghosts.
+/// The same from the columns that run along the walls within so many layers of a cell. `change`
+/// points towards the liquid.
 template <int Dim>
-CAPILLON_COLD std::optional<double> wall_curvature(const View<const double, Dim>& f,
-                                                   const Site<Dim>& i,
-                                                   const Geometry<Dim>& geometry,
-                                                   const Wetting<Dim>& walls, int layers,
-                                                   Vec<Dim> gradient) {
+CAPILLON_COLD std::optional<InterfacePoint<Dim>> point_at_wall(const WideFraction<Dim>& fraction,
+                                                               const Site<Dim>& i,
+                                                               const Wetting<Dim>& walls,
+                                                               int layers, Vec<Dim> change) {
   for (int d = 0; d < Dim; ++d) {
-    gradient[d] = walls.near(i.index, d, layers) ? 0 : gradient[d];
+    change[d] = walls.near(i.index, d, layers) ? 0 : change[d];
   }
-  return blend_columns<Dim>(f, i, geometry, gradient, &walls);
+  return blend_columns(fraction, change,
+                       [&](const Columns<Dim>& columns) { return columns.point(i, &walls); });
 }
 
 }  // namespace capillon::detail

@@ -1,11 +1,15 @@
-// Surface tension exerts no net force on a closed interface, but the errors of a discrete curvature
-// do, and would propel a drop. The least change that removes it is kappa -= lambda . n, with one
-// vector lambda for each connected interface. A constant curvature is left as it is.
+// The net force of surface tension on a connected interface is the pull of the walls that it meets,
+//
+//   integral of kappa grad f dV = sum over the walls of cos(theta) integral of grad f dA,
+//
+// and so zero on a closed one. The errors of a discrete curvature break that, and would propel a
+// drop. The least change that restores it is kappa -= lambda . n, with one vector lambda for each
+// interface. A constant curvature on a closed interface is left as it is.
 #pragma once
 
 #include <capillon/core/least_squares.hpp>
 #include <capillon/grid/components.hpp>
-#include <capillon/model/state.hpp>
+#include <capillon/tension/apertures.hpp>
 
 #include <array>
 #include <vector>
@@ -17,16 +21,15 @@ class NetForceCorrection {
  public:
   explicit NetForceCorrection(const Layout<Dim>& layout) : components_(layout) {}
 
-  /// The force is -sigma kappa grad(indicator), where a face has the mean curvature of its two
-  /// cells by `weight`. The ghosts of the weight must be filled; those of the curvature are left
-  /// stale.
-  void apply(State<Dim>& state, const Field<double, Dim>& indicator,
-             const Field<double, Dim>& weight) {
-    components_.find(weight, state.workspace, [&](Interface& sum, const Member& member) {
-      hold(state, member.cell, sum);
-      const auto [normal, area] = element(state, indicator, weight, member);
-      sum.fit.add(normal, state.curvature.view(member.patch)(member.cell), area);
-    });
+  /// The ghosts of the curvature are left stale.
+  void apply(State<Dim>& state, const Apertures<Dim>& apertures) {
+    components_.find(apertures.weight(), state.workspace,
+                     [&](Interface& sum, const Member& member) {
+                       hold(state, member.cell, sum);
+                       const auto [normal, area] = element(state, apertures, member);
+                       sum.fit.add(normal, state.curvature.view(member.patch)(member.cell), area);
+                       add_wall_pull(state, member, {normal, area}, sum);
+                     });
     for (Interface& each : components_.sums()) {
       for (int d = 0; d < Dim; ++d) {
         if (each.held[d]) {
@@ -36,7 +39,7 @@ class NetForceCorrection {
       each.lambda = each.fit.solve(1e-9);
     }
     for (const Member& member : components_.members()) {
-      const auto normal = element(state, indicator, weight, member).normal;
+      const auto normal = element(state, apertures, member).normal;
       for (int d = 0; d < Dim; ++d) {
         state.curvature.view(member.patch)(member.cell) -=
             components_.sums()[member.component].lambda[d] * normal[d];
@@ -62,37 +65,56 @@ class NetForceCorrection {
   };
   using Member = typename Components<Dim, Interface>::Member;
 
-  // An interface that meets a side or leaves the level pulls on it, and a ring pulls towards its
-  // axis.
-  static void hold(const State<Dim>& state, const Index<Dim>& cell, Interface& interface) {
-    const Box<Dim> around = state.layout.within_domain(Box<Dim>::around(cell, 1));
-    const bool leaves =
-        state.internal.mend_curvature && state.layout.cells_within(around) < around.size();
-    for (int d = 0; d < Dim; ++d) {
-      const bool at_side = cell[d] == 0 || cell[d] + 1 == state.layout.domain().high[d];
-      if (leaves || (at_side && !state.layout.periodic()[d]) ||
-          (d == 0 && state.geometry.axisymmetric())) {
-        interface.held[d] = true;
-      }
-    }
-  }
-
   /// The force that a cell's curvature exerts is in proportion to normal times area.
   struct Element {
     Row normal{};
     double area = 0;
   };
 
-  [[nodiscard]] static Element element(const State<Dim>& state, const Field<double, Dim>& indicator,
-                                       const Field<double, Dim>& weight, const Member& member) {
-    const auto f = indicator.view(member.patch);
-    const auto w = weight.view(member.patch);
-    const Site<Dim> i = f.indexing().site(member.cell);
+  // The force is not known across a wall, in any direction where the interface leaves the domain or
+  // the level, and towards the axis of a ring.
+  static void hold(const State<Dim>& state, const Index<Dim>& cell, Interface& interface) {
+    const Box<Dim> around = state.layout.within_domain(Box<Dim>::around(cell, 1));
+    bool leaves =
+        state.internal.mend_curvature && state.layout.cells_within(around) < around.size();
+    for (int k = 0; k < 2 * Dim; ++k) {
+      const int d = k / 2;
+      const Side<Dim>& side = state.problem.boundary(d, both_ends[k % 2]);
+      if (side.type != periodic && cell[d] == k % 2 * (state.layout.domain().high[d] - 1)) {
+        interface.held[d] = true;
+        leaves = leaves || side.lets_fluid_through();
+      }
+    }
+    if (leaves) {
+      interface.held.fill(true);
+    }
+    interface.held[0] = interface.held[0] || state.geometry.axisymmetric();
+  }
+
+  // The layer of cells at a wall stands for its wetted part.
+  static void add_wall_pull(const State<Dim>& state, const Member& member, const Element& element,
+                            Interface& interface) {
+    const Site<Dim> i = state.layout.patch(member.patch).indexing.site(member.cell);
+    const auto metric = state.geometry.metric();
+    for (int k = 0; k < 2 * Dim && state.internal.wetting.any(); ++k) {
+      const int d = k / 2;
+      if (state.internal.wetting.near(member.cell, d, both_ends[k % 2])) {
+        const double pull = state.internal.wetting.cosine(d, both_ends[k % 2]) *
+                            metric.face(d, i.shifted(d, k % 2)) /
+                            (metric.cell(i) * state.geometry.spacing()[d]);
+        interface.fit.shift(element.normal, -pull * element.area);
+      }
+    }
+  }
+
+  [[nodiscard]] static Element element(const State<Dim>& state, const Apertures<Dim>& apertures,
+                                       const Member& member) {
+    const Site<Dim> i = state.layout.patch(member.patch).indexing.site(member.cell);
     const Vec<Dim>& h = state.geometry.spacing();
     Vec<Dim> sum;
     for (int d = 0; d < Dim; ++d) {
-      const auto share = [&](const Site<Dim>& j) { return w[i] / (w[i] + w[j]) * (f[j] - f[i]); };
-      sum[d] = (share(i.next(d)) - share(i.previous(d))) * h[0] / h[d];
+      const auto aperture = apertures.on(member.patch, d);
+      sum[d] = (aperture(i.next(d)) - aperture(i)) * h[0] / h[d];
     }
     Element result{.area = sum.norm() * state.geometry.metric().cell(i)};
     for (int d = 0; d < Dim && result.area > 0; ++d) {

@@ -10,6 +10,8 @@
 #include <capillon/interface/reconstruction.hpp>
 #include <capillon/model/state.hpp>
 #include <capillon/stencil/central.hpp>
+#include <capillon/tension/apertures.hpp>
+#include <capillon/tension/open_sides.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -134,29 +136,28 @@ class PressureJump {
   Field<double, Dim> local_;
 };
 
-/// A face has the mean curvature of its two cells by `weight`. All ghosts must be filled.
+/// The ghosts of the curvature must be filled.
 template <int Dim>
-void add_surface_force(State<Dim>& state, const Field<double, Dim>& indicator,
-                       const Field<double, Dim>& weight) {
+void add_surface_force(State<Dim>& state, const Apertures<Dim>& apertures) {
   Scratch scratch(state.workspace);
-  const PressureJump<Dim> jump(state, indicator, weight, scratch);
-  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-    Box<Dim> around = tile.cells.grown(1);
-    around.high[Dim - 1] = tile.share(tile.patch_cells.grown(1)).high[Dim - 1];
-    const Box<Dim> cells = support(weight.view(tile), around);
-    for (int axis = 0; axis < Dim && !cells.empty(); ++axis) {
-      const Location faces = Location::face(axis);
-      for_each_site(
-          tile, tile.share(tile.patch_cells.at(faces)) & cells.at(faces),
-          [axis, scale = jump.factor() / state.geometry.spacing()[axis], c = indicator.view(tile),
-           kappa = jump.field().view(tile), w = weight.view(tile),
-           force = state.force[axis].view(tile)](const Site<Dim>& i) {
-            const Site<Dim> j = i.previous(axis);
-            const double mean = (w[i] * kappa[i] + w[j] * kappa[j]) /
-                                (w[i] + w[j] + std::numeric_limits<double>::min());
-            force[i] -= scale * mean * (c[i] - c[j]);
-          });
-    }
+  const PressureJump<Dim> jump(state, apertures.indicator(), apertures.weight(), scratch);
+  const auto jump_on = [&](const Tile<Dim>& tile, int /*axis*/) {
+    return [factor = jump.factor(), kappa = jump.field().view(tile),
+            w = apertures.weight().view(tile)](const Site<Dim>& i, double /*side*/) {
+      return w[i] > 0 ? factor * kappa[i] : 0;
+    };
+  };
+  apertures.add_force(state.geometry, jump_on, state.force);
+}
+
+/// `outside` is the indicator of the phase beyond the open sides.
+template <int Dim>
+CAPILLON_OUTLINE void add_jump_at_open_sides(State<Dim>& state, const Field<double, Dim>& indicator,
+                                             double outside) {
+  OpenSides<Dim>::add_jump(state, indicator, outside, [&](const Vec<Dim>& position) {
+    return state.problem.local_surface_tension
+               ? std::max(state.problem.local_surface_tension(position, state.time), 0.0)
+               : state.problem.surface_tension;
   });
 }
 
@@ -172,24 +173,6 @@ const Field<double, Dim>& sharp_indicator(const State<Dim>& state, Scratch& scra
   std::transform(state.fraction.data(), state.fraction.data() + state.layout.storage(),
                  storage.data(), majority);
   return storage;
-}
-
-/// Weights for the cells of a sharp interface. f (1 - f) lets a cell's say fade as the interface
-/// leaves it. A little more is kept for pure cells that face the other phase, so that an interface
-/// on a face is no special case.
-template <int Dim>
-void set_fraction_weights(const State<Dim>& state, Field<double, Dim>& weight) {
-  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-    for_each_site(tile, tile.cells,
-                  [f = state.fraction.view(tile), w = weight.view(tile)](const Site<Dim>& i) {
-                    double jump = 0;
-                    for_each_axis<Dim>([&](auto d) {
-                      jump = larger(jump, std::abs(f[i.next(d)] - f[i]));
-                      jump = larger(jump, std::abs(f[i.previous(d)] - f[i]));
-                    });
-                    w[i] = f[i] * (1 - f[i]) + positive_part(jump - 0.999);
-                  });
-  });
 }
 
 }  // namespace capillon::detail

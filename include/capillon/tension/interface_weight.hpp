@@ -1,0 +1,77 @@
+// Gravity at a sharp interface. The mean density of a face times g is no gradient where the
+// interface slopes, and would stir a pool at rest. But
+//
+//   rho g = grad(rho g . x) - (rho_l - rho_g) (g . x) grad f,
+//
+// and the last term is balanced as surface tension is, if x is a point x_I of the interface
+// (Popinet, Annu. Rev. Fluid Mech. 50 (2018) 49). On a face, the two together exceed rho g by the
+// force of the jump (rho_l - rho_g) g . (x_I - x_face). That is all that is added here. It is
+// local, so the pressure keeps its hydrostatic part, and gravity may lie along a periodic axis.
+#pragma once
+
+#include <capillon/tension/apertures.hpp>
+#include <capillon/tension/heights.hpp>
+
+namespace capillon::detail {
+
+/// g . (x_I - x) for a cell with the centre x and this value of the density's indicator. Where no
+/// column closes, the cell is taken to be stratified, which is exact for a pool at rest.
+template <int Dim>
+double fall_to_interface(const WideFraction<Dim>& fraction, const Site<Dim>& i, double indicator,
+                         const Vec<Dim>& change, const Vec<Dim>& gravity) {
+  if (const auto point = blend_columns(
+          fraction, change, [&](const Columns<Dim>& columns) { return columns.position(i); })) {
+    return gravity.dot(point->offset);
+  }
+  const Vec<Dim> fall = gravity.cwiseProduct(fraction.geometry->spacing());
+  const double upright = bounded(3 * fall.normalized().dot(change.normalized()), -1.0, 1.0);
+  return -upright * plane_level<Dim>(bounded(indicator, 0.0, 1.0), fall);
+}
+
+/// `fall` holds that in the cells of some weight.
+template <int Dim>
+void add_interface_weight(State<Dim>& state, const Apertures<Dim>& apertures,
+                          Field<double, Dim>& fall) {
+  fill_ghosts(fall, mirror_rules<Dim>);
+  const double contrast = state.problem.liquid.density - state.problem.gas.density;
+  const auto jump_on = [&](const Tile<Dim>& tile, int axis) {
+    return [contrast, across = state.problem.gravity[axis] * state.geometry.spacing()[axis],
+            q = std::as_const(fall).view(tile)](const Site<Dim>& i, double side) {
+      return contrast * (q[i] - side * across);
+    };
+  };
+  apertures.add_force(state.geometry, jump_on, state.force);
+  state.internal.owes_interface_weight = false;
+}
+
+/// The same on its own, where no tension policy has found the heights.
+template <int Dim>
+void add_interface_weight(State<Dim>& state, const Layout<Dim>& wide_layout) {
+  Scratch scratch(state.workspace);
+  auto wide = scratch.field<double>(wide_layout);
+  auto weight = scratch.field<double>(state.layout);
+  auto fall = scratch.field<double>(state.layout);
+  const Field<double, Dim>& indicator = state.field(state.coupling.density);
+  state.widen_fraction(wide);
+  set_fraction_weights(indicator, weight);
+  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
+    const WideFraction<Dim> fraction(wide, tile, state.geometry);
+    const auto c = indicator.view(tile);
+    const auto w = weight.view(tile);
+    for_each_index(support(w, tile.cells), [&](const Index<Dim>& i) {
+      if (w(i) > 0) {
+        fall.view(tile)(i) =
+            fall_to_interface(fraction, fraction.f.indexing().site(i), c(i),
+                              youngs_gradient(c, tile.indexing.site(i)), state.problem.gravity);
+      }
+    });
+  });
+  fill_ghosts(weight, mirror_rules<Dim>);
+  Apertures<Dim> apertures(indicator, weight);
+  if (state.coupling.density == Mixing::fraction) {
+    apertures.follow_planes(state, scratch);
+  }
+  add_interface_weight(state, apertures, fall);
+}
+
+}  // namespace capillon::detail
