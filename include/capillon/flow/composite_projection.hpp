@@ -69,6 +69,14 @@ class CompositeProjection {
     }
     const SolveReport report =
         solver_.solve(std::span(systems).first(levels.size()), rule, levels[0].workspace);
+    correct(levels, projections, faces_of, pressure_of);
+    return report;
+  }
+
+  /// Takes grad p / rho off a field. p is averaged down, and its ghosts are exchanged.
+  template <class FacesOf, FieldOfLevel PressureOf>
+  static void correct(const Levels<Dim>& levels, Projections& projections, const FacesOf& faces_of,
+                      const PressureOf& pressure_of) {
     for (int l = 0; l < levels.size(); ++l) {
       projections[l].correct(faces_of(l), pressure_of(l));
     }
@@ -84,7 +92,6 @@ class CompositeProjection {
              return face.inward * excess / levels[l - 1].geometry.spacing()[face.axis];
            });
     }
-    return report;
   }
 
  private:

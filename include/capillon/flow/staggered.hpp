@@ -13,6 +13,7 @@
 #include <capillon/flow/staggered_level.hpp>
 #include <capillon/flow/staggered_solves.hpp>
 #include <capillon/flow/step_limits.hpp>
+#include <capillon/flow/stokes.hpp>
 #include <capillon/model/policies.hpp>
 
 #include <cmath>
@@ -52,11 +53,11 @@ class StaggeredScheme {
     for (int l = 0; l < grid.size(); ++l) {
       levels_.emplace_back(grid[l].layout);
     }
-    use_mean_densities(grid);
+    couple(grid);
   }
 
   CAPILLON_COLD void reset(const Grid& grid, const TimeStep& step) {
-    use_mean_densities(grid);
+    couple(grid);
     for (int l = 0; l < grid.size(); ++l) {
       for (int d = 0; d < Dim; ++d) {
         levels_[l].acceleration[d].fill(0);
@@ -73,7 +74,7 @@ class StaggeredScheme {
   }
 
   void begin_step(const Grid& grid, const TimeStep& step) const {
-    use_mean_densities(grid);
+    couple(grid);
     for (int l = 0; l < grid.size(); ++l) {
       if (grid[l].coupling.mass_fluxes == MassFluxes::estimated) {
         grid[l].previous_fraction.assign(grid[l].field(grid[l].coupling.density));
@@ -123,6 +124,7 @@ class StaggeredScheme {
     regridding.carry_faces(accelerations(), [&](int c) { return change_rules(grid, c); });
     levels_.resize(static_cast<std::size_t>(grid.size()));
     solves_.regrid(grid.hierarchy());
+    couple(grid);
   }
 
  private:
@@ -131,11 +133,11 @@ class StaggeredScheme {
   using Each = ForLevels<Grid, T>;
 
   // A face must have the mass with which its momentum moves, or ripples grow at a high density
-  // ratio.
-  // An interface policy that regridding has made anew offers its own again.
-  static void use_mean_densities(const Grid& grid) {
+  // ratio. A level that regridding has made anew must be told again.
+  static void couple(const Grid& grid) {
     for (int l = 0; l < grid.size(); ++l) {
       grid[l].internal.staggered_fraction = {};
+      grid[l].internal.wants_interface_weight = true;
     }
   }
 
@@ -159,6 +161,11 @@ class StaggeredScheme {
     Stopwatch watch;
     convect(grid, step.size, best);
     watch.lap(step.times, &StageTimes::convection);
+    if (is_stiff(grid, step.nominal)) {
+      solve_coupled(grid, step);
+      watch.lap(step.times, &StageTimes::viscosity);
+      return;
+    }
     if (is_viscous(grid[0].problem)) {
       solves_.diffuse(
           grid, step.size, accelerations(), [&](int l) { return levels_[l].others(); },
@@ -194,8 +201,8 @@ class StaggeredScheme {
 
   void project(const Grid& grid, const TimeStep& step) {
     const bool viscous = is_viscous(grid[0].problem);
-    for (int c = 0; c < Dim && (viscous || grid.size() > 1); ++c) {
-      grid.fill_ghosts([&](int l) -> auto& { return levels_[l].acceleration[c]; }, {});
+    if (viscous || grid.size() > 1) {
+      fill_acceleration_ghosts(grid);
     }
     Scratch scratch(grid[0].workspace);
     Projections projections;
@@ -213,6 +220,50 @@ class StaggeredScheme {
       levels_[l].guess_pressure(grid[l], step.size / last_step_);
     }
     solves_.balance(grid, projections, accelerations());
+    remove_divergence(grid, step, projections, [&](int l) -> auto& { return grid[l].pressure; });
+    complete(grid, projections, viscous_pressures);
+  }
+
+  // Viscosity and pressure together. What divergence that leaves is then projected away.
+  CAPILLON_OUTLINE void solve_coupled(const Grid& grid, const TimeStep& step) {
+    Scratch scratch(grid[0].workspace);
+    Projections projections;
+    Each<FaceField<double, Dim>> drives;
+    Each<Field<double, Dim>> rests;
+    Each<Field<float, Dim>> no_pressures;
+    for (int l = 0; l < grid.size(); ++l) {
+      levels_[l].set_drive(grid[l], projections.emplace_back(grid[l], scratch),
+                           drives.emplace_back(scratch.face_field<double>(grid[l].layout)));
+      levels_[l].guess_pressure(grid[l], step.size / last_step_);
+      rests.emplace_back(scratch.field<double>(grid[l].layout));
+      no_pressures.emplace_back(scratch.field<float>(grid[l].layout));
+    }
+    const auto drive_of = [&](int l) -> auto& { return drives[l]; };
+    solves_.balance(grid, projections, drive_of);
+    StokesIteration<Dim, Solves>(grid, solves_, projections, step, tolerances_)
+        .solve(accelerations(), drive_of);
+    fill_acceleration_ghosts(grid);
+    for (int l = 0; l < grid.size(); ++l) {
+      levels_[l].take_drive(grid[l], drives[l]);
+      projections[l].rhs().fill(0);
+    }
+    solves_.foresee_outlines(grid, projections, accelerations());
+    remove_divergence(grid, step, projections, [&](int l) -> auto& { return rests[l]; });
+    for (int l = 0; l < grid.size(); ++l) {
+      add_to(grid[l].pressure, rests[l]);
+    }
+    complete(grid, projections, no_pressures);
+  }
+
+  void fill_acceleration_ghosts(const Grid& grid) {
+    for (int c = 0; c < Dim; ++c) {
+      grid.fill_ghosts([&](int l) -> auto& { return levels_[l].acceleration[c]; }, {});
+    }
+  }
+
+  template <FieldOfLevel PressureOf>
+  void remove_divergence(const Grid& grid, const TimeStep& step, Projections& projections,
+                         const PressureOf& pressure_of) {
     share_faces(grid, accelerations());
     for (int l = 0; l < grid.size(); ++l) {
       projections[l].add_divergence(levels_[l].acceleration, 1);
@@ -220,12 +271,13 @@ class StaggeredScheme {
     speed_ = add_velocity_on(grid, projections, 1 / step.nominal);
     const double rate = speed_ / grid[grid.size() - 1].geometry.spacing().minCoeff();
     grid[0].pressure_iterations = solves_
-                                      .apply(
-                                          grid, projections, accelerations(),
-                                          [&](int l) -> auto& { return grid[l].pressure; },
-                                          tolerances_.rule(rate / step.nominal))
+                                      .apply(grid, projections, accelerations(), pressure_of,
+                                             tolerances_.rule(rate / step.nominal))
                                       .iterations;
+  }
 
+  void complete(const Grid& grid, const Projections& projections,
+                const Each<Field<float, Dim>>& viscous_pressures) {
     const bool closed = is_singular(pressure_conditions(grid[0].problem.boundary));
     const double mean = closed ? solves_.mean_pressure(grid) : 0;
     synchronise_part(grid, &StaggeredLevel<Dim>::acceleration);

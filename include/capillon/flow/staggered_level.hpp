@@ -87,6 +87,27 @@ class StaggeredLevel {
     });
   }
 
+  /// Sets a field to the accelerations by convection and the forces.
+  void set_drive(const State<Dim>& state, const MacProjection<Dim>& projection,
+                 FaceField<double, Dim>& drive) const {
+    for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
+      return [forcing = forcing_on(state, projection, tile, c), e = drive[c].view(tile),
+              minus_convection = material[c].view(tile)](const Site<Dim>& i) {
+        e[i] = forcing(i) - static_cast<double>(minus_convection[i]);
+      };
+    });
+  }
+
+  /// Readies `balance` for `complete_parts`, from that field less the gradient of the pressure.
+  void take_drive(const State<Dim>& state, const FaceField<double, Dim>& drive) {
+    for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
+      return [e = drive[c].view(tile), a = acceleration[c].view(tile), held = balance[c].view(tile),
+              minus_convection = material[c].view(tile)](const Site<Dim>& i) {
+        held[i] = static_cast<float>(e[i] - a[i]) + minus_convection[i];
+      };
+    });
+  }
+
   /// Extrapolates the pressure in time, and takes the far field's off it.
   void guess_pressure(State<Dim>& state, double ratio) {
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <capillon/flow/composite_projection.hpp>
-#include <capillon/flow/composite_viscosity.hpp>
+#include <capillon/flow/viscous_iteration.hpp>
 
 #include <concepts>
 #include <type_traits>
@@ -41,6 +41,12 @@ class UniformSolves {
     return projections[0].apply(solver_, faces_of(0), pressure_of(0), rule);
   }
 
+  template <class FacesOf, FieldOfLevel PressureOf>
+  static void correct(const Grid& /*grid*/, Projections& projections, const FacesOf& faces_of,
+                      const PressureOf& pressure_of) {
+    projections[0].correct(faces_of(0), pressure_of(0));
+  }
+
   static double mean_pressure(const Grid& grid) { return mean_of(grid[0].pressure); }
 
  private:
@@ -73,7 +79,10 @@ class CompositeSolves : public CompositeProjection<Dim> {
   static void diffuse(const Grid& grid, double dt, const FacesOf& faces_of,
                       const OthersOf& others_of, double tolerance) {
     Scratch scratch(grid[0].workspace);
-    CompositeViscousStep<Dim>(grid, dt, scratch).solve(faces_of, others_of, tolerance);
+    ViscousIteration<Dim, Grid, float> iteration(grid, viscous_theta * dt, scratch);
+    iteration.set_explicit_velocity([&](int l) -> auto& { return grid[l].velocity; }, dt / 2,
+                                    faces_of);
+    iteration.solve(faces_of, others_of, {.reduction = tolerance});
   }
 
   static double mean_pressure(const Grid& grid) {

@@ -35,21 +35,22 @@ int most_viscous_iterations(const Layout<Dim>& layout) {
 }
 
 /// The equation on one level, and the vectors that any iteration for it needs.
-template <int Dim>
+template <int Dim, std::floating_point Real = float>
 class ViscousSystem {
  public:
-  FaceField<float, Dim> inverse_diagonal;  ///< zero on every face that is no unknown
-  FaceField<float, Dim> residual;
-  FaceField<float, Dim> direction;
-  FaceField<float, Dim> product;
+  FaceField<Real, Dim> inverse_diagonal;  ///< zero on every face that is no unknown
+  FaceField<Real, Dim> residual;
+  FaceField<Real, Dim> direction;
+  FaceField<Real, Dim> product;
 
-  ViscousSystem(const State<Dim>& state, double dt, Scratch& scratch)
-      : inverse_diagonal(scratch.face_field<float>(state.layout)),
-        residual(scratch.face_field<float>(state.layout)),
-        direction(scratch.face_field<float>(state.layout)),
-        product(scratch.face_field<float>(state.layout)),
+  /// `step` is theta dt.
+  ViscousSystem(const State<Dim>& state, double step, Scratch& scratch)
+      : inverse_diagonal(scratch.face_field<Real>(state.layout)),
+        residual(scratch.face_field<Real>(state.layout)),
+        direction(scratch.face_field<Real>(state.layout)),
+        product(scratch.face_field<Real>(state.layout)),
         state_(&state),
-        dt_(dt),
+        step_(static_cast<Real>(step)),
         stress_(state, scratch),
         own_(lend_own(state.layout, scratch)) {
     if constexpr (Dim == 3) {
@@ -58,7 +59,7 @@ class ViscousSystem {
             tile, state.layout.within_domain(tile.share(tile.patch_cells.grown(1))),
             [density = state.density(), f = state.field(state.coupling.density).view(tile),
              rho = own_[0].view(tile)](const Site<Dim>& i) {
-              rho[i] = static_cast<float>(density(f[i]));
+              rho[i] = static_cast<Real>(density(f[i]));
             });
       });
     }
@@ -74,15 +75,34 @@ class ViscousSystem {
     });
   }
 
-  /// Puts v + dt/2 a0 into `product`. Its ghosts are then to be filled by `stress_rules`.
-  void set_explicit_velocity(const FaceField<double, Dim>& acceleration) {
+  /// Puts v + factor a into `product`. Its ghosts are then to be filled by `stress_rules`.
+  void set_explicit_velocity(const FaceField<double, Dim>& velocity, double factor,
+                             const FaceField<double, Dim>& acceleration) {
     for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
       for (int c = 0; c < Dim; ++c) {
         for_each_site(tile, product[c].box(tile),
-                      [half = dt_ / 2, v = state_->velocity[c].view(tile),
-                       a = acceleration[c].view(tile), w = product[c].view(tile)](
-                          const Site<Dim>& i) { w[i] = static_cast<float>(v[i] + half * a[i]); });
+                      [factor, v = velocity[c].view(tile), a = acceleration[c].view(tile),
+                       w = product[c].view(tile)](const Site<Dim>& i) {
+                        w[i] = static_cast<Real>(v[i] + factor * a[i]);
+                      });
       }
+    });
+  }
+
+  [[nodiscard]] const ViscousStress<Dim, Real>& stress() const { return stress_; }
+
+  /// The largest residual over the mass, which bounds the error of the acceleration however stiff
+  /// the system is, and the largest acceleration.
+  [[nodiscard]] Totals<0, 2> measure(const FaceField<double, Dim>& acceleration) const {
+    return reduce_components([&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
+      return reduce_sites(
+          tile, faces,
+          [mass = mass_on<c>(tile), r = residual[c].view(tile), a = acceleration[c].view(tile),
+           inverse = inverse_diagonal[c].view(tile)](const Site<Dim>& i) {
+            const double counts = inverse[i] > 0 ? 1 : 0;
+            return Terms<0, 2>{counts * static_cast<double>(std::abs(r[i]) / mass(i)),
+                               counts * std::abs(a[i])};
+          });
     });
   }
 
@@ -91,24 +111,23 @@ class ViscousSystem {
   template <class OthersOn>
   double set_up(const FaceField<double, Dim>& acceleration, const OthersOn& others_on) {
     const auto body = [&](const Tile<Dim>& tile, auto c, const Box<Dim>& faces) {
-      return reduce_sites(
-          tile, faces,
-          [step = static_cast<float>(viscous_theta * dt_), stress = stress_.on(tile),
-           w = views(std::as_const(product), tile), mass_at = mass_on<c>(tile),
-           own = own_[Dim == 2 ? c : 0].view(tile), others = others_on(tile, c),
-           a = acceleration[c].view(tile), inverse = inverse_diagonal[c].view(tile),
-           r = residual[c].view(tile)](const Site<Dim>& i) {
-            constexpr int axis = decltype(c)::value;
-            const float mass = mass_at(i);
-            if constexpr (Dim == 2) {
-              own[i] = mass + step * stress.template hoop<axis>(i);
-            }
+      return reduce_sites(tile, faces,
+                          [step = step_, stress = stress_.on(tile),
+                           w = views(std::as_const(product), tile), mass_at = mass_on<c>(tile),
+                           own = own_[Dim == 2 ? c : 0].view(tile), others = others_on(tile, c),
+                           a = acceleration[c].view(tile), inverse = inverse_diagonal[c].view(tile),
+                           r = residual[c].view(tile)](const Site<Dim>& i) {
+                            constexpr int axis = decltype(c)::value;
+                            const Real mass = mass_at(i);
+                            if constexpr (Dim == 2) {
+                              own[i] = mass + step * stress.template hoop<axis>(i);
+                            }
 
-            inverse[i] = 1 / (mass + step * stress.template diagonal<axis>(i));
-            r[i] = mass * (others(i) - static_cast<float>(a[i])) +
-                   stress.template divergence<axis>(w, i);
-            return Terms<0, 1, float>{std::abs(r[i] * inverse[i])};
-          });
+                            inverse[i] = 1 / (mass + step * stress.template diagonal<axis>(i));
+                            r[i] = mass * (others(i) - static_cast<Real>(a[i])) +
+                                   stress.template divergence<axis>(w, i);
+                            return Terms<0, 1, Real>{std::abs(r[i] * inverse[i])};
+                          });
     };
     return reduce_components(body).max[0];
   }
@@ -121,19 +140,19 @@ class ViscousSystem {
   CAPILLON_OUTLINE Overlaps multiply(const Tile<Dim>& tile) {
     return reduce_offsets(
         tile, around_faces(tile),
-        [step = static_cast<float>(viscous_theta * dt_), stress = stress_.on(tile),
-         d = views(std::as_const(direction), tile), own = views(own_, tile),
-         inverse = views(inverse_diagonal, tile), r = views(residual, tile),
-         q = views(product, tile)](const Offset<Dim>& i) {
-          std::array<float, Dim> values{};
-          Terms<4, 0, float> terms{};
+        [step = step_, stress = stress_.on(tile), d = views(std::as_const(direction), tile),
+         own = views(own_, tile), inverse = views(inverse_diagonal, tile),
+         r = views(residual, tile), q = views(product, tile)](const Offset<Dim>& i) {
+          std::array<Real, Dim> values{};
+          Terms<4, 0, Real> terms{};
           for_each_axis<Dim>([&](auto c) {
-            const float mass =
+            const Real mass =
                 Dim == 2 ? own[c % own.size()][i] : (own[0][i] + own[0][i.previous(c)]) / 2;
-            const float value = mass * d[c][i] - step * stress.template without_hoop<c>(d, i);
-            const float counts =
-                0.5F + std::copysign(0.5F, inverse[c][i] - std::numeric_limits<float>::min());
-            const float z = inverse[c][i] * r[c][i];
+            const Real value = mass * d[c][i] - step * stress.template without_hoop<c>(d, i);
+            const Real counts =
+                Real{0.5} +
+                std::copysign(Real{0.5}, inverse[c][i] - std::numeric_limits<Real>::min());
+            const Real z = inverse[c][i] * r[c][i];
             values[c] = value;
             terms.values[0] += counts * d[c][i] * value;
             terms.values[1] += z * r[c][i];
@@ -149,12 +168,12 @@ class ViscousSystem {
   double start(double scale) {
     const auto body = [&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
       return reduce_sites(tile, faces,
-                          [factor = static_cast<float>(scale), r = residual[c].view(tile),
+                          [factor = static_cast<Real>(scale), r = residual[c].view(tile),
                            d = direction[c].view(tile),
                            inverse = inverse_diagonal[c].view(tile)](const Site<Dim>& i) {
                             r[i] *= factor;
                             d[i] = inverse[i] * r[i];
-                            return Terms<1, 0, float>{d[i] * r[i]};
+                            return Terms<1, 0, Real>{d[i] * r[i]};
                           });
     };
     return reduce_components(body).sum[0];
@@ -163,7 +182,7 @@ class ViscousSystem {
   /// Makes the direction the preconditioned residual, plus beta times itself.
   void turn(double beta) {
     for_each_free_face(*state_, [&](const Tile<Dim>& tile, int c) {
-      return [factor = static_cast<float>(beta), r = residual[c].view(tile),
+      return [factor = static_cast<Real>(beta), r = residual[c].view(tile),
               d = direction[c].view(tile), inverse = inverse_diagonal[c].view(tile)](
                  const Site<Dim>& i) { d[i] = inverse[i] * r[i] + factor * d[i]; };
     });
@@ -178,8 +197,8 @@ class ViscousSystem {
                            d = direction[c].view(tile), q = product[c].view(tile),
                            inverse = inverse_diagonal[c].view(tile)](const Site<Dim>& i) {
                             a[i] += alpha * size * static_cast<double>(d[i]);
-                            r[i] -= static_cast<float>(alpha) * q[i];
-                            return Terms<1, 0, float>{inverse[i] * r[i] * r[i]};
+                            r[i] -= static_cast<Real>(alpha) * q[i];
+                            return Terms<1, 0, Real>{inverse[i] * r[i] * r[i]};
                           });
     };
     return reduce_components(body).sum[0];
@@ -221,17 +240,17 @@ class ViscousSystem {
                        d = direction[c].view(tile), q = product[c].view(tile),
                        inverse = inverse_diagonal[c].view(tile)](const Offset<Dim>& i) {
                         a[i] += move.alpha * move.size * static_cast<double>(d[i]);
-                        r[i] -= static_cast<float>(move.alpha) * q[i];
-                        d[i] = inverse[i] * r[i] + static_cast<float>(move.beta) * d[i];
+                        r[i] -= static_cast<Real>(move.alpha) * q[i];
+                        d[i] = inverse[i] * r[i] + static_cast<Real>(move.beta) * d[i];
                       });
     }
   }
 
-  using Own = std::array<Field<float, Dim>, Dim == 2 ? 2 : 1>;
+  using Own = std::array<Field<Real, Dim>, Dim == 2 ? 2 : 1>;
 
   static Own lend_own(const Layout<Dim>& layout, Scratch& scratch) {
     Own fields;
-    std::ranges::generate(fields, [&] { return scratch.field<float>(layout); });
+    std::ranges::generate(fields, [&] { return scratch.field<Real>(layout); });
     return fields;
   }
 
@@ -245,20 +264,20 @@ class ViscousSystem {
   template <int C>
   [[nodiscard]] auto mass_on(const Tile<Dim>& tile) const {
     if constexpr (Dim == 3) {
-      return FaceMean<float, Dim>{own_[0].view(tile), tile.indexing.strides[C]};
+      return FaceMean<Real, Dim>{own_[0].view(tile), tile.indexing.strides[C]};
     } else {
       return [share = InsideShare(state_->layout, C),
-              metric = state_->geometry.template metric<float>(), density = state_->density(),
+              metric = state_->geometry.template metric<Real>(), density = state_->density(),
               f = state_->field(state_->coupling.density).view(tile)](const Site<Dim>& i) {
-        return metric.face(C, i) * share(i.index[C]) *
-               static_cast<float>(density((f[i] + f[i.previous(C)]) / 2));
+        return metric.face(C, i) * static_cast<Real>(share(i.index[C])) *
+               static_cast<Real>(density((f[i] + f[i.previous(C)]) / 2));
       };
     }
   }
 
   const State<Dim>* state_;
-  double dt_;
-  ViscousStress<Dim> stress_;
+  Real step_;
+  ViscousStress<Dim, Real> stress_;
   // What multiplies an unknown beside the stencil. In 2D it is the mass and the hoop term of each
   // face. In 3D it is the mean of a density that is zero beyond the sides, in a third of the
   // memory.
@@ -272,8 +291,8 @@ template <int Dim, class OthersOn>
 void solve_viscous(const State<Dim>& state, double dt, FaceField<double, Dim>& acceleration,
                    const OthersOn& others_on, double tolerance) {
   Scratch scratch(state.workspace);
-  ViscousSystem<Dim> system(state, dt, scratch);
-  system.set_explicit_velocity(acceleration);
+  ViscousSystem<Dim> system(state, viscous_theta * dt, scratch);
+  system.set_explicit_velocity(state.velocity, dt / 2, acceleration);
   for (int c = 0; c < Dim; ++c) {
     fill_ghosts(system.product[c], stress_rules(state.problem.boundary, c));
   }
@@ -314,10 +333,14 @@ void find_viscous_pressure(const State<Dim>& state, const FaceField<double, Dim>
       for_each_site(
           tile, tile.cells,
           [scale = -viscous_theta * dt, divergence = divergence_on(state, acceleration, tile),
-           mixture = LayeredViscosity(state), pair_at = viscosities_on(tile),
+           layered = is_layered(state) ? 1.0F : 0.0F, pair_at = viscosities_on(tile),
            metric = state.geometry.metric(), f = state.field(state.coupling.viscosity).view(tile),
            q = pressure.view(tile)](const Site<Dim>& i) {
-            q[i] = mixture(mixture.fluidities(pair_at(i)), f[i], 1) *
+            const auto [gas, liquid] = pair_at(i);
+            const auto wet = static_cast<float>(f[i]);
+            const auto dry = static_cast<float>(1 - f[i]);
+            const float harmonic = 1 / (dry / (gas + 1e-30F) + wet / (liquid + 1e-30F));
+            q[i] = (layered * harmonic + (1 - layered) * (dry * gas + wet * liquid)) *
                    static_cast<float>(scale * divergence(i) / metric.cell(i));
           });
     });

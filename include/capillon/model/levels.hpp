@@ -76,6 +76,28 @@ inline constexpr int level_capacity<OneLevel<Dim>> = 1;
 template <class AnyLevels, class T>
 using ForLevels = PerLevel<T, level_capacity<AnyLevels>>;
 
+/// The volume of a level's cells, over that of level 0's.
+template <int Dim>
+double weight_of(const Levels<Dim>& levels, int level) {
+  return levels.hierarchy().weight(level);
+}
+
+template <int Dim>
+double weight_of(const OneLevel<Dim>& /*grid*/, int /*level*/) {
+  return 1;
+}
+
+/// Sets a field to zero where a finer level covers it.
+template <int Dim, FieldOfLevel FieldOf>
+void clear_covered(const Levels<Dim>& levels, const FieldOf& field_of) {
+  for (int l = 1; l < levels.size(); ++l) {
+    levels.hierarchy().transfer(l)->fill_covered(field_of(l - 1), 0.0);
+  }
+}
+
+template <int Dim, FieldOfLevel FieldOf>
+void clear_covered(const OneLevel<Dim>& /*grid*/, const FieldOf& /*field_of*/) {}
+
 /// Fills as many ghosts of a `FaceField` as its divergence needs.
 template <int Dim, class FacesOf>
 void share_faces(const Levels<Dim>& levels, const FacesOf& faces_of) {

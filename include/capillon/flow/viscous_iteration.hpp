@@ -1,8 +1,8 @@
-// The viscous step of viscosity.hpp on a hierarchy. The unknowns are the faces that are neither
-// covered nor on the outline of their level. Each level applies its own stencil, to covered values
-// that are means and to ghosts from parabolas. That is not symmetric at the outlines. Conjugate
-// gradients seldom notice, and take half the memory, so they go first. If they falter, BiCGStab
-// takes over (van der Vorst, SIAM J. Sci. Stat. Comput. 13 (1992) 631).
+// Krylov iterations for the system of viscosity.hpp on any number of levels. The unknowns are the
+// faces that are neither covered nor on the outline of their level. Each level applies its own
+// stencil, to covered values that are means and to ghosts from parabolas. That is not symmetric at
+// the outlines. Conjugate gradients seldom notice, and take half the memory, so they go first. If
+// they falter, BiCGStab takes over (van der Vorst, SIAM J. Sci. Stat. Comput. 13 (1992) 631).
 //
 // Inner products are weighted by the inverse diagonal, which passes over all that is no unknown.
 #pragma once
@@ -12,63 +12,96 @@
 
 #include <array>
 #include <cmath>
+#include <concepts>
 #include <limits>
 
 namespace capillon::detail {
 
-template <int Dim>
-class CompositeViscousStep {
+/// When an iteration stops.
+struct ViscousGoal {
+  double reduction = 0;  ///< of the residual's norm
+  /// Or if this is positive, when the error is sure to be below this share of the acceleration. A
+  /// small residual alone does not show that: stiff modes hide the rigid motion of a drop.
+  double error = 0;
+  double least_acceleration = 0;  ///< the share is taken of no less than this
+};
+
+/// `Grid` is `Levels` or `OneLevel`.
+template <int Dim, class Grid, std::floating_point Real>
+class ViscousIteration {
  public:
-  CompositeViscousStep(const Levels<Dim>& levels, double dt, Scratch& scratch) : levels_(levels) {
+  /// `step` is theta dt.
+  ViscousIteration(const Grid& levels, double step, Scratch& scratch) : levels_(levels) {
     for (int l = 0; l < levels.size(); ++l) {
-      systems_.emplace_back(levels[l], dt, scratch);
+      systems_.emplace_back(levels[l], step, scratch);
     }
   }
 
-  /// Turns a0 into a, but for what is no unknown. `others_of(level)` gives `others_on`.
-  template <class AccelerationOf, class OthersOf>
-  void solve(const AccelerationOf& acceleration_of, const OthersOf& others_of, double tolerance) {
+  [[nodiscard]] const ViscousSystem<Dim, Real>& system(int level) const { return systems_[level]; }
+
+  /// The stress of the first guess is that of `velocity_of(level)` plus `factor` times the guess.
+  template <class VelocityOf, class AccelerationOf>
+  void set_explicit_velocity(const VelocityOf& velocity_of, double factor,
+                             const AccelerationOf& acceleration_of) {
     for (int l = 0; l < levels_.size(); ++l) {
-      accelerations_[l] = &acceleration_of(l);
-      systems_[l].set_explicit_velocity(acceleration_of(l));
+      systems_[l].set_explicit_velocity(velocity_of(l), factor, acceleration_of(l));
     }
     for (int c = 0; c < Dim; ++c) {
+      const auto product_of = [&](int l) -> auto& { return systems_[l].product[c]; };
+      levels_.average_down(product_of);
       levels_.template fill_ghosts<Interpolation::smooth>(
-          [&](int l) -> auto& { return systems_[l].product[c]; },
-          stress_rules(levels_[0].problem.boundary, c));
+          product_of, stress_rules(levels_[0].problem.boundary, c));
     }
+  }
+
+  /// Readies it for another solve, whose first guess has no stress unless that is then set.
+  void clear() {
     for (int l = 0; l < levels_.size(); ++l) {
+      for (auto& component : systems_[l].product) {
+        component.fill(0);
+      }
+    }
+  }
+
+  /// Turns the guess into a, but for what is no unknown. `others_of(level)` gives `others_on`.
+  /// Returns the iterations.
+  template <class AccelerationOf, class OthersOf>
+  int solve(const AccelerationOf& acceleration_of, const OthersOf& others_of,
+            const ViscousGoal& goal) {
+    goal_ = goal;
+    iterations_ = 0;
+    for (int l = 0; l < levels_.size(); ++l) {
+      accelerations_[l] = &acceleration_of(l);
       systems_[l].set_up(acceleration_of(l), others_of(l));
     }
-    mask();
-    size_ = reduce([&](int l, const Tile<Dim>& tile, int c) {
-              return [r = systems_[l].residual[c].view(tile),
-                      inverse = weights(l, tile, c)](const Site<Dim>& i) {
-                return Terms<0, 1, float>{std::abs(r[i] * inverse[i])};
-              };
-            }).max[0];
-    if (size_ < static_cast<double>(std::numeric_limits<float>::min())) {
-      return;
+    if constexpr (std::same_as<Grid, Levels<Dim>>) {
+      mask();
     }
-    first_ = sum([&](int l) { return systems_[l].start(1 / size_); });
-    energy_ = first_;
-    target_ = square(tolerance) * first_;
-    conjugate_gradients();
-    if (!(energy_ <= target_)) {
+    size_ =
+        reduce([&](int l, const Tile<Dim>& tile, int c) {
+          return [r = systems_[l].residual[c].view(tile), inverse = weights(l, tile, c)](
+                     const Site<Dim>& i) { return Terms<0, 1, Real>{std::abs(r[i] * inverse[i])}; };
+        }).max[0];
+    if (size_ < static_cast<double>(std::numeric_limits<Real>::min())) {
+      return 0;
+    }
+    energy_ = first_ = sum([&](int l) { return systems_[l].start(1 / size_); });
+    if (!met() && !conjugate_gradients()) {
       stabilised_biconjugate_gradients();
     }
+    return iterations_;
   }
 
  private:
-  using Vector = std::array<const FaceField<float, Dim>*, most_levels + 1>;
+  using Vector = std::array<const FaceField<Real, Dim>*, most_levels + 1>;
 
   struct Vectors {
-    FaceField<float, Dim> shadow;
-    FaceField<float, Dim> search;
-    FaceField<float, Dim> image;  // of the preconditioned search direction
+    FaceField<Real, Dim> shadow;
+    FaceField<Real, Dim> search;
+    FaceField<Real, Dim> image;  // of the preconditioned search direction
   };
 
-  [[nodiscard]] View<const float, Dim> weights(int level, const Tile<Dim>& tile, int c) const {
+  [[nodiscard]] View<const Real, Dim> weights(int level, const Tile<Dim>& tile, int c) const {
     return systems_[level].inverse_diagonal[c].view(tile);
   }
 
@@ -80,7 +113,7 @@ class CompositeViscousStep {
           .reduce_components([&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
             return reduce_sites(tile, faces, kernel_on(l, tile, c));
           })
-          .weighted(levels_.hierarchy().weight(l));
+          .weighted(weight_of(levels_, l));
     };
     auto totals = on_level(0);
     for (int l = 1; l < levels_.size(); ++l) {
@@ -93,7 +126,7 @@ class CompositeViscousStep {
     for (int l = 1; l < levels_.size(); ++l) {
       const LevelTransfer<Dim>& transfer = *levels_.hierarchy().transfer(l);
       for (auto& component : systems_[l - 1].inverse_diagonal) {
-        transfer.fill_covered(component, 0.0F);
+        transfer.fill_covered(component, Real{0});
       }
       for (const SeamFace<Dim>& face : transfer.internal().seam().faces()) {
         transfer.internal().seam().for_each_inner(face, [&](std::ptrdiff_t cell, double) {
@@ -107,23 +140,38 @@ class CompositeViscousStep {
   double sum(const Part& part_of) {
     double total = 0;
     for (int l = 0; l < levels_.size(); ++l) {
-      total += levels_.hierarchy().weight(l) * part_of(l);
+      total += weight_of(levels_, l) * part_of(l);
     }
     return total;
   }
 
-  // They give up if the residual grows tenfold, or is slow to halve.
-  void conjugate_gradients() {
+  [[nodiscard]] bool met() const {
+    if (energy_ <= square(goal_.reduction) * first_) {
+      return true;
+    }
+    if (constexpr int interval = 4; goal_.error == 0 || iterations_ % interval != 0) {
+      return false;
+    }
+    Totals<0, 2> largest;
+    for (int l = 0; l < levels_.size(); ++l) {
+      largest += systems_[l].measure(*accelerations_[l]);
+    }
+    return size_ * largest.max[0] <=
+           goal_.error * std::max(largest.max[1], goal_.least_acceleration);
+  }
+
+  // On several levels, they give up if the residual grows tenfold, or is slow to halve.
+  bool conjugate_gradients() {
     double mark = energy_;
     int patience = 20;
-    while (iterations_ < patience && energy_ < 100 * mark) {
+    while (levels_.size() == 1 || (iterations_ < patience && energy_ < 100 * mark)) {
       const double curvature = multiply();
       if (!(curvature > 0)) {
-        return;
+        return false;
       }
       const double previous = energy_;
-      if (advance(energy_ / curvature)) {
-        return;
+      if (advance(quotient(energy_, curvature))) {
+        return true;
       }
       if (energy_ < mark / 4) {
         mark = energy_;
@@ -131,6 +179,7 @@ class CompositeViscousStep {
       }
       turn(energy_ / previous);
     }
+    return false;
   }
 
   void stabilised_biconjugate_gradients() {
@@ -140,7 +189,7 @@ class CompositeViscousStep {
     Vector product{};
     Vector residual{};
     for (int l = 0; l < levels_.size(); ++l) {
-      const auto faces = [&] { return scratch.face_field<float>(levels_[l].layout); };
+      const auto faces = [&] { return scratch.face_field<Real>(levels_[l].layout); };
       shadow[l] = &own.emplace_back(Vectors{faces(), faces(), faces()}).shadow;
       product[l] = &systems_[l].product;
       residual[l] = &systems_[l].residual;
@@ -156,7 +205,9 @@ class CompositeViscousStep {
         return;
       }
       for (int l = 0; l < levels_.size(); ++l) {
-        std::swap(own[l].image, systems_[l].product);
+        for (int c = 0; c < Dim; ++c) {
+          own[l].image[c].assign(systems_[l].product[c]);
+        }
       }
       turn(0);
       multiply();
@@ -165,8 +216,8 @@ class CompositeViscousStep {
         return;
       }
       const double previous = std::exchange(rho, overlap(shadow, residual));
-      search(own, static_cast<float>(quotient(rho * alpha, previous * omega)),
-             static_cast<float>(omega));
+      search(own, static_cast<Real>(quotient(rho * alpha, previous * omega)),
+             static_cast<Real>(omega));
     }
   }
 
@@ -196,7 +247,7 @@ class CompositeViscousStep {
     return reduce([&](int l, const Tile<Dim>& tile, int c) {
              return [inverse = weights(l, tile, c), a = (*first[l])[c].view(tile),
                      b = (*second[l])[c].view(tile)](const Site<Dim>& i) {
-               return Terms<1, 0, float>{inverse[i] * a[i] * b[i]};
+               return Terms<1, 0, Real>{inverse[i] * a[i] * b[i]};
              };
            })
         .sum[0];
@@ -205,7 +256,7 @@ class CompositeViscousStep {
   // Returns whether that has met the tolerance.
   bool advance(double alpha) {
     energy_ = sum([&](int l) { return systems_[l].advance(*accelerations_[l], alpha, size_); });
-    return energy_ <= target_;
+    return met();
   }
 
   void turn(double beta) {
@@ -214,27 +265,27 @@ class CompositeViscousStep {
     }
   }
 
-  void search(PerLevel<Vectors>& own, float beta, float omega) {
+  void search(PerLevel<Vectors>& own, Real beta, Real omega) {
     for (int l = 0; l < levels_.size(); ++l) {
       for_each_free_face(levels_[l], [&](const Tile<Dim>& tile, int c) {
         return [=, inverse = weights(l, tile, c), r = systems_[l].residual[c].view(tile),
                 d = systems_[l].direction[c].view(tile), p = own[l].search[c].view(tile),
                 v = own[l].image[c].view(tile)](const Site<Dim>& i) {
-          p[i] = (r[i] + beta * (p[i] - omega * v[i])) * (inverse[i] > 0 ? 1.0F : 0.0F);
+          p[i] = (r[i] + beta * (p[i] - omega * v[i])) * (inverse[i] > 0 ? Real{1} : Real{0});
           d[i] = inverse[i] * p[i];
         };
       });
     }
   }
 
-  Levels<Dim> levels_;
-  PerLevel<ViscousSystem<Dim>> systems_;
+  Grid levels_;
+  PerLevel<ViscousSystem<Dim, Real>> systems_;
   std::array<FaceField<double, Dim>*, most_levels + 1> accelerations_{};
   double size_ = 0;  // the unit of the direction
   // Squared norms of the residual.
   double first_ = 0;
   double energy_ = 0;
-  double target_ = 0;
+  ViscousGoal goal_;
   int iterations_ = 0;
 };
 
