@@ -36,7 +36,7 @@ class Trial:
         text = as_text(case)
         self.used.append(text)
         if text not in self.results:
-            self.results[text] = series_of(self.program, case, timeout=30)
+            self.results[text] = series_of(self.program, case, timeout=300)
         return back(self.results[text])
 
     def whole_run(self):

@@ -491,7 +491,7 @@ class RestingDrop(Kind, unittest.TestCase):
         self.holds(domain=AXISYMMETRIC)
 
     def test_in_3d(self):
-        self.holds(domain={"size": [0.625] * 3, "cells": [10] * 3}, region={"center": [0, 0, 0]})
+        self.holds(domain={"size": [0.625] * 3, "cells": [14] * 3}, region={"center": [0, 0, 0]})
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@
 // its own face weights W = force + rho g. With the summed fine weights as a path from the fine
 // cells at the face to those of the whole covered cell, the rise of pressure across the outline is
 //
-//   W_coarse H - mean(sum W_fine h) - mean(rho g . (x - x_centre)),
+//   W_coarse H - mean(sum W_fine h) + mean(rho g . (x - x_centre)),
 //
 // with means over the covered cell. The force that balances this keeps a pool at rest.
 #pragma once
@@ -69,7 +69,7 @@ class SeamForces {
                        f[cell] + f[cell - face.inner_step]);
       }
       const double along = face.inward * centred(k);
-      sum += (1 + taper * along) * (path + density(f[cell]) * (across + fall[face.axis] * along));
+      sum += (1 + taper * along) * (path - density(f[cell]) * (across + fall[face.axis] * along));
     }
     return sum / ratio;
   }

@@ -90,9 +90,9 @@ class StaggeredScheme {
   }
 
   /// The acceleration was found for a step like the last, and damps stiff viscous modes only up to
-  /// twice that length.
+  /// twice that length. Where such modes carry the flow, they need a slower growth to stop ringing.
   [[nodiscard]] double stable_step(const Grid& grid, double cfl) const {
-    double least = 2 * last_step_;
+    double least = (is_stiff(grid, last_step_) ? 1.25 : 2) * last_step_;
     for (int l = 0; l < grid.size() && !std::isnan(least); ++l) {
       least = std::min(cfl_step(grid[l], grid[l].velocity, levels_[l].acceleration, cfl), least);
     }

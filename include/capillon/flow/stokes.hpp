@@ -1,13 +1,13 @@
 // Viscosity and pressure solved together, where nu dt / h^2 is large. A projection after the
-// viscous solve would there deform a thick liquid as if it had no viscosity. With A = rho - dt L,
+// viscous solve would there deform a thick liquid as if it had no viscosity. The step is that of
+// viscosity.hpp. With A = rho - theta dt L,
 //
-//   A a + G p = rho e + L (v - dt/2 a0),     D a = -D v / dt0.
+//   A a + G p = rho e + L (v + (1/2 - theta) dt a0),     D a = -D v / dt0.
 //
-// This is the step of viscosity.hpp with theta = 1, which ends the stiffest modes in two steps.
 // Conjugate gradients run on the pressure's Schur complement, -D A^-1 G. Its inverse is close to
-// (-D G / rho)^-1 + 2 mu dt (Cahouet and Chabard, Int. J. Numer. Meth. Fluids 8 (1988) 869; Cai et
-// al., Commun. Comput. Phys. 16 (2014) 1263), and the first term of that also gives the error that
-// a projection would make. The mass may be 1e-10 of A, so all is in double precision.
+// (-D G / rho)^-1 + 2 mu theta dt (Cahouet and Chabard, Int. J. Numer. Meth. Fluids 8 (1988) 869;
+// Cai et al., Commun. Comput. Phys. 16 (2014) 1263), and the first term of that also gives the
+// error that a projection would make. The mass may be 1e-10 of A, so all is in double precision.
 #pragma once
 
 #include <capillon/flow/projection.hpp>
@@ -21,15 +21,18 @@
 
 namespace capillon::detail {
 
-/// Whether viscosity spreads over more than a few cells in a step.
+/// Whether viscosity spreads over more than two cells in a step. The less viscous phase may go
+/// further, as it is not what gives the interface its shape.
 template <class Grid>
 bool is_stiff(const Grid& grid, double dt) {
-  constexpr double most = 30;
   for (int l = 0; l < grid.size(); ++l) {
     const LinearMixture& mu = grid[l].internal.largest_viscosity;
     const LinearMixture rho = grid[l].density();
-    if (dt * std::max(mu.gas / rho.gas, mu.liquid / rho.liquid) >
-        most * square(grid[l].geometry.spacing().minCoeff())) {
+    const double thick = mu.liquid >= mu.gas ? 1 : 0;
+    const auto spread = [&](double f) {
+      return dt * mu(f) / (rho(f) * square(grid[l].geometry.spacing().minCoeff()));
+    };
+    if (spread(thick) > 4 || spread(1 - thick) > 40) {
       return true;
     }
   }
@@ -52,7 +55,7 @@ class StokesIteration {
         step_(step),
         tolerances_(tolerances),
         scratch_(grid[0].workspace),
-        viscous_(grid, step.size, scratch_) {
+        viscous_(grid, theta_ * step.size, scratch_) {
     for (int l = 0; l < grid.size(); ++l) {
       const auto faces = [&] { return scratch_.face_field<double>(grid[l].layout); };
       const auto cells = [&] { return scratch_.field<double>(grid[l].layout); };
@@ -76,8 +79,13 @@ class StokesIteration {
   }
 
  private:
+  // At 5/8 the stiffest modes shrink by 0.45 a step. At 1/2, the start and the first step are two
+  // halves of a backward Euler step, which ends those of the initial state (Rannacher, Numer. Math.
+  // 43 (1984) 309).
+  [[nodiscard]] static double theta_of(const Grid& grid) { return grid[0].step == 0 ? 0.5 : 0.625; }
+
   struct Level {
-    Faces base;      // v - dt/2 a0
+    Faces base;      // v + (1/2 - theta) dt a0
     Faces push;      // minus the gradient of the direction, over the density
     Faces response;  // of the acceleration to that
     Cells residual;
@@ -104,7 +112,7 @@ class StokesIteration {
     for (int l = 0; l < grid_.size(); ++l) {
       for (int c = 0; c < Dim; ++c) {
         levels_[l].base[c].assign(grid_[l].velocity[c]);
-        add_to(levels_[l].base[c], (*levels_[l].acceleration)[c], -step_.size / 2);
+        add_to(levels_[l].base[c], (*levels_[l].acceleration)[c], (0.5 - theta_) * step_.size);
       }
       rate_ = std::max(rate_, largest(l, grid_[l].velocity) / step_.nominal);
       force = std::max(force, largest(l, *levels_[l].drive));
@@ -143,7 +151,8 @@ class StokesIteration {
   // Returns whether the divergence has to be looked at again.
   bool balance_momentum() {
     viscous_.clear();
-    viscous_.set_explicit_velocity(each(&Level::base), step_.size, each(&Level::acceleration));
+    viscous_.set_explicit_velocity(each(&Level::base), theta_ * step_.size,
+                                   each(&Level::acceleration));
     // The errors of a rigid motion add up over the steps, so they are held to a hundredth.
     const int taken = solve_viscous(
         [](Level& level) { return level.acceleration; }, [](Level& level) { return level.drive; },
@@ -196,7 +205,7 @@ class StokesIteration {
       scale = std::max(scale, largest(l, *levels_[l].acceleration));
       for_each_tile(grid_[l].layout, [&](const Tile<Dim>& tile) {
         for_each_site(tile, tile.cells,
-                      [factor = 2 * step_.size, metric = grid_[l].geometry.metric(),
+                      [factor = 2 * theta_ * step_.size, metric = grid_[l].geometry.metric(),
                        mu = viscous_.system(l).stress().cell_viscosity().view(tile),
                        r = levels_[l].residual.view(tile),
                        z = levels_[l].preconditioned.view(tile)](const Site<Dim>& i) {
@@ -289,6 +298,7 @@ class StokesIteration {
   typename Solves::Projections* projections_;
   TimeStep step_;
   Tolerances tolerances_;
+  double theta_ = theta_of(grid_);
   Scratch scratch_;
   ViscousIteration<Dim, Grid, double> viscous_;
   ForLevels<Grid, Level> levels_;

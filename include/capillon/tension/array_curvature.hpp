@@ -5,6 +5,7 @@
 #include <capillon/tension/curvature.hpp>
 #include <capillon/tension/height_function.hpp>
 
+#include <algorithm>
 #include <type_traits>
 
 namespace capillon {
@@ -32,7 +33,12 @@ void curvature_of_fraction(const Domain<Dim>& domain,
                            const detail::Array<const double, Dim>& fraction,
                            const detail::Array<double, Dim>& curvature,
                            const std::type_identity_t<PerSide<Beyond, Dim>>& sides = {}) {
-  const int reach = detail::column_reach(Geometry<Dim>(domain).spacing());
+  // The user's own ghosts are as many as on square cells.
+  const bool given = std::ranges::any_of(sides.sides, [](const auto& ends) {
+    return ends[0] == Beyond::ghosts || ends[1] == Beyond::ghosts;
+  });
+  const int reach =
+      detail::column_reach<Dim>(given ? Vec<Dim>::Ones() : Geometry<Dim>(domain).spacing());
   const detail::ArrayState<Dim> arrays("the fraction", fraction, domain, sides, reach);
   detail::require_fractions("the fraction", fraction, fraction.box());
   arrays.check_output("the curvature", curvature);

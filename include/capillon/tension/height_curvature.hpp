@@ -116,9 +116,11 @@ class HeightCurvature {
 
   // The share of the curvature by which a fit may be off: on a corner of a cube, and on long cells.
   // Elsewhere a cell needs the stiffness of its own facet.
-  [[nodiscard]] double doubt_of_fit(double weight) const {
+  [[nodiscard]] double doubt_of_fit(double weight, const Vec<Dim>& change) const {
     const Vec<Dim>& h = state_->geometry.spacing();
-    return (Dim == 3 ? 0.3 * positive_part(1 - weight / 0.08) : 0) +
+    const double cornered =
+        Dim == 3 ? smaller(5 * change.normalized().cwiseAbs().minCoeff(), 1.0) : 0;
+    return 0.3 * cornered * positive_part(1 - weight / 0.08) +
            bounded(0.075 * (h.maxCoeff() / h.minCoeff() - 2), 0.0, 0.15);
   }
 
@@ -135,7 +137,8 @@ class HeightCurvature {
       const auto around = mean_around(tile, i, fall);
       const auto fit =
           fitted_curvature(fraction.f, site, state_->geometry, state_->internal.wetting);
-      const double doubt = doubt_of_fit(w(i)) * std::abs(around.curvature);
+      const double doubt =
+          doubt_of_fit(w(i), youngs_gradient(fraction.f, site)) * std::abs(around.curvature);
       double& kappa = state_->curvature.view(tile)(i);
       kappa = led(fit ? bounded(around.curvature, *fit - doubt, *fit + doubt) : around.curvature,
                   kappa);
