@@ -73,7 +73,11 @@ class StaggeredScheme {
     last_step_ = speed_ > 0 ? step.size : infinity;
   }
 
-  void begin_step(const Grid& grid, const TimeStep& step) const {
+  void begin_step(const Grid& grid, const TimeStep& step) {
+    if (grid[0].step == 0 && is_stiff(grid, step.nominal)) {
+      // The acceleration of a stiff mode goes as 1 / dt, and the first step was not known before.
+      reset(grid, {step.size, step.nominal});
+    }
     couple(grid);
     for (int l = 0; l < grid.size(); ++l) {
       if (grid[l].coupling.mass_fluxes == MassFluxes::estimated) {

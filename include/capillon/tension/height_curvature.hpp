@@ -121,7 +121,7 @@ class HeightCurvature {
     const double cornered =
         Dim == 3 ? smaller(5 * change.normalized().cwiseAbs().minCoeff(), 1.0) : 0;
     return 0.3 * cornered * positive_part(1 - weight / 0.08) +
-           bounded(0.075 * (h.maxCoeff() / h.minCoeff() - 2), 0.0, 0.15);
+           bounded(0.15 * (h.maxCoeff() / h.minCoeff() - 2), 0.0, 0.3);
   }
 
   // The mean of the heights around a cell counts as far as the fit allows, which is not at a tip.
