@@ -76,7 +76,7 @@ def as_text(case):
     return "\n".join(blocks)
 
 
-def series_of(program, case, timeout=60):
+def series_of(program, case, timeout=300):
     """Runs it in a folder of its own, and returns the columns of its series as arrays."""
     with tempfile.TemporaryDirectory() as folder:
         path, out = Path(folder) / "case.toml", Path(folder) / "out"

@@ -150,6 +150,15 @@ class TiltedPool(Kind, InFolder):
     def test_long_cells(self):
         self.holds(domain={"cells": [12, 48]})
 
+    def test_across_levels(self):
+        region = {"shape": "box", "low": [9999, 0], "high": [10000, 1]}
+        self.holds(amr={"levels": 1, "interface": "any", "tags": [], "region": [region]})
+
+    def test_other_interface_methods(self):
+        for name in ("level_set", "mcls", "cisit"):
+            with self.subTest(name):
+                self.holds(method={"interface": name})
+
     def test_pitch(self):
         self.holds(liquid={"viscosity": 1e5}, boundary={"x": "no_slip", "y": "no_slip"})
 
@@ -368,9 +377,13 @@ class ViscousFall(Kind, unittest.TestCase):
     def test_planar_along_x(self):
         self.holds(permuted(1, 0), domain=PLANAR)
 
-    def test_in_3d(self):
-        self.holds(domain={"size": [0.008, 0.008, 0.032], "cells": [10, 10, 40], **PLANAR}, physics={"gravity": [0, 0, -G]},
-                   region={"center": [0, 0, 0.026]})
+    def test_in_3d_as_a_drop_of_water(self):
+        """On four cells a radius, the air takes 2% of the speed of either."""
+        case = changed(self.given(), domain={"size": [0.008, 0.008, 0.032], "cells": [10, 10, 40], **PLANAR},
+                       physics={"gravity": [0, 0, -G]}, region={"center": [0, 0, 0.026]})
+        pitch, water = (series_as(PROGRAM, changed(case, liquid={"viscosity": mu}))["liquid_w"][-1] for mu in (3000, 1e-3))
+        self.assert_near(pitch, water, 1)
+        self.assert_near(pitch, -0.586, 3)
 
 
 class Outlet(Kind, unittest.TestCase):
@@ -430,7 +443,7 @@ class LongCells(Kind, unittest.TestCase):
         self.holds_on_the_axis([24, 12])
 
     def test_in_3d(self):
-        self.holds(domain={"size": [0.002] * 3, "cells": [6, 6, 24]}, region={"center": [0, 0, 0]},
+        self.holds(domain={"size": [0.002] * 3, "cells": [8, 8, 32]}, region={"center": [0, 0, 0]},
                    output={"probes": [[0.0002] * 3, [0.0018] * 3]})
 
 

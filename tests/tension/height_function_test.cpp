@@ -26,12 +26,12 @@ double height_error(int n, cp::Coordinates coordinates = cp::Coordinates::cartes
 
 }  // namespace
 
-TEST_CASE("Curvature from heights is second order, on cells that are not square") {
-  CHECK(order(height_error<2>(32), height_error<2>(64)) > 1.8);
+TEST_CASE("Curvature from heights is fourth order on a sphere, on cells that are not square") {
+  CHECK(order(height_error<2>(32), height_error<2>(64)) > 3.5);
   CHECK(order(height_error<2>(32, cp::Coordinates::axisymmetric),
-              height_error<2>(64, cp::Coordinates::axisymmetric)) > 1.8);
+              height_error<2>(64, cp::Coordinates::axisymmetric)) > 3.5);
   CHECK(height_error<3>(18) < 0.025);
-  CHECK(order(height_error<3>(24), height_error<3>(48)) > 1.8);
+  CHECK(order(height_error<3>(24), height_error<3>(48)) > 3.5);
 }
 
 TEST_CASE("The fit gives a drop of two cells' radius a fair curvature") {
