@@ -32,12 +32,12 @@ class InterfaceViscosities {
   InterfaceViscosities(const State<Dim>& state, const Tile<Dim>& tile)
       : state_(&state), patch_(tile.patch), f_(state.fraction.view(tile)) {}
 
-  /// 1 where the thin phase has the thick one within two cells on both sides, along the axis on
-  /// which the fraction varies most.
+  /// 1 where the thin phase has the thick one within two cells on both sides along an axis, by a
+  /// tenth of the fraction's variation or more.
   [[nodiscard]] double sheet(const Site<Dim>& i) const {
     const MixedViscosity mixture = mixture_in(std::array{i});
     double folds = 0;
-    double variation = 1e-9;
+    double variation = 0.5;  // at least, so that a trace makes no sheet
     for (int d = 0; d < Dim; ++d) {
       const auto part = [&](int k) { return mixture.thick_part(f_[i.shifted(d, k)]); };
       const double low = larger(part(-2), part(-1)) - part(0);

@@ -50,11 +50,12 @@ class HeightCurvature {
   // viscosity outweighs that gain, by the Ohnesorge number of a cell.
   [[nodiscard]] double overlap_of_axes() const {
     const Problem<Dim>& problem = state_->problem;
-    if (!problem.newtonian() || problem.surface_tension <= 0) {
+    if (problem.surface_tension <= 0) {
       return 1;
     }
+    const LinearMixture& mu = state_->internal.largest_viscosity;
     const double ohnesorge =
-        (problem.liquid.viscosity + problem.gas.viscosity) /
+        (mu.liquid + mu.gas) /
         std::sqrt((problem.liquid.density + problem.gas.density) * problem.surface_tension *
                   state_->geometry.spacing().maxCoeff());
     return bounded((0.03 - ohnesorge) / 0.02, 1e-3, 1.0);
@@ -77,12 +78,14 @@ class HeightCurvature {
 
   // On a radius of a few cells the stiffness is far from symmetric, and the shortest waves flutter.
   // A curvature that leads by a small part of a step damps them, and changes no steady shape.
+  // A cell that the interface has just entered had none, and does not lead.
   [[nodiscard]] double led(double now, double before) const {
     const Geometry<Dim>& geometry = state_->geometry;
-    const double cell_over_radius = std::abs(now) * geometry.spacing().maxCoeff() /
+    const double cell_over_radius = smaller(std::abs(now), std::abs(before)) *
+                                    geometry.spacing().maxCoeff() /
                                     (Dim == 3 || geometry.axisymmetric() ? 2 : 1);
     const double lead = overlap_ * bounded(cell_over_radius - 0.1, 0.0, 0.15);
-    return before == 0 ? now : now + lead * (now - before);
+    return now + lead * (now - before);
   }
 
   // Returns 1 if it leaves a cell to `estimate`.
