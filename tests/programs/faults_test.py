@@ -398,6 +398,11 @@ class Outlet(Kind, unittest.TestCase):
     def test_planar(self):
         self.holds(domain=PLANAR)
 
+    def test_other_interface_methods(self):
+        for name in ("level_set", "mcls", "cisit"):
+            with self.subTest(name):
+                self.holds(method={"interface": name})
+
     def test_planar_through_the_low_side_in_x(self):
         self.holds(permuted(1, 0), mirrored(0), domain=PLANAR)
 

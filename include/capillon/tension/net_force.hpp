@@ -12,6 +12,7 @@
 #include <capillon/tension/apertures.hpp>
 
 #include <array>
+#include <cmath>
 #include <vector>
 
 namespace capillon::detail {
@@ -25,7 +26,7 @@ class NetForceCorrection {
   void apply(State<Dim>& state, const Apertures<Dim>& apertures) {
     components_.find(apertures.weight(), state.workspace,
                      [&](Interface& sum, const Member& member) {
-                       hold(state, member.cell, sum);
+                       hold(state, member, sum);
                        const auto [normal, area] = element(state, apertures, member);
                        sum.fit.add(normal, state.curvature.view(member.patch)(member.cell), area);
                        add_wall_pull(state, member, {normal, area}, sum);
@@ -73,14 +74,18 @@ class NetForceCorrection {
 
   // The force is not known across a wall, in any direction where the interface leaves the domain or
   // the level, and towards the axis of a ring.
-  static void hold(const State<Dim>& state, const Index<Dim>& cell, Interface& interface) {
+  static void hold(const State<Dim>& state, const Member& member, Interface& interface) {
+    const Index<Dim>& cell = member.cell;
+    const bool crosses = std::abs(state.fraction.view(member.patch)(cell) -
+                                  fraction_in(state.problem.initial.fill)) > nearly_pure;
     const Box<Dim> around = state.layout.within_domain(Box<Dim>::around(cell, 1));
     bool leaves =
         state.internal.mend_curvature && state.layout.cells_within(around) < around.size();
     for (int k = 0; k < 2 * Dim; ++k) {
       const int d = k / 2;
       const Side<Dim>& side = state.problem.boundary(d, both_ends[k % 2]);
-      if (side.type != periodic && cell[d] == k % 2 * (state.layout.domain().high[d] - 1)) {
+      if (side.type != periodic && (side.type != open || crosses) &&
+          cell[d] == k % 2 * (state.layout.domain().high[d] - 1)) {
         interface.held[d] = true;
         leaves = leaves || side.lets_fluid_through();
       }

@@ -6,6 +6,7 @@
 
 #include <capillon/grid/components.hpp>
 #include <capillon/model/state.hpp>
+#include <capillon/stencil/central.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -40,9 +41,12 @@ class OpenSides {
       marks.view(patch)(i) = crosses || weight.view(patch)(i) > 0 ? 1 : 0;
     });
     components_->find(marks, state.workspace, [&](Totals<2>& sum, const auto& member) {
-      // A cap that has all but left has only spoilt cells. Any constant lets it go in peace.
-      const double w =
-          weight.view(member.patch)(member.cell) * (depth(state, member.cell) < spoilt_ ? 1e-3 : 1);
+      // Each cell counts by its share of the force. A cap that has all but left has only spoilt
+      // cells, and any constant lets it go in peace.
+      const auto c = indicator.view(member.patch);
+      const double w = weight.view(member.patch)(member.cell) *
+                       central_change(c, c.indexing().site(member.cell)).norm() *
+                       (depth(state, member.cell) < spoilt_ ? 1e-3 : 1);
       sum += {{w, w * state.curvature.view(member.patch)(member.cell)}};
     });
     for (const auto& member : components_->members()) {
