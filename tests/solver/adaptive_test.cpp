@@ -192,19 +192,16 @@ TEST_CASE("Levels come and go with the flow, and follow an edit") {
 TEMPLATE_TEST_CASE_SIG("With refinement, threads change nothing, and patches next to nothing",
                        "[slow]", ((int Dim), Dim), 2, 3) {
   const auto interface = GENERATE(cp::InterfaceLevel::finest, cp::InterfaceLevel::any);
-  // The gas magnifies the rounding of single precision by the density ratio.
-  cp::Problem<Dim> problem = distant_bubble<Dim>(Dim == 2 ? 128 : 20);
-  problem.gas.density = problem.liquid.density / 100;
   const auto solve = [&](int threads, int patch) {
     const ThreadCount count(threads);
-    cp::Solver<Dim> solver(
-        problem, {.max_patch_size = patch,
-                  .amr = {.levels = 1,
-                          .tagging = cp::tag_region(
-                              cp::box<Dim>(cp::Vec<Dim>::Zero(), cp::Vec<Dim>::LinSpaced(0.2, 1))),
-                          .interface = interface,
-                          .interval = 1},
-                  .flow = {.pressure_tolerance = 1e-9, .viscous_tolerance = 1e-6}});
+    cp::Solver<Dim> solver(distant_bubble<Dim>(Dim == 2 ? 128 : 20),
+                           {.max_patch_size = patch,
+                            .amr = {.levels = 1,
+                                    .tagging = cp::tag_region(cp::box<Dim>(
+                                        cp::Vec<Dim>::Zero(), cp::Vec<Dim>::LinSpaced(0.2, 1))),
+                                    .interface = interface,
+                                    .interval = 1},
+                            .flow = {.pressure_tolerance = 1e-9, .viscous_tolerance = 1e-6}});
     take_steps(solver, 2);
     return solver;
   };

@@ -52,10 +52,19 @@ void sweep_planes(State<Dim>& state, const Band<Dim>& band, int axis, double dt,
   const int high =
       state.layout.domain().high[axis] + (boundary(axis, End::high).type == open ? 0 : 1);
   const double far_field = fraction_in(state.problem.initial.fill);
+  // The rows of ghosts too, or a face on the outline of a level would depend on its patches.
+  const auto donors_of = [&](int patch) {
+    const Box<Dim> cells = state.fraction.box(patch);
+    Box<Dim> donors =
+        state.layout.covers_domain() ? cells : state.layout.within_domain(cells.grown(1));
+    donors.low[axis] = cells.low[axis] - 1;
+    donors.high[axis] = cells.high[axis] + 1;
+    return donors;
+  };
   const auto kernel_on = [&](int patch) {
     return [=, normal = normal_on(patch), f = state.fraction.view(patch),
             u = state.velocity[axis].view(patch), crossing = state.face_fraction[axis].view(patch),
-            donors = state.fraction.box(patch).grown(axis, 1)](const Site<Dim>& i) {
+            donors = donors_of(patch)](const Site<Dim>& i) {
       const Site<Dim> next = i.next(axis);
       const int at = i.index[axis];
       const bool down = u[i] < 0 && at > donors.low[axis];
