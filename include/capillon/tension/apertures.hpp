@@ -98,9 +98,8 @@ class Apertures {
   CAPILLON_OUTLINE void add_plane(const State<Dim>& state, int patch, const Site<Dim>& i) {
     const auto f = indicator_->view(patch);
     const auto w = weight_->view(patch);
-    const auto mixed = [&](const Site<Dim>& j) {
-      return w[j] > 0 && f[j] * (1 - f[j]) > nearly_pure;
-    };
+    constexpr double rounding = 1e-10;  // any more would stop a sliver from draining
+    const auto mixed = [&](const Site<Dim>& j) { return w[j] > 0 && f[j] * (1 - f[j]) > rounding; };
     if (!mixed(i)) {
       return;
     }
