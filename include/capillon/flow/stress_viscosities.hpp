@@ -208,7 +208,7 @@ class StressViscosities {
           support(marks.view(tile), tile.share(tile.patch_cells.grown(1)).grown(Dim - 1, 1) &
                                         tile.patch_cells.grown(1));
       for_each_index(tile.cells & cells, [&](const Index<Dim>& index) {
-        if (const Site<Dim> i = tile.indexing.site(index); f[i] > 0 && f[i] < 1) {
+        if (const Site<Dim> i = tile.indexing.site(index); f[i] * (1 - f[i]) > 0) {
           cell.view(tile)[i] = static_cast<float>(mixed.in_cell(i, sheet_near(i)) * metric.cell(i));
         }
       });
