@@ -8,6 +8,8 @@
 #include "read_methods.hpp"
 #include "read_problem.hpp"
 
+#include <fmt/ranges.h>
+
 #include <limits>
 #include <optional>
 #include <vector>

@@ -1,11 +1,11 @@
 #include "table.hpp"
 
+#include <capillon/core/numbers.hpp>
 #include <capillon/core/text.hpp>
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <numeric>
 #include <sstream>
@@ -34,9 +34,18 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
+bool has_words(std::string_view name, std::string_view words) {
+  return fmt::format("_{}_", name).find(fmt::format("_{}_", words)) != std::string::npos;
+}
+
 std::string suggest(std::string_view given, const Names& names) {
   const std::string typed = lower(given.substr(0, 100));
-  const auto distance = [&](std::string_view name) { return edit_distance(typed, name); };
+  // A name that has the typed word among its own, as max_dt has dt, is as near as one misprint.
+  const auto distance = [&](std::string_view name) {
+    const std::size_t edits = edit_distance(typed, name);
+    return has_words(name, typed) || has_words(typed, name) ? std::min<std::size_t>(edits, 1)
+                                                            : edits;
+  };
   const std::string_view nearest = std::ranges::min(names, {}, distance);
   const std::string guess = 2 * distance(nearest) <= nearest.size()
                                 ? fmt::format("did you mean \"{}\"? ", nearest)
@@ -64,11 +73,7 @@ std::string likely_meaning(const toml::node& node, std::string_view wanted) {
   }
   std::string bare = lower(node.as_string()->get());
   std::ranges::replace(bare, ',', '.');
-  double number = 0;
-  const bool numeric =
-      !bare.empty() && std::from_chars(bare.data(), bare.data() + bare.size(), number).ptr ==
-                           bare.data() + bare.size();
-  return numeric || bare == "true" || bare == "false"
+  return text::to_number(bare) || bare == "true" || bare == "false"
              ? fmt::format("; write {}, without quotes", text::excerpt(bare))
              : "";
 }

@@ -2,6 +2,8 @@
 #include "support/ranks.hpp"
 #include "support/support.hpp"
 
+#include <fmt/ranges.h>
+
 TEMPLATE_TEST_CASE_SIG("Regions are found across patches, levels, ranks and periodic sides", "",
                        ((int Dim), Dim), 2, 3) {
   using Vec = cp::Vec<Dim>;

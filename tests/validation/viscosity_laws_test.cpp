@@ -1,6 +1,8 @@
 #include "support/flows.hpp"
 #include "support/support.hpp"
 
+#include <fmt/ranges.h>
+
 namespace {
 
 // A channel of half width 1, or a pipe of radius 1, driven by a unit force. Returns the largest

@@ -64,7 +64,7 @@ class Seam {
       : ratio_(levels.ratio), axisymmetric_(levels.coordinates == Coordinates::axisymmetric) {
     routes_.fill(Route(fine.communicator()));
     for (const int number :
-         fine.internal().partition.near(coarse.internal().partition, fine.ghosts())) {
+         fine.internal().partition.neighbours(coarse.internal().partition, fine.ghosts())) {
       const Box<Dim>& cells = fine.boxes()[number];
       for (const Box<Dim>& gap : fine.internal().partition.uncovered(cells.grown(fine.ghosts()))) {
         for (int d = 0; d < Dim; ++d) {

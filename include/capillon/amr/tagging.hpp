@@ -173,9 +173,9 @@ template <int Dim>
 [[nodiscard]] Tagging<Dim> tag_region(Shape<Dim> shape) {
   return tag_where<Dim>([shape = std::move(shape)](const TagCell<Dim>& cell) {
     const Vec<Dim> half = (0.5 - 1e-9) * cell.spacing;
-    const bool near = (cell.position + half - shape.bounds().low).minCoeff() > 0 &&
-                      (shape.bounds().high - cell.position + half).minCoeff() > 0;
-    return near && shape.distance(cell.position) < half.norm();
+    const bool within_bounds = (cell.position + half - shape.bounds().low).minCoeff() > 0 &&
+                               (shape.bounds().high - cell.position + half).minCoeff() > 0;
+    return within_bounds && shape.distance(cell.position) < half.norm();
   });
 }
 

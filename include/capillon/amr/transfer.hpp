@@ -302,7 +302,8 @@ class Transfer {
 
   void plan() {
     parents_.fill(Windows<Dim>(fine_.communicator()));
-    for (const int number : fine_.internal().partition.near(coarse_.internal().partition, 0)) {
+    for (const int number :
+         fine_.internal().partition.neighbours(coarse_.internal().partition, 0)) {
       plan_patch(number);
     }
     for (Windows<Dim>& windows : parents_) {

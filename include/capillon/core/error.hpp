@@ -3,7 +3,7 @@
 
 #include <capillon/core/compiler.hpp>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <stdexcept>

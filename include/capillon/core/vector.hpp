@@ -4,7 +4,7 @@
 #include <capillon/core/compiler.hpp>
 #include <capillon/core/error.hpp>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 // GCC 12 takes its own AVX-512 intrinsics for uninitialised (bug 105593).
 #if defined(__GNUC__) && __GNUC__ == 12

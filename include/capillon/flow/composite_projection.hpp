@@ -46,7 +46,7 @@ class CompositeProjection {
   template <class FacesOf>
   static void balance(const Levels<Dim>& levels, Projections& projections,
                       const FacesOf& faces_of) {
-    for (int l = 1; l < levels.size() && levels.interface() == InterfaceLevel::any; ++l) {
+    for (int l = 1; l < levels.size() && levels.interface_level() == InterfaceLevel::any; ++l) {
       const Seam<Dim>& seam = levels.hierarchy().transfer(l)->internal().seam();
       const SeamForces<Dim> forces(seam, levels[l - 1], levels[l]);
       const auto force = seam.fetch(levels[l - 1].force);

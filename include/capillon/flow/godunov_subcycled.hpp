@@ -268,7 +268,7 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
     auto value = scratch.field<double>(a.layout(), Location::node());
     value.assign(a);
     add_to(value, b, factor);
-    if (levels.interface() == InterfaceLevel::any) {
+    if (levels.interface_level() == InterfaceLevel::any) {
       interpolate_by_mass(levels[l], scheme(l).density_, transfer(levels, l), value, p);
     } else {
       interpolate_outline(transfer(levels, l), value, p);
@@ -340,7 +340,7 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
   }
 
   void surround_force(const Levels<Dim>& levels, int l) {
-    scheme(l).force_.set_crossed(levels.interface() == InterfaceLevel::any &&
+    scheme(l).force_.set_crossed(levels.interface_level() == InterfaceLevel::any &&
                                  l + 1 < levels.size());
     if (l > 0) {
       transfer(levels, l).template interpolate_ghosts<Interpolation::smooth>(

@@ -74,8 +74,8 @@ CAPILLON_COLD std::vector<Box<Dim>> bisect(const Box<Dim>& domain, int ranks) {
     const double ideal = box.low[d] + static_cast<double>(length) * lower / parts;
     int at = 0;
     for (int block = 2; block < length; block *= 2) {
-      const int near = static_cast<int>(std::lround(ideal / block)) * block;
-      at = block == 2 || std::abs(near - ideal) <= 0.03 * length ? near : at;
+      const int rounded = static_cast<int>(std::lround(ideal / block)) * block;
+      at = block == 2 || std::abs(rounded - ideal) <= 0.03 * length ? rounded : at;
     }
     pending.emplace_back(box, lower).first.high[d] = at;
     pending.emplace_back(box, parts - lower).first.low[d] = at;

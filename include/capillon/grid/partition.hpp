@@ -156,7 +156,7 @@ class Partition {
 
   /// In order, the boxes that may have dealings with this rank: its own, and those within `reach`
   /// of its boxes of another partition, which is as fine as this one or a whole number coarser.
-  [[nodiscard]] CAPILLON_COLD std::vector<int> near(const Partition& other, int reach) const {
+  [[nodiscard]] CAPILLON_COLD std::vector<int> neighbours(const Partition& other, int reach) const {
     std::vector<int> numbers;
     for (int k = first_; k < end_; ++k) {
       numbers.push_back(k);

@@ -112,7 +112,7 @@ struct LayoutData {
     }
     if (linking == Linking::linked) {
       whole.windows = star.windows = Windows<Dim>(partition.communicator());
-      for (const int number : partition.near(partition, ghosts)) {
+      for (const int number : partition.neighbours(partition, ghosts)) {
         add_neighbours(number);
       }
       whole.windows.close();

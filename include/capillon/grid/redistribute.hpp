@@ -17,7 +17,7 @@ class Redistribution {
 
   CAPILLON_COLD Redistribution(const Layout<Dim>& from, const Layout<Dim>& to)
       : windows_(to.communicator()) {
-    for (const int number : to.internal().partition.near(from.internal().partition, 0)) {
+    for (const int number : to.internal().partition.neighbours(from.internal().partition, 0)) {
       from.internal().partition.for_each_overlap(
           to.boxes()[number], [&](int other, const Box<Dim>& part, const Index<Dim>&) {
             if (windows_.open(to.owner(number), from.internal().partition, other,

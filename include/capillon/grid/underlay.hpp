@@ -34,7 +34,7 @@ class Underlay {
   CAPILLON_COLD void plan(const Layout<Dim>& source, const Partition<Dim>& readers, int reach) {
     const int ratio = readers.domain().high[0] / source.domain().high[0];
     std::map<std::pair<int, int>, Box<Dim>> hulls;  // by the source's patch and the reader's rank
-    for (const int reader : readers.near(source.internal().partition, reach)) {
+    for (const int reader : readers.neighbours(source.internal().partition, reach)) {
       source.internal().partition.for_each_overlap(
           readers.box(reader).grown(reach).coarsened(ratio),
           [&](int number, const Box<Dim>& part, const Index<Dim>& shift) {

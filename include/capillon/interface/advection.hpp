@@ -3,6 +3,7 @@
 #pragma once
 
 #include <capillon/interface/runge_kutta.hpp>
+#include <capillon/model/one_of.hpp>
 #include <capillon/stencil/one_sided.hpp>
 #include <capillon/stencil/tracing.hpp>
 
@@ -14,8 +15,12 @@ namespace capillon {
 
 namespace detail {
 
+template <class P>
+concept AdvectionPart = kind_of<P>() == PartKind::advection;
+
 template <class P, int Dim>
 concept AdvectionPolicy =
+    AdvectionPart<P> &&
     requires(NarrowBand<Dim>& band, typename P::template Scheme<Dim>& scheme, double dt) {
       { P::ghost_cells } -> std::convertible_to<int>;
       requires std::constructible_from<typename P::template Scheme<Dim>, decltype(band),
@@ -60,6 +65,7 @@ class LinesAdvection {
 struct Eno2 {
   struct Options {};
   static constexpr int ghost_cells = 2;
+  static constexpr detail::PartKind part_kind = detail::PartKind::advection;
 
   template <int Dim>
   using Scheme = detail::LinesAdvection<Eno2, Dim>;
@@ -83,6 +89,7 @@ struct Eno2 {
 struct Weno5 {
   struct Options {};
   static constexpr int ghost_cells = 3;
+  static constexpr detail::PartKind part_kind = detail::PartKind::advection;
 
   template <int Dim>
   using Scheme = detail::LinesAdvection<Weno5, Dim>;
@@ -113,6 +120,7 @@ struct Weno5 {
 struct GodunovPredictor {
   struct Options {};
   static constexpr int ghost_cells = 2;
+  static constexpr detail::PartKind part_kind = detail::PartKind::advection;
 
   template <int Dim>
   class Scheme;

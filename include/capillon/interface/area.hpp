@@ -22,7 +22,7 @@ double slant_at_wall(const View<const double, Dim>& f, const Site<Dim>& i, int a
       (youngs_gradient(f, i) + youngs_gradient(f, i.previous(axis))).cwiseProduct(inverse);
   double cosine = 0;
   for (int k = 0; k < 2 * Dim; ++k) {
-    if (walls.near(i.index, k / 2, both_ends[k % 2])) {
+    if (walls.beside(i.index, k / 2, both_ends[k % 2])) {
       cosine = walls.cosine(k / 2, both_ends[k % 2]);
       along[k / 2] = 0;
     }
@@ -47,7 +47,7 @@ void for_each_area(const Field<double, Dim>& fraction, const Geometry<Dim>& geom
       if (const double weight = f[j] * (1 - f[j]) - 1e-9; weight > 0) {
         const Vec<Dim> normal = detail::interface_normal(f, j).cwiseProduct(inverse);
         const double trust =
-            walls.near(j.index, 1) ? 1e-3 : 1;  // the ghosts there are mirror images
+            walls.beside(j.index, 1) ? 1e-3 : 1;  // the ghosts there are mirror images
         sum += trust * weight * std::abs(normal[d]) / normal.norm();
         weights += trust * weight;
       }
@@ -61,7 +61,7 @@ void for_each_area(const Field<double, Dim>& fraction, const Geometry<Dim>& geom
       if (jump > 0 && (cell[d] > 0 || fraction.layout().periodic()[d])) {
         body(cell, d,
              jump *
-                 (walls.near(cell, 1) && !walls.near(cell, d, 1)
+                 (walls.beside(cell, 1) && !walls.beside(cell, d, 1)
                       ? slant_at_wall(f, i, d, inverse, walls)
                       : cosine(i, d)) *
                  inverse[d] * geometry.metric().face(d, i));

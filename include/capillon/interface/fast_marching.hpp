@@ -7,6 +7,7 @@
 
 #include <capillon/grid/underlay.hpp>
 #include <capillon/interface/narrow_band.hpp>
+#include <capillon/model/one_of.hpp>
 
 #include <algorithm>
 #include <array>
@@ -22,6 +23,7 @@ namespace capillon {
 struct FastMarching {
   struct Options {};
   static constexpr int ghost_cells = 1;
+  static constexpr detail::PartKind part_kind = detail::PartKind::redistancing;
 
   template <int Dim>
   class Scheme;

@@ -115,7 +115,8 @@ template <class Advection>
 using SuitedRedistancing =
     std::conditional_t<std::same_as<Advection, Weno5>, SubcellFix, VolumeConstraint>;
 
-template <class Advection = Weno5, class Redistancing = SuitedRedistancing<Advection>,
+template <detail::AdvectionPart Advection = Weno5,
+          detail::RedistancingPart Redistancing = SuitedRedistancing<Advection>,
           HeavisideKernel Kernel = CosineKernel>
 struct LevelSet {
   using Options = detail::LevelSetOptions<Advection, Redistancing>;

@@ -41,8 +41,8 @@ class NarrowBand : public Band<Dim> {
 
   /// Cuts a value off. One that is nearly at the cut joins it, or tails would widen the band.
   [[nodiscard]] auto cut_off() const {
-    return [width = width_, near = width_ - 0.01 * spacing().minCoeff()](double phi) {
-      return std::abs(phi) > near ? std::copysign(width, phi) : phi;
+    return [width = width_, almost = width_ - 0.01 * spacing().minCoeff()](double phi) {
+      return std::abs(phi) > almost ? std::copysign(width, phi) : phi;
     };
   }
 

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <capillon/interface/runge_kutta.hpp>
+#include <capillon/model/one_of.hpp>
 #include <capillon/stencil/heaviside.hpp>
 #include <capillon/stencil/one_sided.hpp>
 
@@ -16,9 +17,13 @@ namespace capillon {
 
 namespace detail {
 
+template <class P>
+concept RedistancingPart = kind_of<P>() == PartKind::redistancing;
+
 /// `apply(band, distance)` makes phi a distance out to about that distance from the interface.
 template <class P, int Dim>
 concept RedistancingPolicy =
+    RedistancingPart<P> &&
     requires(NarrowBand<Dim>& band, typename P::template Scheme<Dim>& scheme, double distance) {
       { P::ghost_cells } -> std::convertible_to<int>;
       requires std::constructible_from<typename P::template Scheme<Dim>, decltype(band),
@@ -131,6 +136,7 @@ class PlainRedistancing {
 struct FirstOrder {
   struct Options {};
   static constexpr int ghost_cells = 1;
+  static constexpr detail::PartKind part_kind = detail::PartKind::redistancing;
 
   template <int Dim>
   using Scheme = detail::PlainRedistancing<FirstOrder, Dim, 1>;
@@ -151,6 +157,7 @@ struct FirstOrder {
 struct SubcellFix {
   struct Options {};
   static constexpr int ghost_cells = 2;
+  static constexpr detail::PartKind part_kind = detail::PartKind::redistancing;
 
   template <int Dim>
   using Scheme = detail::PlainRedistancing<SubcellFix, Dim, 2>;
@@ -175,6 +182,7 @@ struct SubcellFix {
 struct Anchored {
   struct Options {};
   static constexpr int ghost_cells = 2;
+  static constexpr detail::PartKind part_kind = detail::PartKind::redistancing;
 
   template <int Dim>
   using Scheme = detail::PlainRedistancing<Anchored, Dim, 2>;
@@ -199,6 +207,7 @@ struct VolumeConstraint {
     double half_width = 3;  ///< of H, in cells
   };
   static constexpr int ghost_cells = 2;
+  static constexpr detail::PartKind part_kind = detail::PartKind::redistancing;
 
   template <int Dim>
   class Scheme;

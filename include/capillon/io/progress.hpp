@@ -87,7 +87,7 @@ class Progress {
                             share * stages_.pressure)
               : "";
       show(fmt::format("steps: flow {:.1f}%{}, interface {:.1f}%, forces {:.1f}%{}{}",
-                       share * stages_.flow, parts, share * stages_.interface,
+                       share * stages_.flow, parts, share * stages_.interface_time(),
                        share * stages_.forces, grid, terminal_ ? "\n" : ""));
     }
   }

@@ -30,6 +30,7 @@ inline constexpr BoundaryType slip = BoundaryType::slip;
 inline constexpr BoundaryType no_slip = BoundaryType::no_slip;
 inline constexpr BoundaryType periodic = BoundaryType::periodic;
 inline constexpr BoundaryType open = BoundaryType::open;
+inline constexpr BoundaryType open_side = open;  ///< for code that also sees the `open` of POSIX
 }  // namespace boundary_types
 
 /// One side of the domain.

@@ -20,13 +20,17 @@ template <int Dim>
 class Levels {
  public:
   Levels(const Hierarchy<Dim>& hierarchy, std::span<State<Dim>* const> states,
-         InterfaceLevel interface)
-      : hierarchy_(&hierarchy), states_(states), interface_(interface) {}
+         InterfaceLevel placement)
+      : hierarchy_(&hierarchy), states_(states), interface_(placement) {}
 
   [[nodiscard]] int size() const { return hierarchy_->size(); }
   [[nodiscard]] State<Dim>& operator[](int level) const { return *states_[level]; }
   [[nodiscard]] const Hierarchy<Dim>& hierarchy() const { return *hierarchy_; }
+  [[nodiscard]] InterfaceLevel interface_level() const { return interface_; }
+#pragma push_macro("interface")  // <windows.h> defines it
+#undef interface
   [[nodiscard]] InterfaceLevel interface() const { return interface_; }
+#pragma pop_macro("interface")
 
   template <FieldOfLevel FieldOf>
   void average_down(const FieldOf& field_of) const {

@@ -5,12 +5,29 @@
 #include <capillon/core/vector.hpp>
 
 #include <algorithm>
+#include <cstdint>
 #include <memory>
 #include <variant>
 
 namespace capillon {
 
 namespace detail {
+
+/// Tells apart the parts whose schemes have the same signature.
+enum class PartKind : std::uint8_t { other, advection, redistancing };
+
+template <class Part>
+constexpr PartKind kind_of() {
+  if constexpr (requires { PartKind{Part::part_kind}; }) {
+    return Part::part_kind;
+  } else {
+    return PartKind::other;
+  }
+}
+
+template <class First, class... Rest>
+inline constexpr PartKind common_kind =
+    ((kind_of<Rest>() == kind_of<First>()) && ...) ? kind_of<First>() : PartKind::other;
 
 template <class Part>
 constexpr int ghost_cells_of() {
@@ -27,6 +44,7 @@ template <class... Parts>
 struct OneOf {
   using Options = std::variant<typename Parts::Options...>;
   static constexpr int ghost_cells = std::max({detail::ghost_cells_of<Parts>()...});
+  static constexpr detail::PartKind part_kind = detail::common_kind<Parts...>;
 
   template <int Dim>
     requires Dimension<Dim>

@@ -4,6 +4,9 @@
 #include <chrono>
 #include <utility>
 
+#pragma push_macro("interface")  // <windows.h> defines it
+#undef interface
+
 namespace capillon {
 
 /// In seconds, over all steps so far.
@@ -18,6 +21,10 @@ struct StageTimes {
   double pressure = 0;
 
   [[nodiscard]] double total() const { return interface + forces + flow + regridding; }
+
+  /// The field `interface`, for code in which that word is a macro.
+  [[nodiscard]] double& interface_time() { return interface; }
+  [[nodiscard]] const double& interface_time() const { return interface; }
 };
 
 namespace detail {
@@ -43,3 +50,5 @@ class Stopwatch {
 
 }  // namespace detail
 }  // namespace capillon
+
+#pragma pop_macro("interface")

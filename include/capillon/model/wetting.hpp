@@ -37,18 +37,18 @@ class Wetting {
   }
 
   /// Whether a cell is among this many layers at a wall that has an angle.
-  [[nodiscard]] bool near(const Index<Dim>& cell, int axis, End end, int layers = 1) const {
+  [[nodiscard]] bool beside(const Index<Dim>& cell, int axis, End end, int layers = 1) const {
     return cosine(axis, end) != 0 &&
            (end == End::low ? cell[axis] : cells_[axis] - 1 - cell[axis]) < layers;
   }
-  [[nodiscard]] bool near(const Index<Dim>& cell, int axis, int layers) const {
-    return near(cell, axis, End::low, layers) || near(cell, axis, End::high, layers);
+  [[nodiscard]] bool beside(const Index<Dim>& cell, int axis, int layers) const {
+    return beside(cell, axis, End::low, layers) || beside(cell, axis, End::high, layers);
   }
 
-  [[nodiscard]] bool near(const Index<Dim>& cell, int layers) const {
+  [[nodiscard]] bool beside(const Index<Dim>& cell, int layers) const {
     bool found = false;
     for (int d = 0; d < Dim && any_; ++d) {
-      found = found || near(cell, d, layers);
+      found = found || beside(cell, d, layers);
     }
     return found;
   }

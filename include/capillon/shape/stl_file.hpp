@@ -2,11 +2,12 @@
 // leave them out or get them wrong.
 #pragma once
 
+#include <capillon/core/numbers.hpp>
+#include <capillon/core/scalar.hpp>
 #include <capillon/core/text.hpp>
 #include <capillon/core/vector.hpp>
 
 #include <bit>
-#include <charconv>
 #include <cmath>
 #include <vector>
 
@@ -59,9 +60,8 @@ class AsciiStl {
   double number() {
     next();
     const std::string_view digits = word_.substr(word_.starts_with('+') ? 1 : 0);
-    double value = 0;
-    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
-    if (error != std::errc{} || end != digits.data() + digits.size() || !std::isfinite(value)) {
+    const double value = to_number(digits).value_or(infinity);
+    if (!std::isfinite(value)) {
       fail(word_.find(',') == std::string_view::npos
                ? "a finite number"
                : "a number with a decimal point, not a comma");

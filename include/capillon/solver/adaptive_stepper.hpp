@@ -44,7 +44,7 @@ class AdaptiveStepper final : public RefinedStepper<Dim> {
     flow_->begin_step(grid(), step);
     watch.lap(times_.flow);
     advance_interface(step.size);
-    watch.lap(times_.interface);
+    watch.lap(times_.interface_time());
     for (State<Dim>* state : states_) {
       state->time = end;
     }
@@ -103,7 +103,7 @@ class AdaptiveStepper final : public RefinedStepper<Dim> {
       level.reset_interface();
     }
     crossing_->advance(grid(), dt,
-                       [&](int l, int k) { levels_[l].interface->sweeps()(*states_[l], k, dt); });
+                       [&](int l, int k) { levels_[l].capturing->sweeps()(*states_[l], k, dt); });
     synchronise_fraction(grid());
   }
 

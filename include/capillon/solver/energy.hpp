@@ -156,7 +156,7 @@ template <int Dim, std::invocable<Index<Dim>, int> Tension>
       double wetted = f[i] * inverse[axis] * geometry.metric().face(axis, on_wall);
       for (int d = 0; d < Dim; ++d) {
         const double jump = std::abs(f[i] - f[i.previous(d)]);
-        if (jump > 0 && !walls.near(cell, d, 1) &&
+        if (jump > 0 && !walls.beside(cell, d, 1) &&
             (cell[d] > 0 || fraction.layout().periodic()[d])) {
           Vec<Dim> along =
               (youngs_gradient(f, i) + youngs_gradient(f, i.previous(d))).cwiseProduct(inverse);

@@ -105,7 +105,7 @@ CAPILLON_COLD void require_room_ahead(const Levels<Dim>& levels, const Tagging<D
   const State<Dim>& state = levels[levels.size() - 1];
   const double refinement = std::pow(options.ratio, options.levels + 1 - levels.size());
   double cells = 0;
-  if (options.interface == InterfaceLevel::finest) {
+  if (options.interface_level() == InterfaceLevel::finest) {
     cells = options.blocking * least_area(state.fraction) * std::pow(refinement, Dim - 1);
   }
   if (refinement >= 8 * options.ratio) {

@@ -20,7 +20,7 @@ class GridPlanner {
   /// `width` is that of the interface method's band, in cells.
   GridPlanner(const SimulationOptions<Dim>& options, double width, Pace pace)
       : options_(options.amr),
-        tagging_(options.amr.tagging.value_or(usual_tagging(options.amr.interface))),
+        tagging_(options.amr.tagging.value_or(usual_tagging(options.amr.interface_level()))),
         substeps_(pace == Pace::common
                       ? 1
                       : static_cast<int>(std::pow(options.amr.ratio, options.amr.levels))),
@@ -54,7 +54,8 @@ class GridPlanner {
           tagging_({state.geometry, state.fraction, state.velocity, l, state.time, speed}),
           options_.buffer);
     }
-    for (int l = 0; l < levels.size() && options_.interface == InterfaceLevel::finest; ++l) {
+    for (int l = 0; l < levels.size() && options_.interface_level() == InterfaceLevel::finest;
+         ++l) {
       guard_interface(levels, l, tags);
     }
     return build(levels.hierarchy(),
@@ -89,9 +90,9 @@ class GridPlanner {
     return regrid(present, plan);
   }
 
-  static Tagging<Dim> usual_tagging(InterfaceLevel interface) {
+  static Tagging<Dim> usual_tagging(InterfaceLevel placement) {
     const Tagging<Dim> vorticity = tag_vorticity<Dim>();
-    return interface == InterfaceLevel::finest ? vorticity : vorticity | tag_interface<Dim>();
+    return placement == InterfaceLevel::finest ? vorticity : vorticity | tag_interface<Dim>();
   }
 
   // The largest speed, but well above the rounding errors of a fluid at rest.

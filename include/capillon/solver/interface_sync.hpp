@@ -21,7 +21,7 @@ namespace capillon::detail {
 template <int Dim>
 void displace_interface(Level<Dim>& level, FaceField<double, Dim>& displacement) {
   State<Dim>& state = *level.state;
-  if (const auto settle = level.interface->settling()) {
+  if (const auto settle = level.capturing->settling()) {
     Scratch scratch(state.workspace);
     auto change = scratch.field<double>(state.layout);
     displace(state.geometry, displacement, state.level_set, change);
@@ -130,10 +130,10 @@ class InterfaceSync {
     constexpr int cells = 3;
     const double step = fine.state->geometry.spacing().minCoeff() / 2;
     for (int k = 0; k < 2 * cells; ++k) {
-      coarse.interface->settling()(*coarse.state, step);
+      coarse.capturing->settling()(*coarse.state, step);
       record(End::low, *coarse.state);
       set_gaps(*fine.state, 0);
-      fine.interface->settling()(*fine.state, step);
+      fine.capturing->settling()(*fine.state, step);
       average_level_set(*fine.state, *coarse.state);
     }
   }
@@ -158,7 +158,7 @@ class InterfaceSync {
     Scratch scratch(fine.state->workspace);
     auto displacement = scratch.face_field<double>(transfer_->fine());
     exchange_ghosts(owed);
-    if (fine.interface->settling()) {
+    if (fine.capturing->settling()) {
       for (int d = 0; d < Dim; ++d) {
         transfer_->interpolate(owed[d], displacement[d]);
         transfer_->interpolate_ghosts(owed[d], displacement[d]);

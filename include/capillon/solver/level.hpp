@@ -18,8 +18,8 @@ using Maker = std::function<std::unique_ptr<AnyRole>(Grid&)>;
 /// How to make the policies of a level.
 template <int Dim>
 struct InterfaceRecipe {
-  Maker<InterfaceRole<Dim>, State<Dim>> interface;
-  Maker<TensionRole<Dim>, State<Dim>> tension;
+  Maker<InterfaceRole<Dim>, State<Dim>> make_interface;
+  Maker<TensionRole<Dim>, State<Dim>> make_tension;
   InterfaceData tension_reads = InterfaceData::fraction;
   std::optional<SyncStep> omitted_sync{};  ///< set only by the test of that step
 };
@@ -28,29 +28,29 @@ template <int Dim>
 class Level {
  public:
   std::unique_ptr<State<Dim>> state;
-  std::unique_ptr<InterfaceRole<Dim>> interface;
+  std::unique_ptr<InterfaceRole<Dim>> capturing;
   std::unique_ptr<TensionRole<Dim>> tension;
 
   explicit Level(std::unique_ptr<State<Dim>> given) : state(std::move(given)) {}
 
   CAPILLON_COLD void install(const InterfaceRecipe<Dim>& recipe) {
-    tension = recipe.tension(*state);
-    interface = recipe.interface(*state);
+    tension = recipe.make_tension(*state);
+    capturing = recipe.make_interface(*state);
     tension_reads_ = recipe.tension_reads;
     level_set_is_current_ = false;
   }
 
   CAPILLON_COLD void persist(const Archive<Dim>& archive) const {
     persist_state(*state, archive);
-    if (interface) {
-      interface->persist(archive.within("interface"));
+    if (capturing) {
+      capturing->persist(archive.within("interface"));
       tension->persist(archive.within("tension"));
     }
   }
 
   /// Takes over a fraction that has been changed from outside.
   void reset_interface() {
-    interface->reset(*state);
+    capturing->reset(*state);
     level_set_is_current_ = false;
   }
 
@@ -62,13 +62,13 @@ class Level {
   }
 
   void advance_interface(double dt) {
-    interface->advance(*state, dt);
+    capturing->advance(*state, dt);
     level_set_is_current_ = false;
   }
 
   void update_level_set() {
     if (!level_set_is_current_) {
-      interface->update_level_set(*state);
+      capturing->update_level_set(*state);
       level_set_is_current_ = true;
     }
   }
@@ -81,7 +81,7 @@ class Level {
     }
     add_potential_to_pressure(1);
     const bool pulls = tension && state->problem.has_tension();
-    const bool weighs = interface && state->internal.wants_interface_weight &&
+    const bool weighs = capturing && state->internal.wants_interface_weight &&
                         !state->problem.gravity.isZero(0) &&
                         state->problem.liquid.density != state->problem.gas.density;
     state->internal.owes_interface_weight = weighs;

@@ -29,7 +29,7 @@ class Methods {
  public:
   template <InterfacePolicy<Dim> P>
   Methods& set_interface(const typename P::Options& options = {}) {
-    recipe_.interface = [options](State<Dim>& state) {
+    recipe_.make_interface = [options](State<Dim>& state) {
       return detail::make_interface<P>(state, options);
     };
     note<P>(0);
@@ -39,7 +39,7 @@ class Methods {
 
   template <TensionPolicy<Dim> P>
   Methods& set_tension(const typename P::Options& options = {}) {
-    recipe_.tension = [options](State<Dim>& state) {
+    recipe_.make_tension = [options](State<Dim>& state) {
       return detail::make_tension<P>(state, options);
     };
     recipe_.tension_reads = P::reads;

@@ -9,6 +9,9 @@
 #include <cstdint>
 #include <optional>
 
+#pragma push_macro("interface")  // <windows.h> defines it
+#undef interface
+
 namespace capillon {
 
 template <int Dim>
@@ -24,6 +27,10 @@ struct AmrOptions {
   int max_patch_size = RegridOptions{}.max_patch_size;  ///< of the refined levels
   double fill = RegridOptions{}.fill;
   std::int64_t max_cells = std::int64_t{1} << 32;  ///< on all levels, covered or not
+
+  /// The field `interface`, for code in which that word is a macro.
+  [[nodiscard]] InterfaceLevel& interface_level() { return interface; }
+  [[nodiscard]] const InterfaceLevel& interface_level() const { return interface; }
 };
 
 template <int Dim>
@@ -53,3 +60,5 @@ CAPILLON_COLD void validate(const AmrOptions<Dim>& options, const Index<Dim>& ce
 
 }  // namespace detail
 }  // namespace capillon
+
+#pragma pop_macro("interface")

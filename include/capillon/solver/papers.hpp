@@ -7,6 +7,9 @@
 #include <capillon/solver/solver.hpp>
 #include <capillon/tension/curvature_gradient.hpp>
 
+#pragma push_macro("interface")  // <windows.h> defines it
+#undef interface
+
 namespace capillon {
 namespace detail {
 
@@ -77,6 +80,10 @@ struct PaperOptions {
   decltype(Plain::flow) flow = published().flow;
   decltype(Plain::tension) tension = published().tension;
   std::optional<Communicator> communicator{};
+
+  /// The field `interface`, for code in which that word is a macro.
+  [[nodiscard]] decltype(Plain::interface)& interface_options() { return interface; }
+  [[nodiscard]] const decltype(Plain::interface)& interface_options() const { return interface; }
 };
 
 template <int Dim, class Choices>
@@ -104,3 +111,5 @@ template <int Dim>
 using Tsui2017 = detail::PaperSolver<Dim, detail::Tsui2017Choices>;
 
 }  // namespace capillon
+
+#pragma pop_macro("interface")

@@ -29,7 +29,7 @@ class RefinedStepper : public Stepper<Dim> {
                                const SimulationOptions<Dim>& options, Pace pace)
       : Stepper<Dim>(start),
         recipe_(recipe),
-        planner_(options, band_width(problem, options.amr.interface, pace), pace),
+        planner_(options, band_width(problem, options.amr.interface_level(), pace), pace),
         pace_(pace) {
     paint(problem);
     for (int pass = 0; pass <= options.amr.levels + 1; ++pass) {
@@ -46,7 +46,7 @@ class RefinedStepper : public Stepper<Dim> {
   /// A level without the interface has the means of the finer values, and the cut-off elsewhere.
   void update_level_set() override {
     for (int l = hierarchy_.finest(); l >= 0; --l) {
-      if (levels_[l].interface) {
+      if (levels_[l].capturing) {
         levels_[l].update_level_set();
       } else {
         const double width = states_.back()->coupling.level_set_width;
@@ -62,7 +62,7 @@ class RefinedStepper : public Stepper<Dim> {
     synchronise_fraction(grid());
     for (Level<Dim>& level : levels_) {
       if (edit == Edit::both) {
-        level.interface.reset();
+        level.capturing.reset();
         level.state->origin = Origin::fraction;
       }
     }
@@ -91,9 +91,11 @@ class RefinedStepper : public Stepper<Dim> {
     }
   }
 
-  [[nodiscard]] bool crosses() const { return planner_.options().interface == InterfaceLevel::any; }
+  [[nodiscard]] bool crosses() const {
+    return planner_.options().interface_level() == InterfaceLevel::any;
+  }
   [[nodiscard]] Levels<Dim> grid() const {
-    return {hierarchy_, states_, planner_.options().interface};
+    return {hierarchy_, states_, planner_.options().interface_level()};
   }
 
   [[nodiscard]] auto field_of(Field<double, Dim> State<Dim>::* field) const {
@@ -106,7 +108,7 @@ class RefinedStepper : public Stepper<Dim> {
   }
 
   // The policies are tried on a few cells of level 0's size, to see what they need.
-  [[nodiscard]] double band_width(Problem<Dim> problem, InterfaceLevel interface, Pace pace) const {
+  [[nodiscard]] double band_width(Problem<Dim> problem, InterfaceLevel placement, Pace pace) const {
     const Layout<Dim>& base = hierarchy_.layout(0);
     const auto cells =
         Index<Dim>::generate([&](int d) { return std::min(base.domain().high[d], 4); });
@@ -117,10 +119,10 @@ class RefinedStepper : public Stepper<Dim> {
     paint_fraction(*trial.state);
     trial.install(recipe_);
     require(
-        interface == InterfaceLevel::finest || pace == Pace::common || trial.interface->settling(),
+        placement == InterfaceLevel::finest || pace == Pace::common || trial.capturing->settling(),
         "amr.interface is \"any\", which with this flow needs the level_set interface");
-    require(interface == InterfaceLevel::finest || pace == Pace::subcycled ||
-                (trial.interface->sweeps() && recipe_.tension_reads == InterfaceData::fraction),
+    require(placement == InterfaceLevel::finest || pace == Pace::subcycled ||
+                (trial.capturing->sweeps() && recipe_.tension_reads == InterfaceData::fraction),
             "amr.interface is \"any\", which with this flow needs the clsvof interface and a "
             "tension from its fraction");
     return trial.state->coupling.level_set_width / trial.state->geometry.spacing().minCoeff();
@@ -176,7 +178,7 @@ class RefinedStepper : public Stepper<Dim> {
   void install() {
     for (int l = everywhere() ? 0 : hierarchy_.finest(); l < hierarchy_.size(); ++l) {
       State<Dim>& state = *states_[l];
-      if (levels_[l].interface) {
+      if (levels_[l].capturing) {
         continue;
       }
       if (l > 0) {

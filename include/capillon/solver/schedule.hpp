@@ -2,10 +2,9 @@
 #pragma once
 
 #include <capillon/core/error.hpp>
+#include <capillon/core/numbers.hpp>
 #include <capillon/core/scalar.hpp>
 
-#include <array>
-#include <charconv>
 #include <cmath>
 #include <cstdint>
 
@@ -35,12 +34,7 @@ class Schedule {
   // 3 x 0.1 is not the double that prints as 0.3, but is meant to be.
   [[nodiscard]] double multiple(double count) const {
     const double product = count * interval_;
-    std::array<char, 32> text{};
-    const char* end = std::to_chars(text.data(), text.data() + text.size(), product,
-                                    std::chars_format::general, 12)
-                          .ptr;
-    double decimal = product;
-    std::from_chars(text.data(), end, decimal);
+    const double decimal = detail::leading_number(fmt::format("{:.12g}", product)).value;
     return std::abs(decimal - product) <= 4e-16 * product ? decimal : product;
   }
 

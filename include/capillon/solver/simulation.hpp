@@ -50,7 +50,7 @@ class Simulation {
       : time_options_(options.time),
         most_levels_(options.amr.levels),
         ratio_(options.amr.ratio),
-        interface_level_(options.amr.interface),
+        interface_level_(options.amr.interface_level()),
         method_names_(methods.names_) {
     const Communicator ranks = options.communicator ? *options.communicator : Communicator::world();
     ranks.together([&] { stepper_ = make_stepper(problem, methods, options, ranks); });
@@ -209,7 +209,7 @@ class Simulation {
       const Problem<Dim>& problem, const Methods<Dim>& methods,
       const SimulationOptions<Dim>& options, const Communicator& ranks) {
     validate(problem);
-    detail::require(methods.recipe_.interface && methods.recipe_.tension && methods.flow_,
+    detail::require(methods.recipe_.make_interface && methods.recipe_.make_tension && methods.flow_,
                     "the methods need an interface, a tension and a flow policy");
     detail::validate(options.time, methods.max_cfl_);
     detail::validate(options.amr, problem.domain.cells);

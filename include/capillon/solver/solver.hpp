@@ -6,6 +6,9 @@
 #include <capillon/solver/simulation.hpp>
 #include <capillon/solver/suited.hpp>
 
+#pragma push_macro("interface")  // <windows.h> defines it
+#undef interface
+
 namespace capillon {
 
 template <int Dim, InterfacePolicy<Dim> Interface = Clsvof, FlowPolicy<Dim> Flow = Staggered,
@@ -20,6 +23,10 @@ class Solver : public Simulation<Dim> {
     typename Flow::Options flow{};
     typename Tension::Options tension{};
     std::optional<Communicator> communicator{};  ///< left out, it is `Communicator::world()`
+
+    /// The field `interface`, for code in which that word is a macro.
+    [[nodiscard]] typename Interface::Options& interface_options() { return interface; }
+    [[nodiscard]] const typename Interface::Options& interface_options() const { return interface; }
   };
 
   /// This one leaves out the code for refined grids, and so compiles faster.
@@ -42,3 +49,5 @@ class Solver : public Simulation<Dim> {
 };
 
 }  // namespace capillon
+
+#pragma pop_macro("interface")

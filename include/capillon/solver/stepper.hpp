@@ -90,7 +90,7 @@ class UniformStepper final : public Stepper<Dim> {
     flow_->begin_step(only(), step);
     watch.lap(this->times_.flow);
     level_->advance_interface(step.size);
-    watch.lap(this->times_.interface);
+    watch.lap(this->times_.interface_time());
     only().time = end;
     level_->update_force();
     watch.lap(this->times_.forces);

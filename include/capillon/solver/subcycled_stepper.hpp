@@ -57,7 +57,7 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
       hand_down(l);
     }
     average_interface();
-    watch_.lap(times_.interface);
+    watch_.lap(times_.interface_time());
     flow_->settle(grid());
     this->remove_potential();
     states_[0]->pressure_iterations = states_.back()->pressure_iterations;
@@ -85,9 +85,9 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
 
   [[nodiscard]] bool takes(SyncStep step) const { return omitted_ != step; }
   [[nodiscard]] bool level_set_alone() const {
-    return static_cast<bool>(levels_[0].interface->settling());
+    return static_cast<bool>(levels_[0].capturing->settling());
   }
-  void settle(int l) { levels_[l].interface->settling()(*states_[l], 0); }
+  void settle(int l) { levels_[l].capturing->settling()(*states_[l], 0); }
 
   // NOLINTNEXTLINE(misc-no-recursion): as deep as there are levels.
   void advance_level(const Substep& substep, double end) {
@@ -96,13 +96,13 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
     const double start = state.time;
     parts_[l] = substep.part;
     hand_down(l);
-    watch_.lap(times_.interface);
+    watch_.lap(times_.interface_time());
     flow_->begin_step(grid(), substep);
     watch_.lap(times_.flow);
     note_level_set(substep, End::low);
     levels_[l].advance_interface(substep.step.size);
     note_level_set(substep, End::high);
-    watch_.lap(times_.interface);
+    watch_.lap(times_.interface_time());
     state.time = end;
     levels_[l].update_force();
     watch_.lap(times_.forces);
@@ -153,7 +153,7 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
       syncs_[l].redistance(levels_[l + 1], levels_[l]);
       settle(l);
     }
-    watch_.lap(times_.interface);
+    watch_.lap(times_.interface_time());
     Scratch scratch(state.workspace);
     auto displacement = scratch.face_field<double>(state.layout);
     flow_->synchronise(grid(), l, {dt, omitted_}, displacement);
@@ -167,7 +167,7 @@ class SubcycledStepper final : public RefinedStepper<Dim> {
   void hand_down(int l) {
     if (l < hierarchy_.finest()) {
       syncs_[l].hand_down(levels_[l + 1], l + 1 < hierarchy_.finest() ? &syncs_[l + 1] : nullptr,
-                          this->options().interface);
+                          this->options().interface_level());
     }
   }
 

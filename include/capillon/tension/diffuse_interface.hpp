@@ -106,7 +106,7 @@ class DiffuseInterface {
       const View<const double, Dim> phi = state.level_set.view(tile);
       for_each_index(tile.cells, [&, w = weight.view(tile),
                                   kappa = state.curvature.view(tile)](const Index<Dim>& i) {
-        if (w(i) > 0 && state.internal.wetting.near(i, layers)) {
+        if (w(i) > 0 && state.internal.wetting.beside(i, layers)) {
           const auto point =
               point_at_wall(fraction, fraction.f.indexing().site(i), state.internal.wetting, layers,
                             central_change(phi, tile.indexing.site(i)));

@@ -65,11 +65,11 @@ class HeightCurvature {
                                                          const Site<Dim>& i) const {
     const Wetting<Dim>& walls = state_->internal.wetting;
     const auto along_walls = [&](int layers) {
-      return walls.near(i.index, layers)
+      return walls.beside(i.index, layers)
                  ? point_at_wall(fraction, i, walls, layers, youngs_gradient(fraction.f, i))
                  : std::nullopt;
     };
-    if (walls.near(i.index, 1)) {
+    if (walls.beside(i.index, 1)) {
       return along_walls(1);  // the mirror image would give it a right angle
     }
     const auto found = point_by_heights(fraction, i);

@@ -113,7 +113,7 @@ class Columns {
  private:
   [[nodiscard]] static bool beyond(const Wetting<Dim>& walls, const Site<Dim>& i, int axis,
                                    int side) {
-    return side != 0 && walls.near(i.index, axis, side < 0 ? End::low : End::high);
+    return side != 0 && walls.beside(i.index, axis, side < 0 ? End::low : End::high);
   }
 
   // Sets the heights beyond a wall, so that the interface meets it at its angle (Afkhami and
@@ -246,7 +246,7 @@ CAPILLON_COLD std::optional<InterfacePoint<Dim>> point_at_wall(const WideFractio
                                                                const Wetting<Dim>& walls,
                                                                int layers, Vec<Dim> change) {
   for (int d = 0; d < Dim; ++d) {
-    change[d] = walls.near(i.index, d, layers) ? 0 : change[d];
+    change[d] = walls.beside(i.index, d, layers) ? 0 : change[d];
   }
   return blend_columns(fraction, change,
                        [&](const Columns<Dim>& columns) { return columns.point(i, &walls); });

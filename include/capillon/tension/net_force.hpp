@@ -74,7 +74,7 @@ class NetForceCorrection {
 
   // The force is not known across a wall, in any direction where the interface leaves the domain or
   // the level, and towards the axis of a ring.
-  static void hold(const State<Dim>& state, const Member& member, Interface& interface) {
+  static void hold(const State<Dim>& state, const Member& member, Interface& surface) {
     const Index<Dim>& cell = member.cell;
     const bool crosses = std::abs(state.fraction.view(member.patch)(cell) -
                                   fraction_in(state.problem.initial.fill)) > nearly_pure;
@@ -86,28 +86,28 @@ class NetForceCorrection {
       const Side<Dim>& side = state.problem.boundary(d, both_ends[k % 2]);
       if (side.type != periodic && (side.type != open || crosses) &&
           cell[d] == k % 2 * (state.layout.domain().high[d] - 1)) {
-        interface.held[d] = true;
+        surface.held[d] = true;
         leaves = leaves || side.lets_fluid_through();
       }
     }
     if (leaves) {
-      interface.held.fill(true);
+      surface.held.fill(true);
     }
-    interface.held[0] = interface.held[0] || state.geometry.axisymmetric();
+    surface.held[0] = surface.held[0] || state.geometry.axisymmetric();
   }
 
   // The layer of cells at a wall stands for its wetted part.
   static void add_wall_pull(const State<Dim>& state, const Member& member, const Element& element,
-                            Interface& interface) {
+                            Interface& surface) {
     const Site<Dim> i = state.layout.patch(member.patch).indexing.site(member.cell);
     const auto metric = state.geometry.metric();
     for (int k = 0; k < 2 * Dim && state.internal.wetting.any(); ++k) {
       const int d = k / 2;
-      if (state.internal.wetting.near(member.cell, d, both_ends[k % 2])) {
+      if (state.internal.wetting.beside(member.cell, d, both_ends[k % 2])) {
         const double pull = state.internal.wetting.cosine(d, both_ends[k % 2]) *
                             metric.face(d, i.shifted(d, k % 2)) /
                             (metric.cell(i) * state.geometry.spacing()[d]);
-        interface.fit.shift(element.normal, -pull * element.area);
+        surface.fit.shift(element.normal, -pull * element.area);
       }
     }
   }

@@ -47,7 +47,7 @@ std::optional<WallPlane<Dim>> wall_plane(const View<const double, Dim>& f, const
   const Vec<Dim>& h = geometry.spacing();
   for (int k = 0; k < 2 * Dim && walls.any() && f[i] > 0 && f[i] < 1; ++k) {
     const int d = k / 2;
-    if (!walls.near(i.index, d, both_ends[k % 2])) {
+    if (!walls.beside(i.index, d, both_ends[k % 2])) {
       continue;
     }
     Vec<Dim> along = youngs_gradient(f, i);
@@ -72,7 +72,7 @@ void for_each_facet_around(const View<const double, Dim>& f, const Index<Dim>& c
                            const Body& body) {
   for_each_facet_in(
       f, Box<Dim>::around(centre, 1), geometry, [&](const auto& cell, const auto& facet) {
-        if (walls.near(cell, 0)) {
+        if (walls.beside(cell, 0)) {
           return;
         }
         const auto tilted = wall_plane(f, f.indexing().site(cell), geometry, walls);

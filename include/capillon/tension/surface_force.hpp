@@ -22,7 +22,7 @@
 namespace capillon::detail {
 
 /// Off the interface, where the user's function is only continued, a negative value counts as zero.
-enum class TensionAt : std::uint8_t { interface, any_place };
+enum class TensionAt : std::uint8_t { on_interface, any_place };
 
 template <int Dim>
 CAPILLON_OUTLINE double local_tension(const State<Dim>& state, const Vec<Dim>& position,
@@ -125,7 +125,7 @@ class PressureJump {
           Vec<Dim> crossing = centre;
           crossing[d] += side * state.geometry.spacing()[d] *
                          bounded((0.5 - f(cell)) / (other - f(cell)), 0.0, 1.0);
-          static_cast<void>(local_tension(state, crossing, TensionAt::interface));
+          static_cast<void>(local_tension(state, crossing, TensionAt::on_interface));
         }
       }
     }
