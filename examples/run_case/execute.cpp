@@ -6,6 +6,7 @@
 #include "check.hpp"
 #include "run_folder.hpp"
 
+#include <algorithm>
 #include <optional>
 
 namespace run_case {
@@ -40,8 +41,12 @@ template <int Dim>
 int run(const Case<Dim>& setup, const Request& request, const RunFolder& folder) {
   const cp::StopSignals signals;
   cp::Simulation<Dim> simulation(setup.problem, setup.methods, setup.options);
-  simulation.on_warning(
-      [&](const cp::RunWarning<Dim>& warning) { warn(request, warning.message); });
+  simulation.on_warning([&, said = cp::warnings(setup.problem, setup.options.amr)](
+                            const cp::RunWarning<Dim>& warning) {
+    if (std::ranges::find(said, warning.message) == said.end()) {
+      warn(request, warning.message);
+    }
+  });
   if (folder.resumes()) {
     resume(simulation, setup, request);
   } else if (request.start == Start::restart) {

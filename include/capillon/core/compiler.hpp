@@ -1,4 +1,4 @@
-// Hints to the optimiser, and the check that debug builds make on every access.
+// Hints to the optimiser, and what the compiler's flags mean for the library.
 #pragma once
 
 #include <cassert>
@@ -38,3 +38,20 @@
 #define CAPILLON_INDEPENDENT
 #endif
 // NOLINTEND(cppcoreguidelines-macro-usage)
+
+namespace capillon::detail {
+
+#if defined(__GNUC__) && !defined(__OPTIMIZE__)
+inline constexpr bool optimised = false;
+#else
+inline constexpr bool optimised = true;
+#endif
+
+#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
+#pragma message("Capillon cannot check for NaN under -ffast-math: add -fno-finite-math-only")
+inline constexpr bool keeps_non_finite = false;
+#else
+inline constexpr bool keeps_non_finite = true;
+#endif
+
+}  // namespace capillon::detail

@@ -32,6 +32,24 @@ concept Dimension = Dim == 2 || Dim == 3;
 template <int Dim>
 using Vec = Eigen::Matrix<double, Dim, 1>;
 
+/// A `Vec` that is safe to write in braces: `{}` is zero, and a wrong number of entries does not
+/// compile. Eigen leaves `{}` uninitialised, and in 3D takes `{0, -1}` for rows and columns.
+template <int Dim>
+struct CheckedVec : Vec<Dim> {
+  CheckedVec() : Vec<Dim>(Vec<Dim>::Zero()) {}
+
+  template <std::convertible_to<double>... Entry>
+    requires(sizeof...(Entry) > 1)
+  CheckedVec(const Entry&... entries) : Vec<Dim>(static_cast<double>(entries)...) {
+    static_assert(sizeof...(Entry) == Dim, "a vector needs one entry for each of the Dim axes");
+  }
+
+  template <class Vector>
+    requires(!std::derived_from<Vector, CheckedVec> &&
+             std::is_convertible_v<const Vector&, Vec<Dim>>)
+  CheckedVec(const Vector& vector) : Vec<Dim>(vector) {}
+};
+
 /// Calls `body(axis)` for each axis, with `axis` a `std::integral_constant<int, ...>`.
 template <int Dim, class Body>
   requires Dimension<Dim>
@@ -86,6 +104,11 @@ struct Index {
 };
 
 namespace detail {
+
+/// Heads the template parameters of an overload that finds `Dim` from a plain `Vec`. A call that
+/// states `Dim` does not see it, and so has its braces checked.
+template <class T>
+concept Unstated = std::is_void_v<T>;
 
 inline constexpr std::array<char, 3> axis_names{'x', 'y', 'z'};
 

@@ -78,6 +78,10 @@ class StaggeredScheme {
       // The acceleration of a stiff mode goes as 1 / dt, and the first step was not known before.
       reset(grid, {step.size, step.nominal});
     }
+    if (std::isfinite(last_step_) && step.size < last_step_ / 256) {
+      // The short steps that follow would remove the last one's divergence by a spike of pressure.
+      project_velocity_on(grid, solves_, tolerances_);
+    }
     couple(grid);
     for (int l = 0; l < grid.size(); ++l) {
       if (grid[l].coupling.mass_fluxes == MassFluxes::estimated) {

@@ -29,10 +29,10 @@ bool is_stiff(const Grid& grid, double dt) {
     const LinearMixture& mu = grid[l].internal.largest_viscosity;
     const LinearMixture rho = grid[l].density();
     const double thick = mu.liquid >= mu.gas ? 1 : 0;
-    const auto spread = [&](double f) {
-      return dt * mu(f) / (rho(f) * square(grid[l].geometry.spacing().minCoeff()));
+    const auto viscous_time = [&](double f) {
+      return ratio_or_infinity(rho(f) * square(grid[l].geometry.spacing().minCoeff()), mu(f));
     };
-    if (spread(thick) > 4 || spread(1 - thick) > 40) {
+    if (dt > 4 * viscous_time(thick) || dt > 40 * viscous_time(1 - thick)) {
       return true;
     }
   }

@@ -19,9 +19,9 @@ enum class Coordinates : std::uint8_t { cartesian, axisymmetric };
 template <int Dim>
   requires Dimension<Dim>
 struct Domain {
-  Vec<Dim> size = Vec<Dim>::Zero();
+  CheckedVec<Dim> size{};
   Index<Dim> cells{};
-  Vec<Dim> origin = Vec<Dim>::Zero();
+  CheckedVec<Dim> origin{};
   Coordinates coordinates = Coordinates::cartesian;
 };
 

@@ -37,9 +37,9 @@ inline constexpr BoundaryType open_side = open;  ///< for code that also sees th
 template <int Dim>
 struct Side {
   BoundaryType type = slip;
-  Vec<Dim> velocity = Vec<Dim>::Zero();  ///< of a no-slip wall, or of what flows in
-  Phase phase = Phase::liquid;           ///< what flows in
-  double contact_angle = 90;             ///< of a wall, in degrees, through the liquid
+  CheckedVec<Dim> velocity{};   ///< of a no-slip wall, or of what flows in
+  Phase phase = Phase::liquid;  ///< what flows in
+  double contact_angle = 90;    ///< of a wall, in degrees, through the liquid
 
   Side() = default;
   Side(BoundaryType kind) : type(kind) {}
@@ -52,10 +52,15 @@ struct Side {
 
 /// A no-slip wall that slides along itself.
 template <int Dim>
-[[nodiscard]] Side<Dim> moving_wall(const Vec<Dim>& velocity) {
+[[nodiscard]] Side<Dim> moving_wall(const CheckedVec<Dim>& velocity) {
   Side<Dim> side(no_slip);
   side.velocity = velocity;
   return side;
+}
+
+template <detail::Unstated = void, int Dim>
+[[nodiscard]] Side<Dim> moving_wall(const Vec<Dim>& velocity) {
+  return moving_wall<Dim>(velocity);
 }
 
 /// A wall that the interface meets at this angle, in degrees, through the liquid.
@@ -67,11 +72,16 @@ template <int Dim>
 }
 
 template <int Dim>
-[[nodiscard]] Side<Dim> inflow(const Vec<Dim>& velocity, Phase phase) {
+[[nodiscard]] Side<Dim> inflow(const CheckedVec<Dim>& velocity, Phase phase) {
   Side<Dim> side(BoundaryType::inflow);
   side.velocity = velocity;
   side.phase = phase;
   return side;
+}
+
+template <detail::Unstated = void, int Dim>
+[[nodiscard]] Side<Dim> inflow(const Vec<Dim>& velocity, Phase phase) {
+  return inflow<Dim>(velocity, phase);
 }
 
 /// The two sides of one axis: `no_slip` for both, or `{no_slip, open}` for the low and the high.

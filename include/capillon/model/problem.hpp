@@ -1,7 +1,7 @@
 // The physical problem, in any consistent units, apart from the methods that solve it.
 #pragma once
 
-#include <capillon/core/vector.hpp>
+#include <capillon/core/vector_function.hpp>
 #include <capillon/grid/geometry.hpp>
 #include <capillon/model/boundary.hpp>
 #include <capillon/model/viscosity_laws.hpp>
@@ -25,14 +25,14 @@ template <int Dim>
 struct Region {
   Phase phase;
   Shape<Dim> shape;
-  std::optional<Vec<Dim>> velocity{};  ///< that of `Initial` if left out
+  std::optional<CheckedVec<Dim>> velocity{};  ///< that of `Initial` if left out
 };
 
 /// The state at t = 0: one phase everywhere, and then the regions painted over it in order.
 template <int Dim>
 struct Initial {
   Phase fill = Phase::liquid;
-  Vec<Dim> velocity = Vec<Dim>::Zero();
+  CheckedVec<Dim> velocity{};
   std::vector<Region<Dim>> regions{};
 };
 
@@ -51,7 +51,7 @@ template <int Dim>
 /// What a body force may depend on.
 template <int Dim>
 struct FluidPoint {
-  Vec<Dim> position = Vec<Dim>::Zero();
+  CheckedVec<Dim> position{};
   double time = 0;
   double density = 0;
   double fraction = 0;  ///< of liquid
@@ -65,10 +65,10 @@ struct Problem {
   Fluid liquid{};
   Fluid gas{};
   double surface_tension = 0;
-  Vec<Dim> gravity = Vec<Dim>::Zero();  ///< along a periodic axis it drives the flow
+  CheckedVec<Dim> gravity{};  ///< along a periodic axis it drives the flow
   Initial<Dim> initial{};
   /// A force per volume, beside gravity. It is called from one thread.
-  std::function<Vec<Dim>(const FluidPoint<Dim>&)> body_force{};
+  VectorFunction<Dim, FluidPoint<Dim>> body_force{};
 
   /// In place of `surface_tension`, a coefficient that varies, and so causes Marangoni stress. It
   /// is called from one thread, near the interface, and up to a cell beyond the domain. `diagnose`

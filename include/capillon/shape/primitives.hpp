@@ -13,7 +13,7 @@ namespace capillon {
 
 /// A disc in 2D. In axisymmetric geometry it is a sphere on the axis and a torus off it.
 template <int Dim>
-[[nodiscard]] CAPILLON_COLD Shape<Dim> sphere(const Vec<Dim>& center, double radius) {
+[[nodiscard]] CAPILLON_COLD Shape<Dim> sphere(const CheckedVec<Dim>& center, double radius) {
   detail::require_finite<Dim>("the center of a sphere", center);
   detail::require_positive("the radius of a sphere", radius);
   return Shape<Dim>(detail::ShapeParts<Dim>{
@@ -22,7 +22,7 @@ template <int Dim>
 }
 
 template <int Dim>
-[[nodiscard]] Shape<Dim> box(const Vec<Dim>& low, const Vec<Dim>& high) {
+[[nodiscard]] Shape<Dim> box(const CheckedVec<Dim>& low, const CheckedVec<Dim>& high) {
   detail::require_finite<Dim>("the low corner of a box", low);
   detail::require_finite<Dim>("the high corner of a box", high);
   detail::require((low.array() < high.array()).all(),
@@ -37,7 +37,7 @@ template <int Dim>
 
 /// All that lies behind the plane through `point`; `normal` points out of the shape.
 template <int Dim>
-[[nodiscard]] Shape<Dim> half_space(const Vec<Dim>& point, const Vec<Dim>& normal) {
+[[nodiscard]] Shape<Dim> half_space(const CheckedVec<Dim>& point, const CheckedVec<Dim>& normal) {
   detail::require_finite<Dim>("the point of a half space", point);
   detail::require_positive("the length of the normal of a half space", normal.norm());
   return [point, unit = Vec<Dim>(normal.normalized())](const Vec<Dim>& x) {
@@ -98,7 +98,7 @@ inline double cosine_distance(double x, double y, double amplitude, double wavel
 }  // namespace detail
 
 template <int Dim>
-[[nodiscard]] Shape<Dim> ellipsoid(const Vec<Dim>& center, const Vec<Dim>& radii) {
+[[nodiscard]] Shape<Dim> ellipsoid(const CheckedVec<Dim>& center, const CheckedVec<Dim>& radii) {
   detail::require_finite<Dim>("the center of an ellipsoid", center);
   detail::require(radii.allFinite() && radii.minCoeff() > 0,
                   "the radii of an ellipsoid must be positive and finite, but are {}",
@@ -109,6 +109,28 @@ template <int Dim>
         return ((x - center).cwiseQuotient(radii).norm() - 1) * radii.minCoeff();
       },
       {center - radii, center + radii}});
+}
+
+// The same four, with `Dim` taken from the vectors.
+
+template <detail::Unstated = void, int Dim>
+[[nodiscard]] Shape<Dim> sphere(const Vec<Dim>& center, double radius) {
+  return sphere<Dim>(center, radius);
+}
+
+template <detail::Unstated = void, int Dim>
+[[nodiscard]] Shape<Dim> box(const Vec<Dim>& low, const Vec<Dim>& high) {
+  return box<Dim>(low, high);
+}
+
+template <detail::Unstated = void, int Dim>
+[[nodiscard]] Shape<Dim> half_space(const Vec<Dim>& point, const Vec<Dim>& normal) {
+  return half_space<Dim>(point, normal);
+}
+
+template <detail::Unstated = void, int Dim>
+[[nodiscard]] Shape<Dim> ellipsoid(const Vec<Dim>& center, const Vec<Dim>& radii) {
+  return ellipsoid<Dim>(center, radii);
 }
 
 /// The surface level + amplitude cos(2 pi x / wavelength) on the last axis.

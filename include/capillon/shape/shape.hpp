@@ -68,12 +68,14 @@ class Shape {
   }
 
   /// The signed distance: exact for the primitives, and a lower bound in size for combinations.
-  [[nodiscard]] double distance(const Vec<Dim>& point) const { return parts_->distance(point); }
-  [[nodiscard]] double operator()(const Vec<Dim>& point) const { return distance(point); }
+  [[nodiscard]] double distance(const CheckedVec<Dim>& point) const {
+    return parts_->distance(point);
+  }
+  [[nodiscard]] double operator()(const CheckedVec<Dim>& point) const { return distance(point); }
 
   [[nodiscard]] const Bounds<Dim>& bounds() const { return parts_->bounds; }
 
-  [[nodiscard]] CAPILLON_COLD Shape translated(const Vec<Dim>& by) const {
+  [[nodiscard]] CAPILLON_COLD Shape translated(const CheckedVec<Dim>& by) const {
     detail::require_finite<Dim>("the translation of a shape", by);
     Parts parts{[from = *this, by](const Vec<Dim>& x) { return from.distance(x - by); },
                 [from = *this, by](const Vec<Dim>& x) { return from.level(x - by); },

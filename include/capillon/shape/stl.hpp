@@ -11,7 +11,7 @@ namespace capillon {
 /// Each corner is scaled about the file's origin, and then moved.
 struct StlOptions {
   double scale = 1;
-  Vec<3> translate = Vec<3>::Zero();
+  CheckedVec<3> translate{};
 };
 
 namespace detail {

@@ -45,9 +45,7 @@ class AdaptiveStepper final : public RefinedStepper<Dim> {
     watch.lap(times_.flow);
     advance_interface(step.size);
     watch.lap(times_.interface_time());
-    for (State<Dim>* state : states_) {
-      state->time = end;
-    }
+    this->set_time(end);
     update_force();
     watch.lap(times_.forces);
     flow_->finish_step(grid(), step);

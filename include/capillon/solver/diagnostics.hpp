@@ -117,7 +117,7 @@ template <int Dim>
 /// The finest level that has all the cells around a point.
 template <int Dim>
 [[nodiscard]] int level_at(const Hierarchy<Dim>& hierarchy,
-                           const std::type_identity_t<Vec<Dim>>& point) {
+                           const std::type_identity_t<CheckedVec<Dim>>& point) {
   detail::require_inside(hierarchy.geometry(0).domain(), point);
 
   int level = hierarchy.finest();
@@ -144,7 +144,7 @@ struct Sample {
 
 template <int Dim>
 [[nodiscard]] Sample<Dim> probe(const Simulation<Dim>& simulation,
-                                const std::type_identity_t<Vec<Dim>>& point) {
+                                const std::type_identity_t<CheckedVec<Dim>>& point) {
   const int level = level_at(simulation.hierarchy(), point);
   const auto at = [&](const Field<double, Dim>& field) {
     return interpolate(field, simulation.geometry(level), point);

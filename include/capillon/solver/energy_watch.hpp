@@ -33,6 +33,31 @@ struct EnergyAccount {
   double noise = 0;            ///< a gain that the grid cannot tell from none
 };
 
+/// A wedge or a film at a wall that is thinner than a cell hides its area from the grid. This
+/// counts up to half the wall's face of each mixed cell.
+template <RunFields S, int Dim = S::dimension>
+[[nodiscard]] double area_hidden_at_walls(const S& run) {
+  const Totals<1> total = reduce_leaves(run.hierarchy(), [&](int level, const Tile<Dim>& tile) {
+    const Geometry<Dim>& geometry = run.hierarchy().geometry(level);
+    Totals<1> part;
+    for (int k = 0; k < 2 * Dim; ++k) {
+      const int axis = k / 2;
+      if (!run.hierarchy().layout(0).periodic()[axis]) {
+        const int layer = k % 2 * (geometry.cells().high[axis] - 1);
+        for_each_index(geometry.cells().slice(axis, layer) & tile.cells,
+                       [&](const Index<Dim>& cell) {
+                         const double f = run.fraction(level).view(tile)(cell);
+                         part.sum[0] += 2 * f * (1 - f) *
+                                        geometry.metric().face(axis, {cell.shifted(axis, k % 2)}) /
+                                        geometry.spacing()[axis];
+                       });
+      }
+    }
+    return part;
+  });
+  return total.sum[0] * run.hierarchy().geometry(0).unit_volume();
+}
+
 template <RunFields S, int Dim = S::dimension>
 [[nodiscard]] CAPILLON_OUTLINE EnergyAccount take_account(const S& run) {
   const Problem<Dim>& problem = run.problem();
@@ -62,7 +87,8 @@ template <RunFields S, int Dim = S::dimension>
           .stored = potential_energy(run) + surface.energy,
           .liquid_volume = liquid,
           .worth_of_volume = contrast * fall(problem.domain.size) + laplace,
-          .noise = 0.01 * capillary + 0.02 * ripple + 1e-4 * bulk};
+          .noise = 0.01 * capillary + problem.surface_tension * area_hidden_at_walls(run) +
+                   0.02 * ripple + 1e-4 * bulk};
 }
 
 /// It only reads the run, and all that it reads is the same on every rank.

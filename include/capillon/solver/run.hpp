@@ -156,7 +156,7 @@ CAPILLON_COLD Outcome march(Simulation<Dim>& simulation, const RunOptions& optio
     for (const BoundObserver& observer : observers) {
       target = std::min(target, observer.schedule.next(simulation.time()));
     }
-    const bool ends_there = options.end_time - target <= 1e-12 * options.end_time;
+    const bool ends_there = same_time(options.end_time, target);
     simulation.step_towards(ends_there ? options.end_time : target);
     observe(false);
   }
@@ -202,6 +202,9 @@ CAPILLON_COLD Outcome run_bound(Simulation<Dim>& simulation, const RunOptions& o
 template <AnySolver S, Observer<S>... Observers>
 // NOLINTNEXTLINE(cppcoreguidelines-missing-std-forward): observers are used where they stand.
 Outcome run(S& solver, const RunOptions& options, Observers&&... observers) {
+  if (detail::same_time(options.end_time, solver.time())) {
+    solver.advance_to(options.end_time);
+  }
   detail::require(std::isfinite(options.end_time) && options.end_time >= solver.time(),
                   "end_time must be finite and not before the present, {}, but is {}",
                   solver.time(), options.end_time);

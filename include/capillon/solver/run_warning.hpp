@@ -11,7 +11,7 @@ namespace capillon {
 
 template <int Dim>
 struct RunWarning {
-  std::string message{};  ///< one sentence, which also gives the time and the place
+  std::string message{};  ///< one sentence, with the time and the place if it has them
   double time = 0;
   Vec<Dim> position = Vec<Dim>::Zero();
 };

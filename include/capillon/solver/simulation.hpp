@@ -4,10 +4,12 @@
 #include <capillon/grid/user_arrays.hpp>
 #include <capillon/model/validation.hpp>
 #include <capillon/solver/energy_watch.hpp>
+#include <capillon/solver/forcing_step.hpp>
 #include <capillon/solver/memory.hpp>
 #include <capillon/solver/methods.hpp>
 #include <capillon/solver/run_warning.hpp>
 #include <capillon/solver/time_step.hpp>
+#include <capillon/solver/warnings.hpp>
 
 #include <array>
 #include <cmath>
@@ -57,6 +59,7 @@ class Simulation {
     on_warning(
         [ranks](const RunWarning<Dim>& warning) { detail::print_warning(ranks, warning.message); });
     restart_flow();
+    ranks.together([&] { setup_warnings_ = detail::setup_warnings(state(), options.amr); });
   }
 
   [[nodiscard]] const Problem<Dim>& problem() const { return state().problem; }
@@ -110,20 +113,27 @@ class Simulation {
     return state(level).level_set;
   }
 
-  /// Takes the longest stable step.
+  /// Takes the longest stable step, or a shorter one if the forcing varies quickly in time.
   void step() {
     detail::require(std::isfinite(stable_dt_),
                     "nothing limits the time step, as nothing moves: set time.max_dt, or give a "
                     "time to step towards");
-    take_step(stable_dt_, time() + stable_dt_);
+    const double dt = longest_step(time() + stable_dt_);
+    take_step(dt, time() + dt);
   }
 
-  /// Takes one of the fewest equal stable steps that would end exactly at `target`.
+  /// Takes one of the fewest equal stable steps that would end exactly at `target`. If the time
+  /// differs from that by rounding alone, it is set without a step.
   void step_towards(double target) {
+    if (target != time() && detail::same_time(target, time())) {
+      require_sound();
+      stepper_->set_time(target);
+      return;
+    }
     detail::require(target > time() && std::isfinite(target),
                     "the time to step towards must be finite and after the present, {}, but is {}",
                     time(), target);
-    const double count = detail::steps_to_cover(target - time(), stable_dt_);
+    const double count = detail::steps_to_cover(target - time(), longest_step(target));
     const double dt = (target - time()) / count;
     take_step(dt, count == 1 ? target : time() + dt);
   }
@@ -163,6 +173,10 @@ class Simulation {
   /// Sets the velocity from a function of position, also on the levels that it calls for.
   template <std::invocable<const Vec<Dim>&> Function>
   void set_velocity(const Function& function) {
+    communicator().together([&] {
+      detail::require_lasting_result("the function of set_velocity", function,
+                                     geometry().position({}, Location::face(0)));
+    });
     for (int pass = 0; pass <= most_levels_; ++pass) {
       const Hierarchy<Dim> before = hierarchy();
       edit([&](EditableFields<Dim> fields) {
@@ -286,6 +300,17 @@ class Simulation {
     just_restored_ = true;
   }
 
+  [[nodiscard]] double longest_step(double horizon) {
+    double step = stable_dt_;
+    if (problem().body_force || problem().local_surface_tension) {
+      require_sound();
+      communicator().together([&] {
+        step = detail::ForcingStep<Dim>(stepper_->levels(), time_options_, step, horizon).longest();
+      });
+    }
+    return step;
+  }
+
   void take_step(double dt, double end) {
     detail::EnergyWatch::Finding finding;
     const auto advance = [&] {
@@ -304,6 +329,9 @@ class Simulation {
       }
     };
     guarded(advance, end);
+    if (!setup_warnings_.empty()) {
+      warn_of_setup();
+    }
     if (finding.verdict == Verdict::gain) {
       warn(gain_text(finding));
     }
@@ -318,10 +346,19 @@ class Simulation {
 
   CAPILLON_COLD void warn(const std::string& cause) const {
     const Place place = worst_place();
-    const RunWarning<Dim> warning{
-        fmt::format("the result is likely wrong by step {}, at t = {:.6g}: {}; {}", steps(), time(),
-                    cause, place_text(place)),
-        time(), Vec<Dim>(place.where.data())};
+    deliver({fmt::format("the result is likely wrong by step {}, at t = {:.6g}: {}; {}", steps(),
+                         time(), cause, place_text(place)),
+             time(), Vec<Dim>(place.where.data())});
+  }
+
+  // These wait for the first step, so that `on_warning` can come before.
+  CAPILLON_COLD void warn_of_setup() {
+    for (const std::string& message : std::exchange(setup_warnings_, {})) {
+      deliver({message});
+    }
+  }
+
+  CAPILLON_COLD void deliver(const RunWarning<Dim>& warning) const {
     communicator().together([&, handler = warning_handler_] {  // a copy, as it may replace itself
       if (handler) {
         handler(warning);
@@ -411,6 +448,7 @@ class Simulation {
   mutable std::optional<std::string>
       checkpoint_folder_;  // the last that it was saved to or loaded from
   std::function<void(const RunWarning<Dim>&)> warning_handler_;
+  std::vector<std::string> setup_warnings_;  // until they are delivered
   detail::EnergyWatch watch_;
 
   double stable_dt_ = 0;

@@ -29,6 +29,12 @@ class Stepper : public Role {
     return *levels_[level].state;
   }
 
+  void set_time(double time) {
+    for (Level<Dim>& level : levels_) {
+      level.state->time = time;
+    }
+  }
+
   virtual void update_force() = 0;
   /// After `update_force`: projects the velocity, and finds the pressure.
   virtual void reset_flow(const TimeStep& step) = 0;

@@ -38,6 +38,11 @@ inline void validate(const TimeOptions& options, double max_cfl) {
   require(options.max_dt > 0, "time.max_dt must be positive, but is {}", options.max_dt);
 }
 
+/// Whether two times differ by no more than the rounding of a long sum, as 3 x 0.1 and 0.3 do.
+inline bool same_time(double a, double b) {
+  return std::abs(a - b) <= 1e-10 * std::min(std::abs(a), std::abs(b));
+}
+
 /// The number of equal steps of at most `limit` that cover `span`, give or take rounding.
 inline double steps_to_cover(double span, double limit) {
   return std::max(1.0, std::ceil(span / limit - 1e-9));

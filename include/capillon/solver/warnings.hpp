@@ -5,6 +5,7 @@
 #include <capillon/model/validation.hpp>
 #include <capillon/solver/options.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <string>
 #include <vector>
@@ -13,7 +14,7 @@ namespace capillon {
 namespace detail {
 
 /// A shape without bounds is outside if it is further from the centre of each of many small boxes
-/// than their corners are.
+/// than their corners are. Its function may be steeper than a distance, so the cells confirm that.
 template <int Dim>
 bool lies_outside(const Shape<Dim>& shape, const Domain<Dim>& domain) {
   const Bounds<Dim>& bounds = shape.bounds();
@@ -29,6 +30,12 @@ bool lies_outside(const Shape<Dim>& shape, const Domain<Dim>& domain) {
     outside =
         outside && shape.distance(low + step.cwiseProduct(to_vec(k)) + step / 2) > step.norm() / 2;
   });
+  if (outside) {
+    for_each_index(Box<Dim>{{}, domain.cells},
+                   [&, geometry = Geometry<Dim>(domain)](const Index<Dim>& i) {
+                     outside = outside && shape.distance(geometry.position(i)) > 0;
+                   });
+  }
   return outside;
 }
 
@@ -69,4 +76,44 @@ template <int Dim>
   return found;
 }
 
+namespace detail {
+
+template <int Dim>
+CAPILLON_COLD bool has_one_phase(const State<Dim>& state) {
+  bool liquid = false;
+  bool gas = false;
+  for_each_value(state.fraction, [&](const Index<Dim>&, double f) {
+    liquid = liquid || f > 0;
+    gas = gas || f < 1;
+  });
+  return !(state.layout.communicator().any(liquid) && state.layout.communicator().any(gas));
+}
+
+/// Those of the problem, of the state that it has given, and of the compiler's flags.
+template <int Dim>
+CAPILLON_COLD std::vector<std::string> setup_warnings(const State<Dim>& state,
+                                                      const AmrOptions<Dim>& amr) {
+  const Initial<Dim>& initial = state.problem.initial;
+  std::vector<std::string> found = warnings(state.problem, amr);
+  const auto other = [&](const Region<Dim>& region) { return region.phase != initial.fill; };
+  const auto explains = [](const std::string& warning) { return warning.starts_with("initial"); };
+  if (std::ranges::any_of(initial.regions, other) && std::ranges::none_of(found, explains) &&
+      has_one_phase(state)) {
+    found.emplace_back(
+        "the initial regions miss the domain or fill it, so it holds only one phase");
+  }
+  if (!optimised) {
+    found.emplace_back(
+        "this program is compiled without optimisation, and so runs hundreds of times slower: "
+        "compile with -O3 -DNDEBUG");
+  }
+  if (!keeps_non_finite) {
+    found.emplace_back(
+        "this program is compiled with -ffast-math or -ffinite-math-only, which removes the checks "
+        "for NaN and infinity: add -fno-finite-math-only");
+  }
+  return found;
+}
+
+}  // namespace detail
 }  // namespace capillon

@@ -165,17 +165,23 @@ std::optional<double> fitted_curvature(const View<const double, Dim>& f, const S
   }
   const auto c = rounded<terms>(fit.solve(1e-6), squares.solve(1e-6));
 
+  // Each principal curvature is bounded, so that a cusp pulls alike in every geometry.
+  const auto resolved = [h](double principal) { return bounded(principal, -1 / h, 1 / h); };
   double kappa = 0;
   if constexpr (Dim == 2) {
     const double slant = std::sqrt(1 + c[1] * c[1]);
-    kappa = -2 * c[2] / (h * slant * slant * slant);
+    kappa = resolved(-2 * c[2] / (h * slant * slant * slant));
     if (geometry.axisymmetric()) {
       kappa += (normal[0] - c[1] * tangent[0]) / (slant * larger(origin[0], h / 2));
     }
   } else {
     const double slant = std::sqrt(1 + c[1] * c[1] + c[3] * c[3]);
-    kappa = -2 * (c[2] * (1 + c[3] * c[3]) + c[4] * (1 + c[1] * c[1]) - c[1] * c[3] * c[5]) /
-            (h * slant * slant * slant);
+    const double mean =
+        -(c[2] * (1 + c[3] * c[3]) + c[4] * (1 + c[1] * c[1]) - c[1] * c[3] * c[5]) /
+        (h * slant * slant * slant);
+    const double gaussian = (4 * c[2] * c[4] - c[5] * c[5]) / square(h * slant * slant);
+    const double spread = std::sqrt(positive_part(mean * mean - gaussian));
+    kappa = resolved(mean + spread) + resolved(mean - spread);
   }
   const double most = largest_curvature(geometry);
   return bounded(kappa, -most, most);
