@@ -79,6 +79,8 @@ class StokesIteration {
   }
 
  private:
+  static constexpr int most_rounds = 20;
+
   // At 5/8 the stiffest modes shrink by 0.45 a step. At 1/2, the start and the first step are two
   // halves of a backward Euler step, which ends those of the initial state (Rannacher, Numer. Math.
   // 43 (1984) 309).
@@ -177,7 +179,8 @@ class StokesIteration {
         add_to(levels_[l].direction, levels_[l].preconditioned, beta);
       }
       curvature = multiply();
-      if (++iterations_ > tolerances_.max_iterations || !(std::abs(curvature) > 0)) {
+      if (++iterations_ - first > tolerances_.max_iterations || rounds_ > most_rounds ||
+          !(std::abs(curvature) > 0)) {
         throw ConvergenceError(
             fmt::format("the solve for viscosity and pressure failed: relative error {:.3g} after "
                         "{} iterations",

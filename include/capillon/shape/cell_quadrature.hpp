@@ -69,11 +69,11 @@ class CellQuadrature {
  private:
   static constexpr int most_divisions = Dim == 2 ? 8 : 4;
   static constexpr int most_bisections = 7;
-  static constexpr double tolerance = 1e-8;
 
   struct Part {
     Vec<Dim> low;
     Vec<Dim> high;
+    double tolerance = 1e-8;  // relative; a share of the cell allows the error of the whole cell
     std::array<int, Dim> axes{};  // by falling variation of the function
   };
 
@@ -144,7 +144,7 @@ class CellQuadrature {
       double sum = 0;
       for_each_index(corners, [&](const Index<Dim>& k) {
         const Vec<Dim> low = part.low + size.cwiseProduct(to_vec(k)) / 2;
-        sum += inside({low, low + size / 2}, depth + 1);
+        sum += inside({low, low + size / 2, part.tolerance * values.size()}, depth + 1);
       });
       return sum;
     }
@@ -206,7 +206,7 @@ class CellQuadrature {
           x[axis] = t;
           return measure<Last - 1>(part, x);
         };
-        sum += integrate(section, a, b, tolerance * scale, 0);
+        sum += integrate(section, a, b, part.tolerance * scale, 0);
       }
     }
     return sum;
