@@ -28,6 +28,8 @@ class ThreadNetwork final : public capillon::detail::Network {
 
   [[nodiscard]] int rank() const override { return rank_; }
   [[nodiscard]] int size() const override { return static_cast<int>(boxes_->letters.size()); }
+  /// They stand for two ranks on each node.
+  [[nodiscard]] int node() const override { return rank_ - rank_ % 2; }
 
   void send(int to, int tag, std::span<const std::byte> bytes) override {
     const std::lock_guard lock(boxes_->mutex);
@@ -52,6 +54,7 @@ class ThreadNetwork final : public capillon::detail::Network {
   }
 
   void abandon() override { wanted_.clear(); }
+  void discard(int /*tag*/) override {}  // a send is complete at once
 
   [[nodiscard]] bool has_message(int tag) override {
     const std::lock_guard lock(boxes_->mutex);

@@ -10,9 +10,12 @@
 
 namespace capillon {
 
+class Communicator;
+
 namespace detail {
-class Mail;
-}
+/// Null for one process.
+inline Group* group_of(const Communicator& ranks);
+}  // namespace detail
 
 /// Copies are cheap, and stand for the same processes. Use them from one thread at a time.
 class Communicator {
@@ -47,12 +50,12 @@ class Communicator {
   [[nodiscard]] CAPILLON_OUTLINE AnyTotals combine(detail::Tally<AnyTotals> tally) const {
     if (group_) {
       group_->reduce(std::as_writable_bytes(std::span(&tally, 1)),
-                     [](std::byte* mine, const std::byte* theirs) {
+                     [](std::span<std::byte> mine, const std::byte* theirs) {
                        std::array<detail::Tally<AnyTotals>, 2> both;
-                       std::memcpy(both.data(), mine, sizeof(both[0]));
+                       std::memcpy(both.data(), mine.data(), sizeof(both[0]));
                        std::memcpy(&both[1], theirs, sizeof(both[1]));
                        both[0].add(both[1]);
-                       std::memcpy(mine, both.data(), sizeof(both[0]));
+                       std::memcpy(mine.data(), both.data(), sizeof(both[0]));
                      });
     }
     return tally.totals();
@@ -105,12 +108,18 @@ class Communicator {
   }
 
  private:
-  friend class detail::Mail;
+  friend detail::Group* detail::group_of(const Communicator& ranks);
 
   int rank_ = 0;
   int size_ = 1;
   std::shared_ptr<detail::Group> group_;  // null for one process
 };
+
+namespace detail {
+inline Group* group_of(const Communicator& ranks) {
+  return ranks.group_.get();
+}
+}  // namespace detail
 
 #ifdef CAPILLON_MPI
 /// The processes of one of the caller's communicators. All of them must call this.

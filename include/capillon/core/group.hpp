@@ -2,7 +2,9 @@
 //
 // Every wait also looks for a notice of failure. A rank that fails, or finds a notice, sends one to
 // the ranks 1, 2, 4, ... above it. So all ranks soon stop, agree on the first failure, and throw
-// it. Later messages have a new tag, and never meet those that were left behind.
+// it. Meanwhile they discard what was sent to them, so that every send is complete before the
+// exception frees its bytes. Later messages have a new tag, and never meet any that were left
+// behind.
 #pragma once
 
 #include <capillon/core/failure.hpp>
@@ -14,6 +16,7 @@
 #include <cstring>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <thread>
 #include <utility>
 #include <vector>
@@ -40,6 +43,7 @@ class Group {
 
   [[nodiscard]] int rank() const { return network_->rank(); }
   [[nodiscard]] int size() const { return network_->size(); }
+  [[nodiscard]] int node() const { return network_->node(); }
 
   /// Starts a message each way. One may be empty, so that whoever waits for a rank has called on
   /// it.
@@ -52,7 +56,9 @@ class Group {
   CAPILLON_OUTLINE void wait() {
     for (unsigned polls = 1; !network_->done(); ++polls) {
       if (polls % 64 == 0) {
-        if (!failing_ && network_->has_message(notice_tag())) {
+        if (abandoned_tag_) {
+          network_->discard(*abandoned_tag_);
+        } else if (network_->has_message(notice_tag())) {
           fail(nullptr);
         }
         std::this_thread::yield();
@@ -60,15 +66,23 @@ class Group {
     }
   }
 
+  /// Tells another rank the size of the next message, and returns that of its own.
+  CAPILLON_OUTLINE std::size_t swap_sizes(int other, std::uint64_t out) {
+    std::uint64_t in = 0;
+    swap(other, std::as_bytes(std::span(&out, 1)), std::as_writable_bytes(std::span(&in, 1)));
+    wait();
+    return in;
+  }
+
   /// `merge(mine, theirs)` must commute and associate.
   CAPILLON_OUTLINE void reduce(std::span<std::byte> mine,
-                               void (*merge)(std::byte*, const std::byte*)) {
+                               void (*merge)(std::span<std::byte>, const std::byte*)) {
     theirs_.resize(std::max(theirs_.size(), mine.size()));
     for_each_partner([&](int other, Meeting meeting) {
       swap(other, mine, std::span(theirs_).first(mine.size()));
       wait();
       if (meeting == Meeting::merge) {
-        merge(mine.data(), theirs_.data());
+        merge(mine, theirs_.data());
       } else if (meeting == Meeting::take) {
         std::copy_n(theirs_.begin(), mine.size(), mine.begin());
       }
@@ -79,11 +93,8 @@ class Group {
   CAPILLON_OUTLINE const Bytes& gather(std::span<const std::byte> mine) {
     all_.assign(mine.begin(), mine.end());
     for_each_partner([&](int other, Meeting meeting) {
-      const std::uint64_t out = meeting == Meeting::take ? 0 : all_.size();
-      std::uint64_t in = 0;
-      swap(other, std::as_bytes(std::span(&out, 1)), std::as_writable_bytes(std::span(&in, 1)));
-      wait();
-      theirs_.resize(in);
+      const std::size_t out = meeting == Meeting::take ? 0 : all_.size();
+      theirs_.resize(swap_sizes(other, out));
       swap(other, std::span(all_).first(out), theirs_);
       wait();
       all_.resize(out);
@@ -97,7 +108,7 @@ class Group {
     if (own && own == agreed_) {
       std::rethrow_exception(own);
     }
-    failing_ = true;
+    abandoned_tag_ = data_tag();
     network_->abandon();
     for (int step = 1; step < size(); step *= 2) {
       network_->receive((rank() - step + size()) % size(), notice_tag(), {});
@@ -107,17 +118,17 @@ class Group {
     ++failures_;
     int first = own ? rank() : size();
     reduce(std::as_writable_bytes(std::span(&first, 1)),
-           [](std::byte* mine, const std::byte* theirs) {
+           [](std::span<std::byte> mine, const std::byte* theirs) {
              std::array<int, 2> both{};
-             std::memcpy(both.data(), mine, sizeof(int));
+             std::memcpy(both.data(), mine.data(), sizeof(int));
              std::memcpy(&both[1], theirs, sizeof(int));
-             std::memcpy(mine, &both[both[1] < both[0] ? 1 : 0], sizeof(int));
+             std::memcpy(mine.data(), &both[both[1] < both[0] ? 1 : 0], sizeof(int));
            });
     std::string text = first == rank() ? failure_text(own) : "";
     const Bytes& bytes = gather(std::as_bytes(std::span(text)));
     text.resize(bytes.size());
     std::memcpy(text.data(), bytes.data(), bytes.size());
-    failing_ = false;
+    abandoned_tag_.reset();
     agreed_ = own && failure_text(own) == text ? own : failure_from(text);
     std::rethrow_exception(agreed_);
   }
@@ -172,7 +183,7 @@ class Group {
 
   std::unique_ptr<Network> network_;
   int failures_ = 0;
-  bool failing_ = false;
+  std::optional<int> abandoned_tag_;  // while the ranks agree on a failure
   std::exception_ptr agreed_;
   Bytes theirs_;
   Bytes all_;

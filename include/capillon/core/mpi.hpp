@@ -4,6 +4,7 @@
 #ifdef CAPILLON_MPI
 
 #include <capillon/core/group.hpp>
+#include <capillon/core/threads.hpp>
 
 #include <cstdio>
 #include <mpi.h>
@@ -20,6 +21,11 @@ class MpiNetwork final : public Network {
     MPI_Comm_set_errhandler(own_, MPI_ERRORS_ARE_FATAL);
     MPI_Comm_rank(own_, &rank_);
     MPI_Comm_size(own_, &size_);
+    MPI_Comm neighbours = MPI_COMM_NULL;
+    MPI_Comm_split_type(own_, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &neighbours);
+    MPI_Allreduce(&rank_, &node_, 1, MPI_INT, MPI_MIN, neighbours);
+    MPI_Comm_free(&neighbours);
+    heed_thread_level();
   }
   MpiNetwork(const MpiNetwork&) = delete;
   MpiNetwork(MpiNetwork&&) = delete;
@@ -43,6 +49,7 @@ class MpiNetwork final : public Network {
 
   [[nodiscard]] int rank() const override { return rank_; }
   [[nodiscard]] int size() const override { return size_; }
+  [[nodiscard]] int node() const override { return node_; }
 
   void send(int to, int tag, std::span<const std::byte> bytes) override {
     in_pieces(bytes, [&](const std::byte* data, int count) {
@@ -63,12 +70,20 @@ class MpiNetwork final : public Network {
       MPI_Cancel(&request);
       MPI_Wait(&request, MPI_STATUS_IGNORE);
     }
-    for (MPI_Request& request : sends_) {
-      MPI_Request_free(&request);
-    }
     receives_.clear();
-    sends_.clear();
     has_abandoned_ = true;
+  }
+
+  void discard(int tag) override {
+    for (int found = 1; found != 0;) {
+      MPI_Status status{};
+      MPI_Iprobe(MPI_ANY_SOURCE, tag, own_, &found, &status);
+      if (int count = 0; found != 0) {
+        MPI_Get_count(&status, MPI_BYTE, &count);
+        Bytes bytes(static_cast<std::size_t>(count));
+        MPI_Recv(bytes.data(), count, MPI_BYTE, status.MPI_SOURCE, tag, own_, MPI_STATUS_IGNORE);
+      }
+    }
   }
 
   [[nodiscard]] bool has_message(int tag) override {
@@ -78,6 +93,31 @@ class MpiNetwork final : public Network {
   }
 
  private:
+  // Neither case is refused, as MPI_Init gives the lowest level, and most such programs do work.
+  void heed_thread_level() const {
+    int level = MPI_THREAD_SINGLE;
+    int is_main = 0;
+    MPI_Query_thread(&level);
+    MPI_Is_thread_main(&is_main);
+    const auto warn = [&](std::string_view cause, std::string_view needed) {
+      if (rank_ == 0) {
+        const std::string line = fmt::format(
+            "capillon: warning: {}; start MPI by MPI_Init_thread with {}\n", cause, needed);
+        static_cast<void>(std::fputs(line.c_str(), stderr));
+      }
+    };
+    if (level < MPI_THREAD_FUNNELED) {
+      if (thread_count() > 1) {
+        warn("MPI allows no threads, so each rank runs on one", "MPI_THREAD_FUNNELED");
+      }
+      threads_allowed = false;
+    }
+    if (level < MPI_THREAD_SERIALIZED && is_main == 0) {
+      warn("MPI allows calls only from the thread that has started it, but this is another",
+           "MPI_THREAD_SERIALIZED");
+    }
+  }
+
   // MPI counts in int.
   template <class Byte, class Post>
   static void in_pieces(std::span<Byte> bytes, const Post& post) {
@@ -100,6 +140,7 @@ class MpiNetwork final : public Network {
   MPI_Comm own_ = MPI_COMM_NULL;
   int rank_ = 0;
   int size_ = 1;
+  int node_ = 0;
   bool has_abandoned_ = false;
   std::vector<MPI_Request> sends_;
   std::vector<MPI_Request> receives_;
@@ -122,7 +163,8 @@ class MpiWorld {
   MpiWorld() {
     MPI_Initialized(&found_started_);
     if (int provided = 0; found_started_ == 0) {
-      MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+      // A solver may be used from any thread, but from one at a time.
+      MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
     }
     group_ = std::make_shared<Group>(std::make_unique<MpiNetwork>(MPI_COMM_WORLD));
   }

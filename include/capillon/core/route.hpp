@@ -111,7 +111,7 @@ class Mail {
   }
 
  private:
-  [[nodiscard]] Group& group() const { return *route_->communicator_.group_; }
+  [[nodiscard]] Group& group() const { return *group_of(route_->communicator_); }
 
   CAPILLON_OUTLINE void borrow() {
     buffer_ = group().borrow(route_->size_ * width_);

@@ -6,6 +6,7 @@
 #include <capillon/core/totals.hpp>
 
 #include <algorithm>
+#include <atomic>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -36,9 +37,12 @@ class TaskRef {
 /// Below this much work, counted in updates of one cell, waking threads costs more than it saves.
 inline constexpr std::int64_t least_threaded_work = 24'000;
 
+/// Cleared if the program has promised MPI that it has one thread.
+inline std::atomic<bool> threads_allowed = true;  // NOLINT(*-non-const-global-variables)
+
 inline int thread_count() {
 #ifdef _OPENMP
-  return omp_get_max_threads();
+  return threads_allowed.load(std::memory_order_relaxed) ? omp_get_max_threads() : 1;
 #else
   return 1;
 #endif
