@@ -13,7 +13,7 @@
 
 namespace capillon::detail {
 
-/// `values` counts the ghosts too, and is one rank's share.
+/// `values` counts the ghosts too, and is scaled by `memory_share`.
 template <int Dim>
 void require_within_limits(const AmrOptions<Dim>& options, std::string_view how_many, double cells,
                            double values) {
@@ -45,7 +45,7 @@ void require_within_limits(const AmrOptions<Dim>& options, const Layout<Dim>& ba
       values += static_cast<double>(box.refined(plan.ratio).grown(base.ghosts()).size());
     }
   }
-  require_within_limits(options, "about", cells, values / base.communicator().size());
+  require_within_limits(options, "about", cells, values * memory_share(base.communicator()));
 }
 
 /// No more than the area of the interface, in faces of this level.
@@ -114,7 +114,8 @@ CAPILLON_COLD void require_room_ahead(const Levels<Dim>& levels, const Tagging<D
     cells = std::max(cells, share / 2 * static_cast<double>(state.layout.cell_count()) *
                                 std::pow(refinement, Dim));
   }
-  require_within_limits(options, "at least", cells, cells / state.layout.communicator().size());
+  require_within_limits(options, "at least", cells,
+                        cells * memory_share(state.layout.communicator()));
 }
 
 }  // namespace capillon::detail

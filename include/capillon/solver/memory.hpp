@@ -3,18 +3,14 @@
 
 #include <capillon/amr/hierarchy.hpp>
 #include <capillon/core/error.hpp>
+#include <capillon/core/memory_limits.hpp>
 #include <capillon/core/scalar.hpp>
 #include <capillon/grid/geometry.hpp>
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
-#include <string>
-
-#if __has_include(<unistd.h>)
-#include <sys/resource.h>
-#include <unistd.h>
-#endif
+#include <cstdint>
+#include <vector>
 
 namespace capillon {
 
@@ -52,54 +48,51 @@ template <int Dim>
 
 namespace detail {
 
-/// The least limit of this process's control group and those above it, under Linux.
-CAPILLON_COLD inline double group_memory() {
-  double least = infinity;
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const bool unified = line.starts_with("0::");
-    if (!unified && line.find(":memory:") == std::string::npos) {
-      continue;
-    }
-    for (std::string group = line.substr(line.rfind(':') + 1) + "/"; !group.empty();
-         group.pop_back()) {
-      group.resize(group.rfind('/') + 1);
-      double limit = 0;
-      if (std::ifstream(unified ? "/sys/fs/cgroup" + group + "memory.max"
-                                : "/sys/fs/cgroup/memory" + group + "memory.limit_in_bytes") >>
-          limit) {
-        least = std::min(least, limit);
-      }
-    }
+/// The least limit: the machine's memory, or less under a cap.
+CAPILLON_COLD inline double machine_memory(
+    const std::vector<MemoryLimit>& limits = memory_limits()) {
+  double bytes = infinity;
+  for (const MemoryLimit& limit : limits) {
+    bytes = std::min(bytes, limit.bytes);
   }
-  return least;
-}
-
-/// What this process may use: the machine's memory, or less under a cap.
-CAPILLON_COLD inline double machine_memory() {
-  static const double capped = group_memory();
-  double bytes = capped;
-#if defined(_SC_PHYS_PAGES) && defined(_SC_PAGESIZE)
-  if (const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES)); pages > 0) {
-    bytes = std::min(bytes, pages * static_cast<double>(sysconf(_SC_PAGESIZE)));
-  }
-  // These two also count what is set aside and never touched, which is about half as much again.
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-    if (rlimit limit{}; getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-      bytes = std::min(bytes, static_cast<double>(limit.rlim_cur) / 1.5);
-    }
-  }
-#endif
   return bytes;
 }
 
+/// The part of a problem that must fit into `machine_memory()`: that of this rank, and those of the
+/// ranks that draw on the same machine or control group. All ranks must call this.
+CAPILLON_COLD inline double memory_share(const Communicator& ranks,
+                                         const std::vector<MemoryLimit>& limits = memory_limits()) {
+  struct Claim {
+    std::int64_t node;
+    MemoryLimit limit;
+  };
+  const int node = ranks.size() > 1 ? group_of(ranks)->node() : 0;
+  std::vector<Claim> claims;
+  for (const MemoryLimit& limit : limits) {
+    if (limit.pool != MemoryLimit::of_process) {
+      claims.push_back({node, limit});
+    }
+  }
+  ranks.gather(claims);
+  double crowding = 1;
+  for (const MemoryLimit& limit : limits) {
+    const auto sharers = std::ranges::count_if(claims, [&](const Claim& claim) {
+      return claim.node == node && claim.limit.pool == limit.pool;
+    });
+    crowding =
+        std::max(crowding, static_cast<double>(sharers) * (machine_memory(limits) / limit.bytes));
+  }
+  return crowding / ranks.size();
+}
+
 template <int Dim>
-void require_memory(const Domain<Dim>& domain, int max_patch_size, int ranks) {
-  const double needed = memory_needed(domain, max_patch_size) / ranks;
+void require_memory(const Domain<Dim>& domain, int max_patch_size, const Communicator& ranks) {
+  const double needed = memory_needed(domain, max_patch_size) * memory_share(ranks);
   require(
       needed <= machine_memory(),
       "domain.cells is {}, which needs about {:.3g} GB{}, but only {:.3g} GB of memory can be had",
-      to_text<Dim>(domain.cells), needed / 1e9, ranks > 1 ? " a rank" : "", machine_memory() / 1e9);
+      to_text<Dim>(domain.cells), needed / 1e9,
+      ranks.size() > 1 ? " for the ranks that share one memory" : "", machine_memory() / 1e9);
 }
 
 }  // namespace detail

@@ -230,7 +230,7 @@ class Simulation {
     detail::require(options.amr.levels == 0 || methods.adaptive_,
                     "amr.levels is {}, but this flow runs on uniform grids only",
                     options.amr.levels);
-    detail::require_memory(problem.domain, options.max_patch_size, ranks.size());
+    detail::require_memory(problem.domain, options.max_patch_size, ranks);
     const Hierarchy<Dim> start(
         problem.domain,
         {periodicity(problem.boundary), methods.ghost_cells(), options.max_patch_size, ranks});
