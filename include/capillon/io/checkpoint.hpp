@@ -17,7 +17,7 @@ class Checkpoints {
  public:
   static void save(const Simulation<Dim>& simulation, const std::filesystem::path& path,
                    std::string_view label) {
-    const auto fill = [&](OutputFile& file) {
+    const auto fill = [&](SharedFile& file) {
       CheckpointSaver<Dim> saver(file, simulation.hierarchy(), setup_of(simulation, label).index());
       simulation.save(Archive<Dim>(saver));
       saver.finish();

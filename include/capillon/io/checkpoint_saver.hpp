@@ -1,4 +1,5 @@
-// Writes the blocks of a checkpoint, each rank its own, and then the index.
+// Writes the blocks of a checkpoint, in the order of the patches, and then the index, which only
+// rank 0 holds.
 #pragma once
 
 #include <capillon/amr/hierarchy.hpp>
@@ -15,10 +16,13 @@ namespace capillon::detail {
 template <int Dim>
 class CheckpointSaver final : public Store<Dim> {
  public:
-  CheckpointSaver(OutputFile& file, const Hierarchy<Dim>& hierarchy, CheckpointIndex setup)
+  CheckpointSaver(SharedFile& file, const Hierarchy<Dim>& hierarchy, CheckpointIndex setup)
       : file_(&file), hierarchy_(&hierarchy), index_(std::move(setup)) {
-    for (int l = 0; l < hierarchy.size(); ++l) {
-      index_.put(fmt::format("boxes:{}", l), hierarchy.layout(l).boxes());
+    if (is_root()) {
+      for (int l = 0; l < hierarchy.size(); ++l) {
+        index_.put(fmt::format("boxes:{}", l), hierarchy.layout(l).boxes());
+      }
+      file.seek(end_);
     }
   }
 
@@ -44,13 +48,13 @@ class CheckpointSaver final : public Store<Dim> {
       const std::string_view block = std::string_view(bytes_).substr(start);
       blocks.push_back({0, std::ssize(block), crc32(block)});
     }
+    file_->in_turn([&] { file_->write(bytes_); });
     field.layout.communicator().gather(blocks);
+    if (!is_root()) {
+      return;
+    }
     for (CheckpointBlock& block : blocks) {
       block.offset = std::exchange(end_, end_ + block.size);
-    }
-    if (!bytes_.empty()) {
-      file_->seek(blocks[field.layout.patch(0).number].offset);
-      file_->write(bytes_);
     }
     index_.put("field:" + name,
                std::vector<std::int64_t>{level, static_cast<std::int64_t>(field.width),
@@ -59,9 +63,8 @@ class CheckpointSaver final : public Store<Dim> {
   }
 
   void finish() {
-    if (hierarchy_->layout(0).communicator().is_root()) {
+    if (is_root()) {
       const std::string index = index_.encode();
-      file_->seek(end_);
       file_->write(index);
       file_->seek(0);
       file_->write(
@@ -70,6 +73,8 @@ class CheckpointSaver final : public Store<Dim> {
   }
 
  private:
+  [[nodiscard]] bool is_root() const { return hierarchy_->layout(0).communicator().is_root(); }
+
   // Most rows of the fields around an interface hold one value throughout.
   void encode(const RawField<Dim>& field, int patch) {
     const Box<Dim>& box = field.layout.patch(patch).indexing.box;
@@ -83,7 +88,7 @@ class CheckpointSaver final : public Store<Dim> {
     });
   }
 
-  OutputFile* file_;
+  SharedFile* file_;
   const Hierarchy<Dim>* hierarchy_;
   CheckpointIndex index_;
   std::int64_t end_ = CheckpointHeader::size;

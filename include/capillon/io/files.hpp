@@ -1,17 +1,21 @@
 // Output files whose every failure becomes an `OutputError`.
 #pragma once
 
-#include <capillon/core/communicator.hpp>
+#include <capillon/core/collectives.hpp>
 #include <capillon/core/error.hpp>
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cerrno>
 #include <charconv>
 #include <concepts>
 #include <cstddef>
+#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <limits>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -19,7 +23,7 @@
 #include <utility>
 #include <vector>
 
-#if __has_include(<unistd.h>)
+#if __has_include(<unistd.h>) && !defined(_WIN32)
 #include <fcntl.h>
 #include <unistd.h>
 #endif
@@ -47,12 +51,6 @@ class OutputFile {
     stream_.write(text.data(), static_cast<std::streamsize>(text.size()));
     position_ += std::ssize(text);
     check();
-  }
-
-  template <class T>
-  void write_raw(std::span<const T> values) {
-    const void* bytes = values.data();
-    write({static_cast<const char*>(bytes), values.size_bytes()});
   }
 
   void seek(std::int64_t offset) {
@@ -85,9 +83,107 @@ class OutputFile {
   std::int64_t position_ = 0;
 };
 
+/// A file with parts from all ranks, which send them to rank 0. A second writer would corrupt the
+/// pages that both touch on NFS. MPI-IO is no cure: it refuses or crashes on some paths, and hides
+/// why a write has failed.
+class SharedFile {
+ public:
+  SharedFile(const std::filesystem::path& path, Communicator ranks) : ranks_(std::move(ranks)) {
+    if (ranks_.is_root()) {
+      file_.emplace(path);
+    }
+  }
+
+  /// All ranks call this. What `work` writes reaches the file in their order, so it must not
+  /// communicate. Outside it, only rank 0 may write or seek.
+  template <std::invocable Work>
+  void in_turn(const Work& work) {
+    work();
+    end_turn();
+  }
+
+  void write(std::string_view text) {
+    if (file_) {
+      file_->write(text);
+      return;
+    }
+    for (; !text.empty(); text.remove_prefix(std::min(text.size(), letter_size))) {
+      post(onward, text.substr(0, letter_size));
+    }
+  }
+
+  template <class T>
+  void write_raw(std::span<const T> values) {
+    const void* bytes = values.data();
+    write({static_cast<const char*>(bytes), values.size_bytes()});
+  }
+
+  void seek(std::int64_t offset) {
+    if (file_) {
+      file_->seek(offset);
+    } else {
+      post(offset, {});
+    }
+  }
+
+  void close() {
+    if (file_) {
+      file_->close();
+    }
+  }
+
+ private:
+  // A letter is a row of these, each followed by its bytes. An empty letter ends a turn.
+  struct Label {
+    std::int64_t offset;
+    std::uint64_t size;
+  };
+  static constexpr std::int64_t onward = -1;
+  static constexpr std::size_t letter_size = 1U << 16U;
+
+  void post(std::int64_t offset, std::string_view text) {
+    const auto label = std::bit_cast<std::array<char, sizeof(Label)>>(Label{offset, text.size()});
+    letter_.append(label.data(), label.size()).append(text);
+    if (letter_.size() >= letter_size) {
+      send();
+    }
+  }
+
+  void send() {
+    trade<char>(ranks_, 0, letter_);
+    letter_.clear();
+  }
+
+  CAPILLON_COLD void end_turn() {
+    if (!file_) {
+      if (!letter_.empty()) {
+        send();
+      }
+      send();
+      return;
+    }
+    for (int rank = 1; rank < ranks_.size();) {
+      const std::vector<char> letter = trade<char>(ranks_, rank, {});
+      rank += letter.empty() ? 1 : 0;
+      Label label{};
+      for (std::size_t at = 0; at < letter.size(); at += sizeof(label) + label.size) {
+        std::memcpy(&label, &letter[at], sizeof(label));
+        if (label.offset != onward) {
+          file_->seek(label.offset);
+        }
+        file_->write({letter.data() + at + sizeof(label), label.size});
+      }
+    }
+  }
+
+  Communicator ranks_;
+  std::optional<OutputFile> file_;
+  std::string letter_;
+};
+
 /// Waits until a file, or the names in a folder, are on the disk, where the system can tell.
 CAPILLON_COLD inline void flush_to_disk([[maybe_unused]] const std::filesystem::path& path) {
-#if __has_include(<unistd.h>)
+#if __has_include(<unistd.h>) && !defined(_WIN32)
   const int file = ::open(path.empty() ? "." : path.c_str(), O_RDONLY);
   const int error = file >= 0 && ::fsync(file) != 0 ? errno : 0;
   if (file >= 0) {
@@ -105,9 +201,8 @@ enum class Survives : std::uint8_t { end_of_program, loss_of_power };
 
 inline constexpr std::string_view unfinished = ".part";
 
-/// Lets `fill` write a file that appears under its name whole, or not at all. With several ranks,
-/// each writes its own parts of it.
-template <std::invocable<OutputFile&> Fill>
+/// Lets `fill` write a file that appears under its name whole, or not at all. All ranks call it.
+template <std::invocable<SharedFile&> Fill>
 CAPILLON_COLD void write_whole(const std::filesystem::path& path, const Fill& fill,
                                const Communicator& ranks = {},
                                Survives survives = Survives::end_of_program) {
@@ -120,15 +215,12 @@ CAPILLON_COLD void write_whole(const std::filesystem::path& path, const Fill& fi
   std::error_code error;
   try {
     ranks.together([&] {
-      if (ranks.is_root()) {
-        OutputFile(part).close();
-      }
-    });
-    ranks.together([&] {
-      OutputFile file(part, std::ios::in);
+      SharedFile file(part, ranks);
       fill(file);
       file.close();
-      flush(part);
+      if (ranks.is_root()) {
+        flush(part);
+      }
     });
   } catch (...) {
     if (ranks.is_root()) {
@@ -152,7 +244,7 @@ CAPILLON_COLD inline void write_text(const std::filesystem::path& path, std::str
                                      const Communicator& ranks = {}) {
   ranks.together([&] {
     if (ranks.is_root()) {
-      write_whole(path, [&](OutputFile& file) { file.write(text); });
+      write_whole(path, [&](SharedFile& file) { file.write(text); });
     }
   });
 }

@@ -2,7 +2,7 @@
 // of the level set, linear on the simplices of Kuhn's division of the boxes between cell centres.
 #pragma once
 
-#include <capillon/io/vti.hpp>
+#include <capillon/io/poly_data.hpp>
 
 #include <algorithm>
 #include <numeric>
@@ -10,8 +10,6 @@
 
 namespace capillon {
 namespace detail {
-
-using SurfacePoint = std::array<double, 3>;
 
 template <int Dim>
 class SurfaceMesher {
@@ -74,6 +72,10 @@ class SurfaceMesher {
 
   // A triangle faces the gas.
   void add(std::span<const Vec<Dim>> piece, [[maybe_unused]] const Vec<Dim>& to_gas) {
+    // A failed step can leave points that have no order.
+    if (!std::ranges::all_of(piece, [](const Vec<Dim>& x) { return x.allFinite(); })) {
+      return;
+    }
     for (const Vec<Dim>& x : piece) {
       points_->push_back({x[0], x[1], Dim == 3 ? x[Dim - 1] : 0});
     }
@@ -89,70 +91,22 @@ class SurfaceMesher {
   std::vector<SurfacePoint>* points_;
 };
 
-/// `corners` holds `each` points for each piece. Those that are equal become one.
-CAPILLON_COLD inline void write_poly_data(const std::filesystem::path& path,
-                                          const std::vector<SurfacePoint>& corners,
-                                          std::size_t each, double time) {
-  std::vector<SurfacePoint> points = corners;
-  std::ranges::sort(points);
-  points.erase(std::unique(points.begin(), points.end()), points.end());
-  std::vector<std::int64_t> connectivity;
-  std::vector<std::int64_t> ends;
-  for (const SurfacePoint& corner : corners) {
-    connectivity.push_back(std::ranges::lower_bound(points, corner) - points.begin());
-    if (connectivity.size() % each == 0) {
-      ends.push_back(std::ssize(connectivity));
-    }
-  }
-  const std::array arrays{std::as_bytes(std::span(points)), std::as_bytes(std::span(connectivity)),
-                          std::as_bytes(std::span(ends))};
-  write_whole(path, [&](OutputFile& file) {
-    file.write(fmt::format(R"(<?xml version="1.0"?>
-<VTKFile type="PolyData" version="1.0" byte_order="{0}" header_type="UInt64">
-<PolyData>
-<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{1}</DataArray></FieldData>
-<Piece NumberOfPoints="{2}" NumberOf{3}="{4}">
-<Points><DataArray type="Float64" NumberOfComponents="3" format="appended" offset="0"/></Points>
-<{3}>
-<DataArray type="Int64" Name="connectivity" format="appended" offset="{5}"/>
-<DataArray type="Int64" Name="offsets" format="appended" offset="{6}"/>
-</{3}>
-</Piece>
-</PolyData>
-<AppendedData encoding="raw">
-_)",
-                           vtk_byte_order, time, points.size(), each == 2 ? "Lines" : "Polys",
-                           ends.size(), 8 + arrays[0].size(),
-                           16 + arrays[0].size() + arrays[1].size()));
-    for (const auto& array : arrays) {
-      file.write_raw<std::uint64_t>(std::array{std::uint64_t{array.size()}});
-      file.write_raw(array);
-    }
-    file.write("\n</AppendedData>\n</VTKFile>\n");
-  });
-}
-
 }  // namespace detail
 
 /// Writes the interface to one `.vtp` file.
 template <int Dim>
 CAPILLON_COLD void save_surface(const Simulation<Dim>& simulation,
                                 const std::filesystem::path& path) {
-  std::vector<detail::SurfacePoint> corners;
-  for (int level = 0; level < simulation.hierarchy().size(); ++level) {
-    std::vector<detail::SurfacePoint> some;
-    const Field<double, Dim>& level_set = simulation.level_set(level);
-    for (const Tile<Dim>& tile : simulation.hierarchy().leaves(level)) {
-      detail::SurfaceMesher<Dim>(level_set.view(tile), simulation.geometry(level), some)
-          .mesh(tile.cells);
-    }
-    simulation.communicator().gather(some);
-    corners.insert(corners.end(), some.begin(), some.end());
-  }
   simulation.communicator().together([&] {
-    if (simulation.communicator().is_root()) {
-      detail::write_poly_data(path, corners, Dim, simulation.time());
+    detail::SurfaceParts parts(static_cast<std::size_t>(simulation.hierarchy().size()));
+    for (int level = 0; level < simulation.hierarchy().size(); ++level) {
+      const Field<double, Dim>& level_set = simulation.level_set(level);
+      for (const Tile<Dim>& tile : simulation.hierarchy().leaves(level)) {
+        detail::SurfaceMesher<Dim>(level_set.view(tile), simulation.geometry(level), parts[level])
+            .mesh(tile.cells);
+      }
     }
+    detail::write_poly_data(path, parts, Dim, simulation.time(), simulation.communicator());
   });
 }
 

@@ -42,7 +42,7 @@ std::vector<VtkArray<Dim>> vtk_arrays(const Simulation<Dim>& simulation, int lev
 
 // This rank's rows of a box whose values start at an offset in the file.
 template <int Dim>
-void write_vtk_values(OutputFile& file, std::int64_t start, const Layout<Dim>& layout,
+void write_vtk_values(SharedFile& file, std::int64_t start, const Layout<Dim>& layout,
                       const Box<Dim>& box, const VtkArray<Dim>& array) {
   std::vector<double> values;
   const auto places = Indexing<Dim>::contiguous(box);
@@ -103,7 +103,7 @@ CAPILLON_COLD void save_image(const Simulation<Dim>& simulation, int level, cons
     offset += sizeof(std::uint64_t) + bytes(array);
   }
   head += "</CellData>\n</Piece>\n</ImageData>\n<AppendedData encoding=\"raw\">\n_";
-  const auto fill = [&](OutputFile& file) {
+  const auto fill = [&](SharedFile& file) {
     std::int64_t at = 0;
     const auto frame = [&](std::span<const std::byte> text) {
       if (ranks.is_root()) {
@@ -116,7 +116,7 @@ CAPILLON_COLD void save_image(const Simulation<Dim>& simulation, int level, cons
     for (const auto& array : arrays) {
       const std::uint64_t size = bytes(array);
       frame(std::as_bytes(std::span(&size, 1)));
-      write_vtk_values(file, at, simulation.layout(level), box, array);
+      file.in_turn([&] { write_vtk_values(file, at, simulation.layout(level), box, array); });
       at += static_cast<std::int64_t>(size);
     }
     frame(std::as_bytes(std::span(std::string_view("\n</AppendedData>\n</VTKFile>\n"))));
