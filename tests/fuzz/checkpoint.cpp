@@ -11,7 +11,11 @@ std::string with_checksums(const std::string& bytes) {
   std::string_view fields = std::string_view(bytes).substr(std::min<std::size_t>(bytes.size(), 16));
   const std::string_view blocks =
       std::string_view(bytes).substr(0, take_value<std::uint64_t>(fields));
-  CheckpointIndex index = CheckpointIndex::decode(std::string_view(bytes).substr(blocks.size()));
+  CheckpointIndex index;
+  for (std::string_view rest = std::string_view(bytes).substr(blocks.size()); !rest.empty();) {
+    const std::string name(take_bytes(rest, take_value<std::uint64_t>(rest)));
+    index.entries[name] = take_bytes(rest, take_value<std::uint64_t>(rest));
+  }
   for (auto& [name, content] : index.entries) {
     if (name.starts_with("blocks:")) {
       const auto listed = index.get<CheckpointBlock>(name);

@@ -33,7 +33,7 @@ class Checkpoints {
     std::unique_ptr<CheckpointLoader<Dim>> loader;
     try {
       ranks.together([&] {
-        file = std::make_unique<CheckpointFile>(path);
+        file = std::make_unique<CheckpointFile>(path, ranks);
         setup_of(simulation, label).require_same(file->index());
         loader = std::make_unique<CheckpointLoader<Dim>>(*file, simulation.layout().domain());
         file->verify(ranks);

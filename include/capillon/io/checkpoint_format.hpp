@@ -125,18 +125,6 @@ struct CheckpointIndex {
     }
     return bytes;
   }
-
-  CAPILLON_COLD static CheckpointIndex decode(std::string_view bytes) {
-    const auto take = [&] { return take_bytes(bytes, take_value<std::uint64_t>(bytes)); };
-    CheckpointIndex index;
-    while (!bytes.empty()) {
-      const std::string name(take());
-      require(std::ranges::all_of(name, [](unsigned char c) { return c >= ' '; }),
-              "it is corrupt: a name in its index is not text");
-      index.entries[name] = take();
-    }
-    return index;
-  }
 };
 
 }  // namespace capillon::detail
