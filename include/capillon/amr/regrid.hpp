@@ -5,10 +5,10 @@
 
 #include <capillon/amr/cluster.hpp>
 #include <capillon/amr/hierarchy.hpp>
+#include <capillon/grid/windows.hpp>
 
 #include <algorithm>
 #include <cstdint>
-#include <iterator>
 #include <vector>
 
 namespace capillon {
@@ -27,45 +27,57 @@ struct RegridOptions {
 template <int Dim>
 using Tags = std::vector<std::vector<Box<Dim>>>;
 
-/// Boxes that hold the cells in which a field is not zero on any rank, and `buffer` cells around
-/// them.
+namespace detail {
+
+/// Marks are joined within bins of this many cells along each axis.
+inline constexpr int tag_bin = 4;
+
+/// The hull of the marks in each bin that this rank's patches reach into, grown by `buffer`. A bin
+/// that patches split comes whole from each, so the patches do not change what is refined.
 template <int Dim>
-[[nodiscard]] std::vector<Box<Dim>> tagged_boxes(const Field<std::uint8_t, Dim>& marks,
-                                                 int buffer) {
-  constexpr int bin = 4;
+[[nodiscard]] std::vector<Box<Dim>> own_tagged_boxes(const Field<std::uint8_t, Dim>& marks,
+                                                     int buffer) {
+  const Layout<Dim>& layout = marks.layout();
+  const Partition<Dim>& partition = layout.internal().partition;
+  Windows<Dim> windows(layout.communicator());
+  std::vector<int> users;  // the patch that looks through each window
+  for (const int number : partition.neighbours(partition, tag_bin - 1)) {
+    partition.for_each_overlap(
+        partition.box(number).coarsened(tag_bin).refined(tag_bin) & layout.domain(),
+        [&](int other, const Box<Dim>& part, const Index<Dim>&) {
+          if (windows.open(partition.owner(number), partition, other,
+                           layout.owned(part, marks.location())) >= 0) {
+            users.push_back(partition.local(number));
+          }
+        });
+  }
+  windows.close();
+  Seen<const Field<std::uint8_t, Dim>, Dim> seen(windows, marks);
+  seen.fetch();
+
   std::vector<Box<Dim>> boxes;
   std::vector<Box<Dim>> hulls;
-  const auto bin_of = [](const Box<Dim>& box) { return box.coarsened(bin).low; };
-  for (int patch = 0; patch < marks.layout().patch_count(); ++patch) {
-    const Box<Dim> cells = marks.box(patch);
-    const auto bins = Indexing<Dim>::contiguous(cells.coarsened(bin));
+  for (int patch = 0, k = 0; patch < layout.patch_count(); ++patch) {
+    const auto bins = Indexing<Dim>::contiguous(marks.box(patch).coarsened(tag_bin));
     hulls.assign(static_cast<std::size_t>(bins.box.size()), {});
-    for_each_index(cells, [&, mark = marks.view(patch)](const Index<Dim>& i) {
-      if (mark(i) != 0) {
-        Box<Dim>& hull = hulls[bins.offset(bin_of(Box<Dim>::around(i, 0)))];
-        hull = hull | Box<Dim>::around(i, 0);
-      }
-    });
-    std::ranges::copy_if(hulls, std::back_inserter(boxes),
-                         [](const Box<Dim>& hull) { return !hull.empty(); });
-  }
-  marks.layout().communicator().gather(boxes);
-  // The parts of a bin that patches have split are joined again.
-  std::ranges::sort(boxes, {}, [&](const Box<Dim>& box) { return bin_of(box).values; });
-  hulls.clear();
-  for (const Box<Dim>& box : boxes) {
-    if (hulls.empty() || bin_of(hulls.back()) != bin_of(box)) {
-      hulls.emplace_back();
+    for (; k < std::ssize(users) && users[k] == patch; ++k) {
+      for_each_index(windows.used()[k].box & bins.box.refined(tag_bin),
+                     [&, mark = seen.view(k)](const Index<Dim>& i) {
+                       if (mark(i) != 0) {
+                         const auto cell = Box<Dim>::around(i, 0);
+                         Box<Dim>& hull = hulls[bins.offset(cell.coarsened(tag_bin).low)];
+                         hull = hull | cell;
+                       }
+                     });
     }
-    hulls.back() = hulls.back() | box;
+    for (const Box<Dim>& hull : hulls) {
+      if (!hull.empty()) {
+        boxes.push_back(hull.grown(buffer));
+      }
+    }
   }
-  for (Box<Dim>& hull : hulls) {
-    hull = hull.grown(buffer);
-  }
-  return hulls;
+  return boxes;
 }
-
-namespace detail {
 
 template <int Dim>
 CAPILLON_COLD void validate(const RegridOptions& options, const Index<Dim>& cells) {
@@ -108,6 +120,20 @@ std::vector<Index<Dim>> blocks_under(const std::vector<Box<Dim>>& boxes, const L
 
 }  // namespace detail
 
+/// Boxes that hold the cells in which a field is not zero on any rank, and `buffer` cells around
+/// them.
+template <int Dim>
+[[nodiscard]] std::vector<Box<Dim>> tagged_boxes(const Field<std::uint8_t, Dim>& marks,
+                                                 int buffer) {
+  std::vector<Box<Dim>> boxes = detail::own_tagged_boxes(marks, buffer);
+  marks.layout().communicator().gather(boxes);
+  std::ranges::sort(boxes, {}, [&](const Box<Dim>& box) {
+    return box.grown(-buffer).coarsened(detail::tag_bin).low.values;
+  });
+  boxes.erase(std::unique(boxes.begin(), boxes.end()), boxes.end());
+  return boxes;
+}
+
 /// For each level, the boxes of its cells that the next refines. Nothing is allocated for them yet.
 template <int Dim>
 struct RegridPlan {
@@ -115,13 +141,15 @@ struct RegridPlan {
   int ratio = 2;
 };
 
-/// The levels that cover the tags: at most one more than there are. An existing level is kept as it
-/// is while it covers them and is not much too large; a new one gets `margin` more cells of the
-/// level below, so that it lasts.
+namespace detail {
+
+/// `plan_regrid` for the tags that the ranks have between them. Each gets the whole plan.
 template <int Dim>
-[[nodiscard]] RegridPlan<Dim> plan_regrid(const Hierarchy<Dim>& present, const Tags<Dim>& tags,
-                                          const RegridOptions& options, int margin = 0) {
-  detail::validate(options, present.layout(0).domain().high);
+[[nodiscard]] RegridPlan<Dim> plan_shared_regrid(const Hierarchy<Dim>& present,
+                                                 const Tags<Dim>& tags,
+                                                 const RegridOptions& options, int margin,
+                                                 const Communicator& ranks) {
+  validate(options, present.layout(0).domain().high);
   const int ratio = options.ratio;
   const int block = options.blocking / ratio;
   const int nesting = std::max(options.nesting, (present.layout(0).ghosts() - 1) / ratio + 1);
@@ -131,7 +159,11 @@ template <int Dim>
     const Layout<Dim>& layout = present.layout(level);
     std::vector<Box<Dim>> needed = tags[level];
     for (const Box<Dim>& finer : plan.boxes.empty() ? std::vector<Box<Dim>>{} : plan.boxes[0]) {
-      needed.push_back(finer.grown(nesting).coarsened(ratio));
+      // Any one rank would do. That beneath the box has the fewest others to compare with.
+      const int beneath = layout.internal().partition.find(finer.coarsened(ratio).low);
+      if (ranks.size() == 1 || layout.owner(std::max(beneath, 0)) == ranks.rank()) {
+        needed.push_back(finer.grown(nesting).coarsened(ratio));
+      }
     }
     bool suffices = level < present.finest() && present.transfer(level + 1)->ratio() == ratio;
     for (Box<Dim>& box : needed) {
@@ -139,8 +171,9 @@ template <int Dim>
       suffices = suffices && present.layout(level + 1).cells_within(cells) == cells.size();
       box = box.grown(margin);
     }
-    auto boxes = cluster(detail::blocks_under(needed, layout, block),
-                         {options.fill, options.max_patch_size / options.blocking});
+    suffices = !ranks.any(!suffices);
+    auto boxes = cluster_shared(blocks_under(needed, layout, block),
+                                {options.fill, options.max_patch_size / options.blocking}, ranks);
     std::int64_t cells = 0;
     for (Box<Dim>& box : boxes) {
       box = box.refined(block) & layout.domain();
@@ -157,6 +190,17 @@ template <int Dim>
     }
   }
   return plan;
+}
+
+}  // namespace detail
+
+/// The levels that cover the tags: at most one more than there are. An existing level is kept as it
+/// is while it covers them and is not much too large; a new one gets `margin` more cells of the
+/// level below, so that it lasts.
+template <int Dim>
+[[nodiscard]] RegridPlan<Dim> plan_regrid(const Hierarchy<Dim>& present, const Tags<Dim>& tags,
+                                          const RegridOptions& options, int margin = 0) {
+  return detail::plan_shared_regrid(present, tags, options, margin, {});
 }
 
 /// The hierarchy of a plan. A level whose patches stay keeps its layout, and so its fields.

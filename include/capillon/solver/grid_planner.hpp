@@ -50,7 +50,7 @@ class GridPlanner {
     const double speed = typical_speed(levels);
     for (int l = 0; l < static_cast<int>(tags.size()); ++l) {
       const State<Dim>& state = levels[l];
-      tags[l] = tagged_boxes(
+      tags[l] = own_tagged_boxes(
           tagging_({state.geometry, state.fraction, state.velocity, l, state.time, speed}),
           options_.buffer);
     }
@@ -59,7 +59,8 @@ class GridPlanner {
       guard_interface(levels, l, tags);
     }
     return build(levels.hierarchy(),
-                 plan_regrid(levels.hierarchy(), tags, regrid_options(options_), 1));
+                 plan_shared_regrid(levels.hierarchy(), tags, regrid_options(options_), 1,
+                                    levels[0].layout.communicator()));
   }
 
   /// The hierarchy of a checkpoint, which gives the fine cells of each level.
@@ -116,7 +117,7 @@ class GridPlanner {
     });
     const bool last = level == options_.levels;
     for (const Box<Dim>& box :
-         tagged_boxes(marks, last ? guard_ : (guard_ - 1) / options_.ratio + 1)) {
+         own_tagged_boxes(marks, last ? guard_ : (guard_ - 1) / options_.ratio + 1)) {
       tags[last ? level - 1 : level].push_back(last ? box.coarsened(options_.ratio) : box);
     }
   }
