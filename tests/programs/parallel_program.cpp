@@ -1,10 +1,24 @@
-// A user's program under MPI. Its argument says which ranks it gives the solver, and what goes
-// wrong.
+// A user's program under MPI. Its argument says which ranks it gives the solver, what goes wrong,
+// or what it measures. It writes into the present folder.
 #include <capillon/capillon.hpp>
 
+#include "programs/parallel_allocations.hpp"
 #include "support/problems.hpp"
 
+#include <csignal>
 #include <string_view>
+#include <sys/resource.h>
+
+// MPI's profiling interface lets a program watch the calls of a library.
+// NOLINTNEXTLINE(readability-identifier-naming)
+int MPI_Request_free(MPI_Request* request) {
+  int complete = 0;
+  PMPI_Request_get_status(*request, &complete, MPI_STATUS_IGNORE);
+  if (complete == 0) {
+    fmt::print(stderr, "an active request is freed\n");
+  }
+  return PMPI_Request_free(request);
+}
 
 namespace {
 
@@ -33,6 +47,95 @@ void solve_in_halves() {
   MPI_Finalize();
 }
 
+// MPI_Init promises MPI that the program has one thread.
+void count_threads_after_plain_start() {
+  MPI_Init(nullptr, nullptr);
+  if (cp::Communicator::world().is_root()) {
+    fmt::print("{}\n", cp::detail::thread_count());
+  }
+  MPI_Finalize();
+}
+
+/// Prints the error that `work` gives on this rank.
+template <std::invocable Work>
+void report(const Work& work) {
+  try {
+    work();
+    fmt::print("done\n");
+  } catch (const cp::Error& error) {
+    fmt::print("{}\n", error.what());
+  }
+}
+
+// The messages to rank 1 are too long to be sent before it asks for them, and it never does.
+void fail_with_messages_under_way(const cp::Communicator& ranks) {
+  cp::Field<double, 2> field(cp::Layout<2>({512, 512}, {.ghosts = 64, .communicator = ranks}));
+  for (const int failing : {1, 1, -1}) {
+    report([&] {
+      ranks.together([&] {
+        if (ranks.rank() == failing) {
+          throw cp::Error("rank 1 has failed");
+        }
+        cp::exchange_ghosts(field);
+      });
+    });
+  }
+}
+
+// A limit on the size of files stands for a full disk: first on the other ranks, then on rank 0.
+void write_with_little_room(const cp::Communicator& ranks) {
+  const cp::Solver<2> solver(small_bubble<2>(128), {.communicator = ranks});
+  const auto write = [&](const std::filesystem::path& folder) {
+    report([&] { cp::save_checkpoint(solver, folder / "a.ckpt"); });
+    report([&] { cp::save_vti(solver, folder / "a.vti"); });
+    report([&] { cp::save_surface(solver, folder / "a.vtp"); });
+  };
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  const rlimit limit{4096, 4096};
+  if (!ranks.is_root()) {
+    setrlimit(RLIMIT_FSIZE, &limit);
+  }
+  write("whole");
+  write("whole/a.vti/within");
+  setrlimit(RLIMIT_FSIZE, &limit);
+  write("full");
+}
+
+// A foam on many small patches, so that the interface, the tags and the patches all weigh.
+void measure_memory(const cp::Communicator& ranks) {
+  std::vector<cp::Shape<2>> bubbles;
+  cp::for_each_index(cp::Box<2>{{0, 0}, {12, 12}}, [&](const cp::Index<2>& i) {
+    bubbles.push_back(cp::sphere<2>({(i[0] + 0.5) / 12, (i[1] + 0.5) / 12}, 0.03));
+  });
+  cp::Problem<2> problem = small_bubble<2>(192);
+  problem.initial = cp::gas_in(cp::union_of(bubbles));
+  problem.gas = problem.liquid;
+  cp::Solver<2> solver(
+      problem, {.max_patch_size = 16, .amr = {.levels = 1, .interval = 1}, .communicator = ranks});
+  const auto measure = [&](std::string_view name, const auto& work, std::ptrdiff_t held = 0) {
+    const double bytes = ranks.largest(static_cast<double>(held + peak_bytes(work)));
+    if (ranks.is_root()) {
+      fmt::print("{} {}\n", name, bytes);
+    }
+  };
+  solver.step();  // makes the buffers that all later steps use
+  measure("tags", [&] { solver.step(); });
+  static_cast<void>(solver.level_set());
+  measure("surface", [&] { cp::save_surface(solver, "foam.vtp"); });
+  cp::save_vti(solver, "foam.vti");
+  cp::save_checkpoint(solver, "foam.ckpt");
+  measure("restart", [&] { cp::load_checkpoint(solver, "foam.ckpt"); });
+  cp::save_checkpoint(solver, "again.ckpt");
+  const auto fill_half = [](cp::EditableFields<2> fields) {
+    cp::for_each_value(fields.fraction, [&](const cp::Index<2>& i, double& fraction) {
+      fraction = fields.geometry.position(i).x() > 0.5 ? 1 : fraction;
+    });
+  };
+  // New levels take the place of the old, so here all that the rank holds is counted.
+  measure("regrid", [&] { solver.edit(fill_half); }, Heap::only().in_use);
+  cp::save_checkpoint(solver, "half.ckpt");
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -40,6 +143,16 @@ int main(int argc, char** argv) {
   try {
     if (mode == "halves") {
       solve_in_halves();
+    } else if (mode == "threads") {
+      count_threads_after_plain_start();
+    } else if (mode == "abandons") {
+      fail_with_messages_under_way(cp::Communicator::world());
+    } else if (mode == "files") {
+      write_with_little_room(cp::Communicator::world());
+    } else if (mode == "memory") {
+      measure_memory(cp::Communicator::world());
+    } else if (mode == "huge") {
+      const cp::Solver<2> solver(small_bubble<2>(1'000'000));
     } else if (const auto world = cp::Communicator::world(); mode != "leaves" || world.is_root()) {
       solve(world, mode == "throws");
     }

@@ -4,14 +4,22 @@ import os
 import subprocess
 import sys
 import unittest
+from collections import Counter
 
-from runner import CASES, InFolder, command, files_in, on_ranks, run, solve
+from runner import CASES, ROOT, InFolder, command, files_in, on_ranks, run, solve
 
 SERIAL = os.environ["CAPILLON_RUN"]
-PARALLEL, OWN_PROGRAM = sys.argv[1:3]
+PARALLEL, OWN_PROGRAM = map(os.path.abspath, sys.argv[1:3])
 BUBBLE = CASES / "hysing1.toml"
 RESTART = ("--quiet", "--restart")
-OUTPUT = ("output.fields_every=0.1", "output.checkpoint_every=0.1", "output.probes=[[0.2,1]]", "time.end=0.2")
+OUTPUT = ("output.fields_every=0.1", "output.surface_every=0.1", "output.checkpoint_every=0.1", "output.probes=[[0.2,1]]",
+          "time.end=0.2")
+
+
+def call(count, mode, folder=None, threads=1):
+    """Runs the user's program."""
+    words = on_ranks(count, OWN_PROGRAM, mode, threads=threads)
+    return subprocess.run(words, cwd=folder, capture_output=True, text=True, timeout=60, check=False)
 
 
 class Results(InFolder):
@@ -37,7 +45,7 @@ class Results(InFolder):
                 self.assertTrue(files_in(self.folder / f"serial{k}") == files_in(self.folder / f"parallel{k}"))
 
     def test_threads_within_ranks_change_nothing(self):
-        settings = ("domain.max_patch_size=32", "time.max_steps=5", "output.checkpoint_every=1")
+        settings = ("domain.max_patch_size=32", "time.max_steps=5", "output.checkpoint_every=1", "output.surface_every=1")
         solve(SERIAL, CASES / "bubble3d.toml", self.out, *settings)
         solve(on_ranks(2, PARALLEL, threads=2), CASES / "bubble3d.toml", self.folder / "both", *settings)
         self.assertTrue(files_in(self.out) == files_in(self.folder / "both"))
@@ -73,15 +81,61 @@ class Errors(InFolder):
         self.assertIn("without MPI", done.stderr)
 
     def test_a_users_program(self):
-        def call(count, mode):
-            return subprocess.run(on_ranks(count, OWN_PROGRAM, mode), capture_output=True, text=True, timeout=60, check=False)
-
         alone = call(1, "world").stdout
         self.assertRegex(alone, r"^0\.\d+\n$")
         self.assertEqual(call(3, "world").stdout, alone)
         self.assertEqual(call(4, "halves").stdout, 2 * alone)
         self.assert_ends(call(3, "throws"), 1, "the observer has failed")
         self.assert_ends(call(2, "leaves"), 1, "a rank has ended")
+
+    def test_a_failure_leaves_no_send_active(self):
+        done = call(3, "abandons")
+        self.assertEqual(Counter(done.stdout.splitlines()), {"rank 1 has failed": 6, "done": 3})
+        self.assertNotIn("active", done.stderr)
+
+    def test_only_rank_0_writes_a_shared_file_and_all_hear_of_its_failure(self):
+        failures = {f"cannot write full/a.{kind}.part: File too large": 3 for kind in ("ckpt", "vti", "vtp")}
+        self.assertEqual(Counter(call(3, "files", self.folder).stdout.splitlines()),
+                         {"done": 9, "cannot make the folder whole/a.vti/within: Not a directory": 9, **failures})
+        self.assertEqual(sorted(files_in(self.folder)), ["whole/a.ckpt", "whole/a.vti", "whole/a.vtp"])
+
+    def test_no_threads_run_where_mpi_allows_none(self):
+        done = call(2, "threads", threads=2)
+        self.assertEqual(done.stdout, "1\n")
+        self.assert_ends(done, 0, "MPI_THREAD_FUNNELED")
+
+
+class Memory(InFolder):
+    def test_the_peak_of_a_rank_falls_with_their_number(self):
+        peaks, files = {}, {}
+        for count in (1, 2, 4):
+            folder = self.folder / str(count)
+            folder.mkdir()
+            done = call(count, "memory", folder)
+            self.assertEqual(done.returncode, 0, done.stderr)
+            peaks[count] = {name: float(size) for name, size in map(str.split, done.stdout.splitlines())}
+            files[count] = files_in(folder)
+        self.assertTrue(files[1] == files[2] == files[4] and files[1]["foam.ckpt"] == files[1]["again.ckpt"])
+        for name in ("surface", "tags", "regrid", "restart"):
+            with self.subTest(name):
+                self.assertLess(peaks[2][name], 0.85 * peaks[1][name])
+                # That of a regrid includes the whole solver, of which a part does not shrink.
+                self.assertLess(peaks[4][name], (0.58 if name == "regrid" else 0.4) * peaks[1][name])
+
+    def test_the_guard_counts_all_ranks_of_a_node(self):
+        for count in (1, 2):
+            self.assertIn("needs about 2e+05 GB", call(count, "huge").stderr)
+
+
+class Target(InFolder):
+    def test_it_passes_on_the_options_and_definitions_of_mpi(self):
+        words = ["cmake", "-S", ROOT / "tests/programs/downstream", "-B", self.out, "-DWAY=add_subdirectory", f"-DFROM={ROOT}",
+                 "-DCAPILLON_MPI=ON", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON"]
+        # The first run fills the cache, which would overwrite these.
+        for given in ([], ["-DMPI_CXX_COMPILE_OPTIONS=-fno-common", "-DMPI_CXX_COMPILE_DEFINITIONS=FROM_MPI"]):
+            subprocess.run(words + given, capture_output=True, check=True)
+        for flag in ("-fno-common", "-DFROM_MPI"):
+            self.assertIn(flag, (self.out / "compile_commands.json").read_text())
 
 
 if __name__ == "__main__":
