@@ -3,18 +3,17 @@
 
 #include <capillon/core/collectives.hpp>
 #include <capillon/core/error.hpp>
+#include <capillon/core/numbers.hpp>
 
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <cerrno>
-#include <charconv>
 #include <concepts>
 #include <cstddef>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
-#include <limits>
 #include <optional>
 #include <span>
 #include <string>
@@ -261,10 +260,7 @@ CAPILLON_COLD inline std::vector<std::string> read_lines(const std::filesystem::
 
 /// The number that starts at `offset`, read in the C locale; NaN if there is none.
 inline double number_at(std::string_view text, std::size_t offset) {
-  double value = std::numeric_limits<double>::quiet_NaN();
-  text.remove_prefix(std::min(offset, text.size()));
-  std::from_chars(text.data(), text.data() + text.size(), value);
-  return value;
+  return leading_number(text.substr(std::min(offset, text.size()))).value;
 }
 
 inline std::string xml_escaped(std::string_view text) {
