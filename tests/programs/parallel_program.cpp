@@ -8,6 +8,7 @@
 #include <csignal>
 #include <string_view>
 #include <sys/resource.h>
+#include <thread>
 
 // MPI's profiling interface lets a program watch the calls of a library.
 // NOLINTNEXTLINE(readability-identifier-naming)
@@ -53,6 +54,7 @@ void count_threads_after_plain_start() {
   if (cp::Communicator::world().is_root()) {
     fmt::print("{}\n", cp::detail::thread_count());
   }
+  std::thread([] { static_cast<void>(cp::communicator_of(MPI_COMM_WORLD)); }).join();
   MPI_Finalize();
 }
 

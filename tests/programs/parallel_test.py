@@ -102,7 +102,8 @@ class Errors(InFolder):
     def test_no_threads_run_where_mpi_allows_none(self):
         done = call(2, "threads", threads=2)
         self.assertEqual(done.stdout, "1\n")
-        self.assert_ends(done, 0, "MPI_THREAD_FUNNELED")
+        for level in ("FUNNELED", "SERIALIZED"):
+            self.assert_ends(done, 0, f"MPI_THREAD_{level}")
 
 
 class Memory(InFolder):
