@@ -4,6 +4,7 @@
 #include <capillon/amr/divergence.hpp>
 #include <capillon/amr/flux_register.hpp>
 #include <capillon/amr/regrid.hpp>
+#include <capillon/grid/view_of.hpp>
 #include <capillon/interface/refinement.hpp>
 #include <capillon/interface/transport.hpp>
 #include <capillon/io/progress.hpp>

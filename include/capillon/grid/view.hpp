@@ -16,6 +16,12 @@ namespace capillon {
 template <int Dim>
 using Strides = std::array<std::ptrdiff_t, Dim>;
 
+/// Which index runs fastest in memory.
+enum class StorageOrder : std::uint8_t {
+  column_major,  ///< the first, x, as in Fortran and Eigen
+  row_major,     ///< the last, as in C and NumPy
+};
+
 namespace detail {
 
 /// An offset in memory, which can step to its neighbours.
@@ -69,11 +75,15 @@ struct Indexing {
   Box<Dim> box{};
   Strides<Dim> strides{};
 
-  /// Contiguous storage in which x runs fastest.
-  [[nodiscard]] static constexpr Indexing contiguous(const Box<Dim>& box) {
-    Strides<Dim> strides{1};
-    for (int d = 1; d < Dim; ++d) {
-      strides[d] = strides[d - 1] * box.extent()[d - 1];
+  /// Storage without gaps.
+  [[nodiscard]] static constexpr Indexing contiguous(
+      const Box<Dim>& box, StorageOrder order = StorageOrder::column_major) {
+    Strides<Dim> strides{};
+    std::ptrdiff_t stride = 1;
+    for (int k = 0; k < Dim; ++k) {
+      const int d = order == StorageOrder::column_major ? k : Dim - 1 - k;
+      strides[d] = stride;
+      stride *= box.extent()[d];
     }
     return {box, strides};
   }
@@ -89,6 +99,15 @@ struct Indexing {
   }
 };
 
+namespace detail {
+
+/// Not a built-in array, whose length is known and can be checked.
+template <class P, class T>
+concept PointerTo =
+    std::is_pointer_v<P> && requires(P pointer) { std::span<T>(pointer, std::size_t{}); };
+
+}  // namespace detail
+
 /// A window on an array. Use `const T` for one that is only read.
 template <class T, int Dim>
   requires std::is_arithmetic_v<T> && Dimension<Dim>
@@ -99,16 +118,31 @@ class View {
   /// `data` points at the value of `indexing.box.low`.
   View(T* data, const Indexing<Dim>& indexing) : data_(data), indexing_(indexing) {}
 
-  /// A view of contiguous values in which x runs fastest.
-  View(std::span<T> values, const Box<Dim>& box)
-      : View(values.data(), Indexing<Dim>::contiguous(box)) {
+  /// A view of contiguous values.
+  View(std::span<T> values, const Box<Dim>& box, StorageOrder order = StorageOrder::column_major)
+      : View(values.data(), Indexing<Dim>::contiguous(box, order)) {
     detail::require(static_cast<std::int64_t>(values.size()) == box.size(),
                     "a view of extent {} needs {} values, but the array has {}",
                     detail::to_text<Dim>(box.extent()), box.size(), values.size());
   }
 
   /// The same, with indices that start at zero.
-  View(std::span<T> values, const Index<Dim>& extent) : View(values, Box<Dim>{{}, extent}) {}
+  View(std::span<T> values, const Index<Dim>& extent,
+       StorageOrder order = StorageOrder::column_major)
+      : View(values, Box<Dim>{{}, extent}, order) {}
+
+  /// The same two from a pointer. Braces are an extent, unless they make an `Indexing`.
+  template <detail::PointerTo<T> Pointer, class Extent = Index<Dim>>
+    requires std::same_as<Extent, Index<Dim>> || std::same_as<Extent, Box<Dim>>
+  View(const Pointer& data, const Extent& extent, StorageOrder order = StorageOrder::column_major)
+      : View(data, Indexing<Dim>::contiguous(box_of(extent), order)) {
+    for (int d = 0; d < Dim; ++d) {
+      detail::require(box().extent()[d] >= 0, "the extent of a view is {} along {}",
+                      box().extent()[d], detail::axis_names[d]);
+    }
+    detail::require(data != nullptr || box().empty(), "a view of {} values has a null pointer",
+                    box().size());
+  }
 
   template <class Mutable>
     requires std::is_same_v<const Mutable, T>
@@ -137,11 +171,28 @@ class View {
     return data_[at.offset];
   }
 
+  /// A part of the same values, at the same indices.
+  [[nodiscard]] View window(const Box<Dim>& part) const {
+    detail::require(!part.empty() && (part & box()) == part,
+                    "the window from {} up to {} is empty, or leaves a view of {} up to {}",
+                    detail::to_text<Dim>(part.low), detail::to_text<Dim>(part.high),
+                    detail::to_text<Dim>(box().low), detail::to_text<Dim>(box().high));
+    return {data_ + indexing_.offset(part.low), Indexing<Dim>{part, indexing_.strides}};
+  }
+
+  /// The same values, with indices that start at `low`: at -2 for two layers of ghosts.
+  [[nodiscard]] View starting_at(const Index<Dim>& low) const {
+    return {data_, Indexing<Dim>{box().shifted(low - box().low), indexing_.strides}};
+  }
+
   [[nodiscard]] T* data() const { return data_; }
   [[nodiscard]] const Box<Dim>& box() const { return indexing_.box; }
   [[nodiscard]] const Indexing<Dim>& indexing() const { return indexing_; }
 
  private:
+  static Box<Dim> box_of(const Box<Dim>& box) { return box; }
+  static Box<Dim> box_of(const Index<Dim>& extent) { return {{}, extent}; }
+
   T* data_ = nullptr;
   Indexing<Dim> indexing_;
 };
