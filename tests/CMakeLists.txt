@@ -26,6 +26,17 @@ add_test_program(validation_tests validation)
 add_subdirectory(docs)
 add_subdirectory(released)
 
+# What view_of refuses must fail to compile, and the error must say why.
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  set(folders "$<TARGET_PROPERTY:test_support,INCLUDE_DIRECTORIES>")
+  add_test(NAME refused_views COMMAND_EXPAND_LISTS
+    COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only "-I$<JOIN:${folders},;-I>"
+            ${CMAKE_CURRENT_SOURCE_DIR}/grid/refused_views.cpp)
+  string(REPEAT "error: [^\n]*view would dangle.*" 3 dangling)
+  string(REPEAT "error: [^\n]*has no storage.*" 2 unstored)
+  set_tests_properties(refused_views PROPERTIES PASS_REGULAR_EXPRESSION "${dangling}${unstored}")
+endif()
+
 # For ./dev fuzz. Only clang++ can link them.
 foreach(name stl checkpoint)
   add_executable(fuzz_${name} EXCLUDE_FROM_ALL fuzz/${name}.cpp)
@@ -62,7 +73,7 @@ endfunction()
 
 add_script_test(packaging programs/packaging_test.py Serial)
 if(CAPILLON_EXAMPLES)
-  foreach(name 02_redistance 03_poisson 04_own_policy)
+  foreach(name 02_redistance 03_poisson 04_own_policy 06_own_pde)
     add_test(NAME example_${name} COMMAND ${name})  # each checks its own result
   endforeach()
   add_script_test(run_case programs/run_case_test.py)

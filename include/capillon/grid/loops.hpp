@@ -224,6 +224,14 @@ void for_each_site(const Tile<Dim>& tile, const Box<Dim>& box, const Kernel& ker
                    [kernel](const Site<Dim>& site, int) { kernel(site); });
 }
 
+/// Calls `kernel(site)` on the faces normal to `axis`. The tiles of a patch together visit each
+/// face of its cells once. That includes the faces at its high end, which `Field::box` leaves to
+/// the next patch: on the outline of a refined level there is none.
+template <int Dim, std::invocable<Site<Dim>> Kernel>
+void for_each_face(const Tile<Dim>& tile, int axis, const Kernel& kernel) {
+  for_each_site(tile, tile.share(tile.patch_cells.at(Location::face(axis))), kernel);
+}
+
 /// What a site adds to a reduction. Single precision is enough for the terms of a rough one.
 template <int Sums, int Maxima = 0, std::floating_point T = double>
 struct Terms {
