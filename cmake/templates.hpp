@@ -61,7 +61,7 @@
   linkage template capillon::Diagnostics<Dim> capillon::diagnose(                                \
       const capillon::Simulation<Dim>&);                                                         \
   linkage template capillon::SolveReport capillon::PoissonSolver<Dim>::solve(                    \
-      const capillon::PoissonEquation<Dim>&, const capillon::View<double, Dim>&);
+      const capillon::AnyPoissonEquation<Dim>&, const capillon::OutputArray<Dim>&);
 
 #define CAPILLON_AMR_TEMPLATES(linkage, Dim)                                                      \
   linkage template std::unique_ptr<capillon::detail::Stepper<Dim>>                                \

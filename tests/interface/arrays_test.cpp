@@ -94,7 +94,8 @@ TEST_CASE("Operators read the user's ghost cells, and refuse too few") {
                     mentions("needs 2 layers of ghost cells") && mentions("has 1"));
   CHECK_THROWS_WITH(cp::curvature_of_fraction(domain, phi.view(), kappa.view(), ghosts),
                     mentions("needs 7 layers"));
-  CHECK_THROWS_WITH(cp::redistance<cp::AnyRedistancing>(domain, phi.view()), mentions("must span"));
+  CHECK_THROWS_WITH(cp::redistance<cp::AnyRedistancing>(domain, phi.view().starting_at({})),
+                    mentions("must span") && mentions("starting_at"));
   CHECK_THROWS_WITH(
       cp::fraction_from_level_set(domain, phi.view(), OwnArray<2>(unit_box<2>(15)).view(), ghosts),
       mentions("the fraction must span"));

@@ -68,7 +68,7 @@ bool normalise(const NarrowBand<Dim>& band) {
 /// every cell gets +-width, or the length of the domain's diagonal if that is less.
 template <class Method = FastMarching, int Dim>
   requires detail::RedistancingPolicy<Method, Dim>
-void redistance(const Domain<Dim>& domain, const detail::Array<double, Dim>& level_set,
+void redistance(const Domain<Dim>& domain, const OutputArray<Dim>& level_set,
                 const std::type_identity_t<RedistanceOptions<Dim, Method>>& options = {}) {
   detail::require(options.width > 0, "width must be positive, but is {}", options.width);
   const detail::ArrayState<Dim> arrays("the level set", level_set, domain, options.sides,
@@ -93,9 +93,8 @@ void redistance(const Domain<Dim>& domain, const detail::Array<double, Dim>& lev
 /// The part of each cell in which the linearised level set is positive: van der Pijl's f(phi, grad
 /// phi).
 template <int Dim>
-void fraction_from_level_set(const Domain<Dim>& domain,
-                             const detail::Array<const double, Dim>& level_set,
-                             const detail::Array<double, Dim>& fraction,
+void fraction_from_level_set(const Domain<Dim>& domain, const InputArray<Dim>& level_set,
+                             const OutputArray<Dim>& fraction,
                              const std::type_identity_t<PerSide<Beyond, Dim>>& sides = {}) {
   const detail::ArrayState<Dim> arrays("the level set", level_set, domain, sides, 1);
   arrays.check_output("the fraction", fraction);
@@ -110,15 +109,13 @@ void fraction_from_level_set(const Domain<Dim>& domain,
 /// The level set that an interface method finds for these fractions: a distance within its band.
 template <class Method = Clsvof, int Dim>
   requires InterfacePolicy<Method, Dim>
-void level_set_from_fraction(const Domain<Dim>& domain,
-                             const detail::Array<const double, Dim>& fraction,
-                             const detail::Array<double, Dim>& level_set,
+void level_set_from_fraction(const Domain<Dim>& domain, const InputArray<Dim>& fraction,
+                             const OutputArray<Dim>& level_set,
                              const std::type_identity_t<ArrayOptions<Dim, Method>>& options = {}) {
   const detail::ArrayState<Dim> arrays("the fraction", fraction, domain, options.sides,
                                        Method::ghost_cells);
-  detail::require_fractions("the fraction", fraction, fraction.box());
+  arrays.load_fraction();
   arrays.check_output("the level set", level_set);
-  arrays.load(arrays.state().fraction);
   detail::make_interface<Method>(arrays.state(), options.method)->update_level_set(arrays.state());
   arrays.store(arrays.state().level_set, level_set);
 }

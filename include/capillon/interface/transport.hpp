@@ -7,12 +7,13 @@
 #include <capillon/model/roles.hpp>
 #include <capillon/model/validation.hpp>
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <memory>
 #include <string>
-#include <utility>
 
 namespace capillon {
 
@@ -37,24 +38,32 @@ class Transport {
 
   /// Moves a volume fraction by one step. The method keeps its other fields between calls, and
   /// starts anew if the array is not as it left it.
-  void advance_fraction(const View<double, Dim>& fraction, const Velocity& velocity, double dt) {
-    detail::require_box("the fraction", fraction, state_->geometry.cells());
-    detail::require_fractions("the fraction", fraction, fraction.box());
+  void advance_fraction(const OutputArray<Dim>& fraction, const FaceArrays<Dim>& velocity,
+                        double dt) {
+    const Box<Dim> cells = state_->geometry.cells();
+    detail::require_span("the fraction", fraction, cells);
+    detail::require_fractions("the fraction", fraction, cells, detail::fraction_rounding);
     load_velocity(velocity, dt);
-    if (load(fraction, state_->fraction)) {
+    if (!detail::holds_copy(fraction, cells, state_->fraction.view(0))) {
+      detail::copy_in(fraction, state_->fraction);
+      detail::clamp_fractions(state_->fraction);
       state_->fill_fraction_ghosts();
       method_->reset(*state_);
     }
     advance(dt);
-    detail::copy_out(state_->fraction, fraction);
+    detail::copy_out(state_->fraction, cells, fraction);
   }
 
   /// The same for a level set. It comes back as a distance within the method's band, and cut off.
-  void advance_level_set(const View<double, Dim>& level_set, const Velocity& velocity, double dt) {
-    detail::require_box("the level set", level_set, state_->geometry.cells());
-    detail::require_finite("the level set", level_set, level_set.box());
+  void advance_level_set(const OutputArray<Dim>& level_set, const FaceArrays<Dim>& velocity,
+                         double dt) {
+    const Box<Dim> cells = state_->geometry.cells();
+    detail::require_span("the level set", level_set, cells);
+    detail::require_finite("the level set", level_set, cells);
     load_velocity(velocity, dt);
-    if (load(level_set, state_->level_set) || !level_set_is_current_) {
+    if (!level_set_is_current_ ||
+        !detail::holds_copy(level_set, cells, state_->level_set.view(0))) {
+      detail::copy_in(level_set, state_->level_set);
       detail::NarrowBand<Dim> all(*state_, detail::infinity);
       all.cover_all();
       fill_ghosts(state_->level_set, mirror_rules<Dim>);
@@ -64,7 +73,17 @@ class Transport {
     advance(dt);
     method_->update_level_set(*state_);
     level_set_is_current_ = true;
-    detail::copy_out(state_->level_set, level_set);
+    detail::copy_out(state_->level_set, cells, level_set);
+  }
+
+  /// The same two for whatever makes a `Velocity`. As templates they yield where braces fit both.
+  template <class = void>
+  void advance_fraction(const OutputArray<Dim>& fraction, const Velocity& velocity, double dt) {
+    advance_fraction(fraction, FaceArrays<Dim>(velocity), dt);
+  }
+  template <class = void>
+  void advance_level_set(const OutputArray<Dim>& level_set, const Velocity& velocity, double dt) {
+    advance_level_set(level_set, FaceArrays<Dim>(velocity), dt);
   }
 
  private:
@@ -81,22 +100,10 @@ class Transport {
     return state;
   }
 
-  // Returns whether that changed the field.
-  static bool load(const View<double, Dim>& array, Field<double, Dim>& field) {
-    bool changed = false;
-    for_each_value(field, [&](const Index<Dim>& i, double& value) {
-      changed = std::exchange(value, array(i)) != array(i) || changed;
-    });
-    return changed;
-  }
-
-  void load_velocity(const Velocity& velocity, double dt) {
+  void load_velocity(const FaceArrays<Dim>& velocity, double dt) {
     detail::require_positive("dt", dt);
     for (int d = 0; d < Dim; ++d) {
-      check_velocity(velocity[d], d, dt);
-    }
-    for (int d = 0; d < Dim; ++d) {
-      detail::copy_in(velocity[d], state_->velocity[d]);
+      load_component(velocity.internal()[d], d, dt);
       fill_ghosts(state_->velocity[d],
                   detail::map_sides(state_->problem.boundary, [&](const Side<Dim>& side, int axis) {
                     return GhostRule{axis == d && !side.lets_fluid_through()
@@ -106,18 +113,22 @@ class Transport {
     }
   }
 
-  void check_velocity(const View<const double, Dim>& u, int axis, double dt) const {
+  void load_component(const InputArray<Dim>& given, int axis, double dt) {
     const Geometry<Dim>& geometry = state_->geometry;
     const std::string name = fmt::format("velocity[{}]", axis);
     const Box<Dim> faces = geometry.cells().at(Location::face(axis));
-    detail::require_box(name, u, faces);
-    detail::require_finite(name, u, faces);
+    detail::require_span(name, given, geometry.cells(), Location::face(axis));
+    detail::require_finite(name, given, faces);
+    const View<double, Dim> u = state_->velocity[axis].view(0);
+    detail::copy_in(given, faces, u);
+    const double rounding = given.holds_floats() ? 1e-6 : 1e-9;  // of a CFL number
     const double courant = dt / geometry.spacing()[axis];
     const int last = faces.high[axis] - 1;
     for_each_index(faces, [&](const Index<Dim>& i) {
       // A ring is smaller than its outer face's area times its width.
       const double ring = geometry.axisymmetric() && axis == 0 ? std::abs(i[0] / (i[0] - 0.5)) : 1;
-      if (const double cfl = courant * ring * std::abs(u(i)); cfl > Method::max_cfl * (1 + 1e-9)) {
+      if (const double cfl = courant * ring * std::abs(u(i));
+          cfl > Method::max_cfl * (1 + rounding)) {
         throw InputError(
             fmt::format("the CFL number of {} is {:.4g} at {}, but this method allows {}", name,
                         cfl, detail::to_text<Dim>(i), Method::max_cfl));
@@ -127,7 +138,7 @@ class Transport {
       const Side<Dim>& side = state_->problem.boundary(axis, end);
       for_each_index(faces.slice(axis, end == End::low ? 0 : last), [&](const Index<Dim>& i) {
         const double wanted = side.type == periodic ? u(i.shifted(axis, -i[axis])) : 0;
-        if (!side.lets_fluid_through() && courant * std::abs(u(i) - wanted) > 1e-9) {
+        if (!side.lets_fluid_through() && courant * std::abs(u(i) - wanted) > rounding) {
           throw InputError(
               fmt::format("{} is {} at {}, but must be {} there: {} is {}", name, u(i),
                           detail::to_text<Dim>(i), wanted, detail::side_name(axis, end),

@@ -114,13 +114,15 @@ SolveReport CompositePoissonSolver<Dim>::solve(const CompositePoissonEquation<Di
     systems.push_back({&level.conductance, &level.rhs, &level.p});
   }
   const bool singular = detail::is_singular(options_.conditions);
-  if (singular) {
-    detail::require_solvable(reduce_leaves(hierarchy_, [&](int l, const Tile<Dim>& tile) {
-      return detail::imbalance_on(levels[l].rhs, tile);
-    }));
-  }
   StoppingRule stop = options_.stop;
   stop.absolute *= scale;
+  if (singular) {
+    const Totals<2> imbalance = reduce_leaves(hierarchy_, [&](int l, const Tile<Dim>& tile) {
+      return detail::imbalance_on(levels[l].rhs, tile);
+    });
+    detail::require_solvable(
+        imbalance, stop.absolute * static_cast<double>(hierarchy_.layout(0).cell_count()));
+  }
   const SolveReport report = solver_.solve(systems, stop, workspace_);
   const double mean =
       singular ? detail::mean_of(hierarchy_, [&](int l) -> auto& { return levels[l].p; }) : 0;

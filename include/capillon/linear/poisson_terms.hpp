@@ -7,6 +7,8 @@
 #include <capillon/grid/user_arrays.hpp>
 #include <capillon/linear/operator.hpp>
 
+#include <fmt/format.h>
+
 #include <cmath>
 #include <functional>
 #include <string_view>
@@ -34,10 +36,9 @@ Periodicity<Dim> checked_periodicity(const Conditions<Dim>& conditions,
   return wraps;
 }
 
-template <int Dim>
-void require_coefficient(std::string_view name, const View<const double, Dim>& beta,
-                         const Box<Dim>& faces) {
-  require_each(name, beta, faces, "positive and finite",
+template <class Array, int Dim>
+void require_coefficient(std::string_view name, const Array& beta, const Box<Dim>& box) {
+  require_each(name, beta, box, "positive and finite",
                [](double value) { return value > 0 && value < infinity; });
 }
 
@@ -108,9 +109,10 @@ Totals<2> imbalance_on(const Field<double, Dim>& rhs, const Tile<Dim>& tile) {
   });
 }
 
-/// A small imbalance is the error of sampling b, and is removed. A large one is a mistake.
-inline void require_solvable(const Totals<2>& imbalance) {
-  if (std::abs(imbalance.sum[0]) > 0.01 * imbalance.sum[1]) {
+/// A small imbalance is the error of sampling b, and is removed. A large one is a mistake, unless
+/// it is `negligible`: a b that is all rounding need not balance.
+inline void require_solvable(const Totals<2>& imbalance, double negligible) {
+  if (std::abs(imbalance.sum[0]) > larger(0.01 * imbalance.sum[1], negligible)) {
     throw InputError(fmt::format(
         "without a Dirichlet side, rhs must balance the flux through the sides, but the "
         "imbalance is {:.3g}% of its size",

@@ -8,7 +8,6 @@
 #include <cstdint>
 #include <memory>
 #include <string_view>
-#include <type_traits>
 
 namespace capillon {
 
@@ -26,31 +25,30 @@ template <int Dim>
 class ArrayState {
  public:
   /// `ghosts` is the number of layers that the operator reads.
-  ArrayState(std::string_view name, const View<const double, Dim>& input, const Domain<Dim>& domain,
+  ArrayState(std::string_view name, const InputArray<Dim>& input, const Domain<Dim>& domain,
              const PerSide<Beyond, Dim>& sides, int ghosts)
-      : input_(input), cells_(Geometry<Dim>(domain).cells()) {
+      : name_(name), input_(input), cells_(Geometry<Dim>(domain).cells()), box_(cells_) {
     Problem<Dim> problem;
     problem.domain = domain;
-    require(input.data() != nullptr, "{} is missing", name);
-    Box<Dim> box = cells_;
+    require_grid(name, input, cells_, Location::cell());
     for (int d = 0; d < Dim; ++d) {
       const bool wraps = sides(d, End::low) == Beyond::periodic;
       require(wraps == (sides(d, End::high) == Beyond::periodic),
               "the sides along {} must both be periodic, or neither", axis_names[d]);
       problem.boundary(d, End::low) = problem.boundary(d, End::high) = wraps ? periodic : slip;
-      box.low[d] -= layers(name, sides, d, End::low, ghosts);
-      box.high[d] += layers(name, sides, d, End::high, ghosts);
+      box_.low[d] -= layers(sides, d, End::low, ghosts);
+      box_.high[d] += layers(sides, d, End::high, ghosts);
       const double h = domain.size[d] / domain.cells[d];
-      problem.domain.origin[d] += box.low[d] * h;
-      problem.domain.size[d] += (box.extent()[d] - domain.cells[d]) * h;
+      problem.domain.origin[d] += box_.low[d] * h;
+      problem.domain.size[d] += (box_.extent()[d] - domain.cells[d]) * h;
     }
     require(domain.coordinates == Coordinates::cartesian || sides(0, End::low) == Beyond::mirror,
             "the low side of x is the axis of symmetry, so it must be a mirror");
-    require_box(name, input, box);
-    require_finite(name, input, box);
-    problem.domain.cells = box.extent();
+    require_box(name, input, box_);
+    require_finite(name, input, box_);
+    problem.domain.cells = box_.extent();
     state_ = std::make_unique<State<Dim>>(
-        problem, Layout<Dim>(box.extent(),
+        problem, Layout<Dim>(box_.extent(),
                              {periodicity(problem.boundary), std::max(std::min(ghosts, 3), 2)}));
   }
 
@@ -58,42 +56,51 @@ class ArrayState {
 
   /// Copies the input into a field, and fills the ghosts of that.
   void load(Field<double, Dim>& field) const {
-    for_each_value(
-        field, [&](const Index<Dim>& i, double& value) { value = input_(i + input_.box().low); });
+    copy_in(input_, box_, as_array(field));
     fill_ghosts(field, mirror_rules<Dim>);
   }
 
-  /// An output spans the cells, or all that the input does. Its ghosts are left alone.
-  void check_output(std::string_view name, const View<double, Dim>& output) const {
-    require_box(name, output, output.box() == input_.box() ? input_.box() : cells_);
+  /// The same into the state's fraction.
+  void load_fraction() const {
+    require_fractions(name_, input_, box_, fraction_rounding);
+    copy_in(input_, box_, as_array(state_->fraction));
+    clamp_fractions(state_->fraction);
+    fill_ghosts(state_->fraction, mirror_rules<Dim>);
   }
 
-  void store(const Field<double, Dim>& field, const View<double, Dim>& output) const {
-    const auto values = field.view(0);
-    for_each_index(cells_, [&](const Index<Dim>& i) { output(i) = values(i - input_.box().low); });
+  /// An output spans the cells, or all that the input does. Its ghosts are left alone.
+  void check_output(std::string_view name, const OutputArray<Dim>& output) const {
+    require_grid(name, output, cells_, Location::cell());
+    require_box(name, output, output.box() == input_.box() ? box_ : cells_);
+  }
+
+  void store(const Field<double, Dim>& field, const OutputArray<Dim>& output) const {
+    copy_out(field, cells_, output, box_.low);
   }
 
  private:
-  [[nodiscard]] int layers(std::string_view name, const PerSide<Beyond, Dim>& sides, int axis,
-                           End end, int needed) const {
+  [[nodiscard]] int layers(const PerSide<Beyond, Dim>& sides, int axis, End end, int needed) const {
     if (sides(axis, end) != Beyond::ghosts) {
       return 0;
     }
     const int given =
         end == End::low ? -input_.box().low[axis] : input_.box().high[axis] - cells_.high[axis];
     require(given >= needed, "{} needs {} layers of ghost cells on the {} side of {}, but has {}",
-            name, needed, end == End::low ? "low" : "high", axis_names[axis], given);
+            name_, needed, end == End::low ? "low" : "high", axis_names[axis], given);
     return given;
   }
 
-  View<const double, Dim> input_;
+  // The only patch of a field, with the user's indices.
+  [[nodiscard]] View<double, Dim> as_array(Field<double, Dim>& field) const {
+    return field.view(0).starting_at(field.view(0).box().low + box_.low);
+  }
+
+  std::string_view name_;
+  InputArray<Dim> input_;
   Box<Dim> cells_;
+  Box<Dim> box_;  // with the ghosts that are read
   std::unique_ptr<State<Dim>> state_;
 };
-
-/// Keeps an argument out of template deduction, so that it may convert.
-template <class T, int Dim>
-using Array = std::type_identity_t<View<T, Dim>>;
 
 }  // namespace detail
 }  // namespace capillon

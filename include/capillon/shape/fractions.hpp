@@ -3,8 +3,11 @@
 
 #include <capillon/grid/field.hpp>
 #include <capillon/grid/geometry.hpp>
+#include <capillon/grid/user_arrays.hpp>
 #include <capillon/shape/cell_quadrature.hpp>
 #include <capillon/shape/shape.hpp>
+
+#include <concepts>
 
 namespace capillon {
 
@@ -19,11 +22,22 @@ template <int Dim>
 }
 
 /// Sets every cell of a field to its volume fraction. The shape is called from one thread.
+template <int Dim, std::floating_point T>
+void fill_fractions(const Shape<Dim>& shape, const Geometry<Dim>& geometry,
+                    Field<T, Dim>& fraction) {
+  for_each_value(fraction, [&](const Index<Dim>& i, T& f) {
+    f = static_cast<T>(volume_fraction(shape, geometry, i));
+  });
+}
+
+/// The same for a user's array, which stays as it is if the shape throws.
 template <int Dim>
 void fill_fractions(const Shape<Dim>& shape, const Geometry<Dim>& geometry,
-                    Field<double, Dim>& fraction) {
-  for_each_value(fraction,
-                 [&](const Index<Dim>& i, double& f) { f = volume_fraction(shape, geometry, i); });
+                    const OutputArray<Dim>& fraction) {
+  detail::require_span("the fraction", fraction, geometry.cells());
+  Field<double, Dim> result{Layout<Dim>(geometry.domain().cells)};
+  fill_fractions(shape, geometry, result);
+  detail::copy_out(result, geometry.cells(), fraction);
 }
 
 }  // namespace capillon
