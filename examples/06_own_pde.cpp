@@ -57,6 +57,7 @@ Field flux_along(int d, const Field& q, double h) {
 // what the two have disagreed on.
 void euler_step(const cp::Hierarchy<2>& grid, Fields& q, double dt) {
   std::vector<cp::FluxRegister<2>> registers;  // entry l lies between the levels l and l + 1
+  registers.reserve(levels);
   for (int l = 0; l < grid.finest(); ++l) {
     registers.emplace_back(grid.transfer(l + 1), grid.geometry(l));
   }

@@ -1,18 +1,15 @@
+#include "support/mdspan.hpp"
 #include "support/support.hpp"
 
 #include <numeric>
 #include <vector>
-#include <version>
-#ifdef __cpp_lib_mdspan
-#include <mdspan>
-#endif
 
 namespace {
 
 // The view must address what Eigen's own (i, j) reads.
 template <class Value, class Array>
 void check_eigen_view(Array&& array) {
-  const auto copy = array.eval();
+  const Eigen::ArrayXXf copy = array.array();
   const auto view = cp::view_of(std::forward<Array>(array));
   static_assert(std::same_as<decltype(view), const cp::View<Value, 2>>);
   REQUIRE(view.box() == cp::Box<2>{{}, {copy.rows(), copy.cols()}});

@@ -146,13 +146,13 @@ void copy_out(const Field<double, Dim>& field, const Box<Dim>& box, const Output
 template <int Dim>
 [[nodiscard]] bool holds_copy(const InputArray<Dim>& array, const Box<Dim>& box,
                               const View<double, Dim>& values) {
-  bool same = true;
+  std::int64_t changes = 0;
   array.for_each_part(box, [&]<class T>(const View<T, Dim>& copy, const Box<Dim>& part) {
     for_each_index(part, [&](const Index<Dim>& i) {
-      same = same && copy(i) == static_cast<std::remove_const_t<T>>(values(i));
+      changes += copy(i) == static_cast<std::remove_const_t<T>>(values(i)) ? 0 : 1;
     });
   });
-  return same;
+  return changes == 0;
 }
 
 }  // namespace capillon::detail

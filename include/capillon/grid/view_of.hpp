@@ -33,7 +33,7 @@ std::false_type may_own(const void*);
 /// The type of the values, const if they may not be written.
 template <class X>
 struct EigenValue {
-  using Type = const typename X::Scalar;
+  using Type = const double;  // Without storage, any type serves until the call is refused.
 };
 
 template <EigenStored X>
