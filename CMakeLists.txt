@@ -18,7 +18,11 @@ option(CAPILLON_MPI "Add the target capillon::mpi" OFF)
 option(CAPILLON_EXAMPLES "Build the examples and capillon-run" ${capillon_developing})
 option(CAPILLON_BENCHMARKS "Build the benchmarks" OFF)
 
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# Eigen 3.4 and 5 each refuse a request that would admit the other.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "Capillon needs Eigen 3.4 or later, but ${Eigen3_DIR} has ${Eigen3_VERSION}.")
+endif()
 find_package(fmt 8 REQUIRED)
 
 add_library(capillon INTERFACE)

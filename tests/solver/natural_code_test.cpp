@@ -216,6 +216,18 @@ TEST_CASE("A solver warns of a shape that misses the domain") {
   CHECK(first_warnings(problem).empty());
 }
 
+TEST_CASE("An edit may leave fractions beyond 0 and 1 by rounding") {
+  cp::Simulation<2> solver(small_bubble<2>(8), default_with<2>(Flow::staggered));
+  const auto scale = [&](double factor) {
+    solver.edit([=](cp::EditableFields<2> fields) {
+      cp::for_each_value(fields.fraction, [=](const cp::Index<2>&, double& f) { f *= factor; });
+    });
+  };
+  scale(1 + 1e-7);
+  CHECK(solver.fraction().at({}) == 1);
+  CHECK_THROWS_WITH(scale(1.01), mentions("between 0 and 1"));
+}
+
 TEST_CASE("An inviscid fluid at rest raises no floating-point exception") {
   std::feclearexcept(FE_ALL_EXCEPT);
   cp::Simulation<2> solver(still_box<2>(8), default_with<2>(Flow::staggered));

@@ -57,7 +57,11 @@ namespace detail {
 template <class... Args>
 void require(bool condition, fmt::format_string<const Args&...> message, const Args&... args) {
   if (!condition) {
+#if FMT_VERSION >= 100000
+    refuse(message.get(), fmt::make_format_args(args...));
+#else
     refuse(message, fmt::make_format_args(args...));
+#endif
   }
 }
 

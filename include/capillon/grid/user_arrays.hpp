@@ -91,12 +91,11 @@ void require_finite(std::string_view name, const Array& array, const Box<Dim>& b
 /// which doubles may have passed too.
 inline constexpr double fraction_rounding = 1e-5;
 
-/// A caller that allows some `slack` must `clamp_fractions`.
+/// It allows `fraction_rounding`, so the caller must `clamp_fractions`.
 template <class Array, int Dim>
-void require_fractions(std::string_view name, const Array& array, const Box<Dim>& box,
-                       double slack = 0) {
+void require_fractions(std::string_view name, const Array& array, const Box<Dim>& box) {
   require_each(name, array, box, "between 0 and 1",
-               [slack](double f) { return f >= -slack && f <= 1 + slack; });
+               [](double f) { return f >= -fraction_rounding && f <= 1 + fraction_rounding; });
 }
 
 template <int Dim>

@@ -42,7 +42,7 @@ class Transport {
                         double dt) {
     const Box<Dim> cells = state_->geometry.cells();
     detail::require_span("the fraction", fraction, cells);
-    detail::require_fractions("the fraction", fraction, cells, detail::fraction_rounding);
+    detail::require_fractions("the fraction", fraction, cells);
     load_velocity(velocity, dt);
     if (!detail::holds_copy(fraction, cells, state_->fraction.view(0))) {
       detail::copy_in(fraction, state_->fraction);

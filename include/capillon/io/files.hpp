@@ -11,9 +11,11 @@
 #include <cerrno>
 #include <concepts>
 #include <cstddef>
+#include <cstdio>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -23,7 +25,6 @@
 #include <vector>
 
 #if __has_include(<unistd.h>) && !defined(_WIN32)
-#include <fcntl.h>
 #include <unistd.h>
 #endif
 
@@ -183,11 +184,11 @@ class SharedFile {
 /// Waits until a file, or the names in a folder, are on the disk, where the system can tell.
 CAPILLON_COLD inline void flush_to_disk([[maybe_unused]] const std::filesystem::path& path) {
 #if __has_include(<unistd.h>) && !defined(_WIN32)
-  const int file = ::open(path.empty() ? "." : path.c_str(), O_RDONLY);
-  const int error = file >= 0 && ::fsync(file) != 0 ? errno : 0;
-  if (file >= 0) {
-    ::close(file);
-  }
+  // Not by `open`, whose header would make that name ambiguous for our users.
+  const auto close = [](std::FILE* file) { static_cast<void>(std::fclose(file)); };
+  const std::unique_ptr<std::FILE, decltype(close)> file(
+      std::fopen(path.empty() ? "." : path.c_str(), "r"), close);
+  const int error = file && ::fsync(::fileno(file.get())) != 0 ? errno : 0;
   if (error != 0 && error != EINVAL && error != ENOTSUP) {
     throw OutputError(
         fmt::format("cannot write {}: {}", path.string(), std::generic_category().message(error)));

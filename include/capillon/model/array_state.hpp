@@ -62,7 +62,7 @@ class ArrayState {
 
   /// The same into the state's fraction.
   void load_fraction() const {
-    require_fractions(name_, input_, box_, fraction_rounding);
+    require_fractions(name_, input_, box_);
     copy_in(input_, box_, as_array(state_->fraction));
     clamp_fractions(state_->fraction);
     fill_ghosts(state_->fraction, mirror_rules<Dim>);

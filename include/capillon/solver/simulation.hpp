@@ -160,6 +160,7 @@ class Simulation {
             Copy{scratch.field<double>(layout(l)), scratch.face_field<double>(layout(l))});
         copy_fields(state(l), copy);
         change(EditableFields<Dim>{copy.fraction, copy.velocity, geometry(l), l});
+        check_values(copy, l);
         edit = communicator().any(moves_interface(copy, l)) ? Edit::both : edit;
       }
       for (int l = 0; l < hierarchy().size(); ++l) {
@@ -251,9 +252,7 @@ class Simulation {
     }
   }
 
-  // Also refuses bad values.
-  [[nodiscard]] bool moves_interface(const Copy& copy, int level) const {
-    bool moved = false;
+  void check_values(Copy& copy, int level) const {
     for (int patch = 0; patch < layout(level).patch_count(); ++patch) {
       detail::require_fractions("the fraction", copy.fraction.view(patch),
                                 copy.fraction.box(patch));
@@ -261,6 +260,13 @@ class Simulation {
         detail::require_finite("the velocity", copy.velocity[d].view(patch),
                                copy.velocity[d].box(patch));
       }
+    }
+    detail::clamp_fractions(copy.fraction);
+  }
+
+  [[nodiscard]] bool moves_interface(const Copy& copy, int level) const {
+    bool moved = false;
+    for (int patch = 0; patch < layout(level).patch_count(); ++patch) {
       for_each_index(copy.fraction.box(patch),
                      [&, old = fraction(level).view(patch)](const Index<Dim>& i) {
                        moved = moved || copy.fraction.view(patch)(i) != old(i);

@@ -2,9 +2,9 @@
 //
 //   integral of kappa grad f dV = sum over the walls of cos(theta) integral of grad f dA,
 //
-// and so zero on a closed one. The errors of a discrete curvature break that, and would propel a
-// drop. The least change that restores it is kappa -= lambda . n, with one vector lambda for each
-// interface. A constant curvature on a closed interface is left as it is.
+// and so zero on a closed one, as is the torque. The errors of a discrete curvature break that, and
+// would propel and spin a drop. The least change that restores both is kappa -= lambda . (n, x ^
+// n), with one lambda for each interface. A constant curvature on a closed one is left as it is.
 #pragma once
 
 #include <capillon/core/least_squares.hpp>
@@ -29,44 +29,55 @@ class NetForceCorrection {
                        hold(state, member, sum);
                        const auto [normal, area] = element(state, apertures, member);
                        sum.fit.add(normal, state.curvature.view(member.patch)(member.cell), area);
+                       sum.lever_noise += area * (1e-4 + 1e-13 * to_vec(member.cell).squaredNorm());
                        add_wall_pull(state, member, {normal, area}, sum);
                      });
     for (Interface& each : components_.sums()) {
-      for (int d = 0; d < Dim; ++d) {
-        if (each.held[d]) {
-          each.fit.drop(d);
+      for (int k = 0; k < terms; ++k) {
+        const auto bound = [&](int d) { return each.held[d % Dim] || each.wraps[d % Dim]; };
+        if (k < Dim ? each.held[k] : bound(k) || bound(k + 1)) {
+          each.fit.drop(k);
+        } else if (k >= Dim) {
+          Row turn{};
+          turn[k] = 1;
+          each.fit.add(turn, 0, each.lever_noise);
         }
       }
       each.lambda = each.fit.solve(1e-9);
     }
     for (const Member& member : components_.members()) {
       const auto normal = element(state, apertures, member).normal;
-      for (int d = 0; d < Dim; ++d) {
+      for (int k = 0; k < terms; ++k) {
         state.curvature.view(member.patch)(member.cell) -=
-            components_.sums()[member.component].lambda[d] * normal[d];
+            components_.sums()[member.component].lambda[k] * normal[k];
       }
     }
   }
 
  private:
-  using Row = typename LeastSquares<Dim>::Row;
+  static constexpr int terms = Dim == 2 ? 3 : 6;  // the translations, and then the rotations
+  using Row = typename LeastSquares<terms>::Row;
 
   struct Interface {
     std::array<bool, Dim> held{};
-    LeastSquares<Dim> fit;
+    std::array<bool, Dim> wraps{};  // x is then not continuous along it
+    double lever_noise = 0;         // a ridge for the rotations, on which a sphere has no lever
+    LeastSquares<terms> fit;
     Row lambda{};
 
     Interface& operator+=(const Interface& other) {
       for (int d = 0; d < Dim; ++d) {
         held[d] = held[d] || other.held[d];
+        wraps[d] = wraps[d] || other.wraps[d];
       }
+      lever_noise += other.lever_noise;
       fit += other.fit;
       return *this;
     }
   };
   using Member = typename Components<Dim, Interface>::Member;
 
-  /// The force that a cell's curvature exerts is in proportion to normal times area.
+  /// The force and the torque of a cell's curvature are in proportion to normal times area.
   struct Element {
     Row normal{};
     double area = 0;
@@ -84,8 +95,12 @@ class NetForceCorrection {
     for (int k = 0; k < 2 * Dim; ++k) {
       const int d = k / 2;
       const Side<Dim>& side = state.problem.boundary(d, both_ends[k % 2]);
-      if (side.type != periodic && (side.type != open || crosses) &&
-          cell[d] == k % 2 * (state.layout.domain().high[d] - 1)) {
+      if (cell[d] != k % 2 * (state.layout.domain().high[d] - 1)) {
+        continue;
+      }
+      if (side.type == periodic) {
+        surface.wraps[d] = true;
+      } else if (side.type != open || crosses) {
         surface.held[d] = true;
         leaves = leaves || side.lets_fluid_through();
       }
@@ -124,6 +139,11 @@ class NetForceCorrection {
     Element result{.area = sum.norm() * state.geometry.metric().cell(i)};
     for (int d = 0; d < Dim && result.area > 0; ++d) {
       result.normal[d] = sum[d] / sum.norm();
+    }
+    const Vec<Dim> x = to_vec(member.cell).cwiseProduct(h) / h.maxCoeff();
+    for (int a = 0; a < terms - Dim; ++a) {
+      const int b = (a + 1) % Dim;
+      result.normal[Dim + a] = x[a] * result.normal[b] - x[b] * result.normal[a];
     }
     return result;
   }
