@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(capillon VERSION 0.1.0 LANGUAGES CXX
+project(capillon VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Incompressible two-phase flow: bubbles, drops and free surfaces")
 
 include(GNUInstallDirs)

@@ -26,15 +26,16 @@ add_test_program(validation_tests validation)
 add_subdirectory(docs)
 add_subdirectory(released)
 
-# What view_of refuses must fail to compile, and the error must say why.
+# What is refused must fail to compile, and the error must say why.
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set(folders "$<TARGET_PROPERTY:test_support,INCLUDE_DIRECTORIES>")
-  add_test(NAME refused_views COMMAND_EXPAND_LISTS
+  add_test(NAME refused_code COMMAND_EXPAND_LISTS
     COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only "-I$<JOIN:${folders},;-I>"
-            ${CMAKE_CURRENT_SOURCE_DIR}/grid/refused_views.cpp)
+            ${CMAKE_CURRENT_SOURCE_DIR}/programs/refused.cpp)
   string(REPEAT "error: [^\n]*view would dangle.*" 3 dangling)
   string(REPEAT "error: [^\n]*has no storage.*" 2 unstored)
-  set_tests_properties(refused_views PROPERTIES PASS_REGULAR_EXPRESSION "${dangling}${unstored}")
+  string(REPEAT "error: [^\n]*one entry for each.*" 3 entries)
+  set_tests_properties(refused_code PROPERTIES PASS_REGULAR_EXPRESSION "${dangling}${unstored}${entries}")
 endif()
 
 # For ./dev fuzz. Only clang++ can link them.

@@ -153,13 +153,14 @@ def check_tidy(args):
         return [path for pattern in patterns for path in sorted(ROOT.glob(pattern)) if not path.is_relative_to(RELEASED)]
 
     tests = matching("tests/*/*_test.cpp")
-    programs = matching("benchmarks/*.cpp", "examples/*.cpp", "tests/fuzz/*.cpp", "tests/programs/*.cpp")
+    programs = matching("benchmarks/*.cpp", "examples/*.cpp", "tests/fuzz/*.cpp", "tests/programs/parallel*.cpp", "tests/programs/build*.cpp")
     groups = {"tests_a": tests[: len(tests) // 2], "tests_b": tests[len(tests) // 2 :], "programs": programs}
     runs = [[*tidy, joined(args.build / f"{name}.cpp", group), "--", *flags, *declared] for name, group in groups.items()]
     # The generated sources for 3D hold the same templates as those for 2D.
     templates = args.build / "templates.cpp"
     templates.write_text("".join(f'#include "{path}"\n' for path in sorted(args.build.glob("precompiled/*_2d.cpp"))))
     runs.append([*tidy, templates, "--", *flags])
+    runs.append([*tidy, ROOT / "tests/matrix/user_program.cpp", "--", *flags])
     runs += [[*tidy, "-p", args.build, path] for path in matching("examples/run_case/*.cpp", "tests/support/*.cpp")]
     return run_all("clang-tidy", runs)
 

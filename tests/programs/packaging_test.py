@@ -1,5 +1,6 @@
-"""The three ways in which a user's CMake project gets capillon::capillon."""
+"""The ways in which a user's project gets Capillon."""
 
+import os
 import shutil
 import subprocess
 import tempfile
@@ -47,6 +48,29 @@ class WithMpi(Packaging):
 class Serial(Packaging):
     def test_find_package_after_an_install_that_needs_only_eigen_and_fmt(self):
         self.use("find_package", self.installed())
+
+    def test_a_release_serves_every_earlier_version_and_no_later(self):
+        prefix = self.installed()
+        for version, found in (("0.0.1", True), ("0.1", True), ("0.2", True), ("0.99", False)):
+            project = self.folder / version
+            project.mkdir()
+            (project / "CMakeLists.txt").write_text(
+                "cmake_minimum_required(VERSION 3.21)\nproject(asks CXX)\nset(CAPILLON_OPENMP OFF)\n"
+                f"find_package(capillon {version} QUIET PATHS {prefix} NO_DEFAULT_PATH)\nmessage(STATUS found=${{capillon_FOUND}})\n")
+            self.assertIn(f"found={int(found)}", call("cmake", "-S", project, "-B", project / "build"))
+
+    def test_pkg_config_and_the_warnings_of_slow_or_unsafe_flags(self):
+        flags = call("env", f"PKG_CONFIG_PATH={self.installed()}/share/pkgconfig", "pkg-config", "--cflags", "--libs", "capillon")
+        program = self.folder / "program"
+        words = [os.environ.get("CXX", "c++"), "-std=c++20", "-O0", "-ffast-math", ROOT / "tests/programs/build_flags.cpp", *flags.split(), "-o", program]
+        self.assertIn("cannot check for NaN", subprocess.run(words, capture_output=True, text=True, check=True).stderr)
+        said = subprocess.run([program], capture_output=True, text=True, check=True).stderr
+        self.assertEqual([said.count(words) for words in ("without optimisation", "-ffast-math")], [1, 1])
+
+    def test_the_presets_configure(self):
+        for name in ("install", "debug"):
+            call("cmake", "-S", ROOT, "--preset", name, "-B", self.folder / name)
+        self.assertIn("-O1 -g", (self.folder / "debug/compile_commands.json").read_text())
 
     def test_add_subdirectory(self):
         self.use("add_subdirectory", ROOT)

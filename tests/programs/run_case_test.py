@@ -211,6 +211,8 @@ class Refusals(InFolder):
             ("amr={levels=2,max_cells=5000}", "amr.max_cells"),
             ("amr.curvature_threshold=0.2", "amr.curvature_threshold", "does not apply"),
             ('amr.tags=["vortex"]', "amr.tags[0]", "vorticity"),
+            ("time.dt=0.1", 'did you mean "max_dt"'),
+            ("time.end_time=1", 'did you mean "end"'),
             ("time.cfl=2", "time.cfl"),
             ("time=3", "time must be a table"),
             ("time.end", "KEY=VALUE"),

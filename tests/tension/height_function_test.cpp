@@ -79,3 +79,39 @@ TEMPLATE_TEST_CASE_SIG("The net force on each closed interface vanishes", "", ((
     CHECK(std::abs(net[0]) + std::abs(net[1]) < 1e-9 * gross);
   }
 }
+
+TEMPLATE_TEST_CASE_SIG("The net torque on a closed interface vanishes", "", ((int Dim), Dim), 2,
+                       3) {
+  Random random(GENERATE(1U, 2U, 3U));
+  cp::Vec<Dim> radii = random.vector<Dim>(0.2, 0.25);
+  radii[0] = 0.33;
+  cp::Problem<Dim> problem =
+      still_box<Dim>(16, cp::liquid_in(cp::ellipsoid<Dim>(random.vector<Dim>(0.47, 0.53), radii)));
+  problem.domain.cells[1] = 40;
+  problem.surface_tension = 1;
+  const auto state = painted_state(problem, 7);
+  cp::detail::make_tension<cp::HeightFunction>(*state, {})->add_force(*state);
+  Eigen::Matrix<double, Dim, Dim> moments = Eigen::Matrix<double, Dim, Dim>::Zero();
+  for (int d = 0; d < Dim; ++d) {
+    cp::for_each_value(state->force[d], [&](const cp::Index<Dim>& i, double force) {
+      moments.col(d) += force * state->geometry.position(i, cp::Location::face(d));
+    });
+  }
+  CHECK((moments - moments.transpose()).norm() < 1e-6 * moments.norm());
+}
+
+TEST_CASE("A cusp has the same curvature in 2D as in its extrusion") {
+  const auto largest = []<int Dim>(const cp::Shape<Dim>& shape) {
+    cp::Problem<Dim> problem = still_box<Dim>(20, cp::liquid_in(shape));
+    problem.surface_tension = 1;
+    const auto state = painted_state(problem);
+    cp::detail::make_tension<cp::HeightFunction>(*state, {})->add_force(*state);
+    double most = 0;
+    cp::for_each_value(state->curvature,
+                       [&](const auto&, double kappa) { most = std::max(most, kappa); });
+    return most;
+  };
+  const auto planar = cp::box<2>({-1, -1}, {0.3955, 2}) | cp::sphere<2>({0.6825, 0.426}, 0.3218);
+  const cp::Shape<3> extruded([=](const cp::Vec<3>& x) { return planar({x[0], x[1]}); });
+  CHECK(relative_error(largest(extruded), largest(planar)) < 0.05);
+}
