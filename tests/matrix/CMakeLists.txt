@@ -31,7 +31,10 @@ file(GLOB sources ${tests}/core/*_test.cpp ${tests}/grid/*_test.cpp ${tests}/ste
 add_executable(quick_tests ${sources} ${tests}/linear/poisson_test.cpp ${tests}/solver/run_test.cpp
   ${tests}/solver/memory_test.cpp ${tests}/support/main.cpp)
 set_source_files_properties(${tests}/support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
-set_target_properties(quick_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 CXX_STANDARD 23)
+set_target_properties(quick_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+if(NOT WIN32)  # MinGW 12 cannot link that statically
+  set_target_properties(quick_tests PROPERTIES CXX_STANDARD 23)  # for std::mdspan
+endif()
 find_package(Threads REQUIRED)
 target_link_libraries(quick_tests PRIVATE capillon::capillon Threads::Threads)
 target_include_directories(quick_tests PRIVATE ${tests} ${CATCH_INCLUDE})

@@ -30,7 +30,7 @@ int main() {
   options.interface_options().band = 5;
   options.amr.interface_level() = InterfaceLevel::any;
   static_assert(open_side == BoundaryType::open);
-#ifndef O_RDONLY
+#ifndef _WIN32  // there, the standard headers declare `open`
   static_assert(open == open_side);
 #endif
 

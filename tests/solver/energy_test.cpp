@@ -94,19 +94,3 @@ TEST_CASE("A tension that varies is integrated over the interface and the wetted
   };
   CHECK(on_ranks<std::pair<double, double>>(3, run) == std::vector(3, run({})));
 }
-
-TEST_CASE("A film that is thinner than two cells has its whole area") {
-  const auto area = [](double low, double high) {
-    const auto film = cp::box<2>({-1, low / 16}, {2, high / 16});
-    const double liquid =
-        cp::diagnose(cp::Solver<2>(still_box<2>(16, cp::liquid_in(film)))).interface_area;
-    const double gas =
-        cp::diagnose(cp::Solver<2>(still_box<2>(16, cp::gas_in(film)))).interface_area;
-    CHECK(std::abs(liquid - gas) < 1e-9);
-    return liquid;
-  };
-  CHECK(std::abs(area(-1, 0.4) - 1) < 1e-6);
-  CHECK(std::abs(area(15.3, 17) - 1) < 1e-6);
-  CHECK(std::abs(area(7.7, 8.6) - 2) < 1e-6);
-  CHECK(std::abs(area(6.5, 8.6) - 2) < 1e-6);
-}

@@ -145,6 +145,13 @@ TEST_CASE("The step follows a surface tension that starts at zero") {
   CHECK(relative_error(energy(cp::TimeOptions{}.max_dt), energy(0.004)) < 0.03);
 }
 
+// The compiler may see the fault that this test makes on purpose.
+#pragma GCC diagnostic push
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic ignored "-Wdangling-pointer"
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 TEST_CASE("A function may return an expression of its arguments, but not of its locals") {
   const cp::Vec<2> along{1, 0};
   cp::Problem<2> problem = pushed<2>([](double) { return 0; });
@@ -172,6 +179,7 @@ TEST_CASE("A function may return an expression of its arguments, but not of its 
   problem.body_force = std::function<cp::Vec<2>(const cp::FluidPoint<2>&)>();
   CHECK(!problem.body_force);
 }
+#pragma GCC diagnostic pop
 
 TEST_CASE("Empty braces are the zero vector, and plain vectors serve as before") {
   cp::Problem<3> problem{.domain = {.origin = {1, 2, 3}}, .gravity = {4, 5.0, 6}};

@@ -19,12 +19,13 @@ double stencil_order(int first, const Formula& formula) {
 }  // namespace
 
 TEST_CASE("Slopes and one-sided derivatives have their orders") {
-  const auto near = [](double found, double wanted) { return std::abs(found - wanted) < 0.1; };
-  CHECK(near(stencil_order(-1, [](auto d) { return cp::monotonised_central(d(0), d(1)); }), 2));
-  CHECK(near(
+  const auto close_to = [](double found, double wanted) { return std::abs(found - wanted) < 0.1; };
+  CHECK(close_to(stencil_order(-1, [](auto d) { return cp::monotonised_central(d(0), d(1)); }), 2));
+  CHECK(close_to(
       stencil_order(-2, [](auto d) { return cp::fourth_order_slope(d(0), d(1), d(2), d(3)); }), 4));
-  CHECK(near(stencil_order(-2, [](auto d) { return cp::eno2_derivative(d(0), d(1), d(2)); }), 2));
-  CHECK(near(
+  CHECK(
+      close_to(stencil_order(-2, [](auto d) { return cp::eno2_derivative(d(0), d(1), d(2)); }), 2));
+  CHECK(close_to(
       stencil_order(-3, [](auto d) { return cp::weno5_derivative(d(0), d(1), d(2), d(3), d(4)); }),
       5));
 }
@@ -40,11 +41,11 @@ TEST_CASE("ENO and WENO take their derivative from the smooth side of a kink") {
 TEST_CASE("The fourth-order slope makes no new extremum") {
   Random random(20);
   for (int trial = 0; trial < 1000; ++trial) {
-    const cp::Vec<2> near = random.vector<2>(-1, 1);
+    const cp::Vec<2> inner = random.vector<2>(-1, 1);
     const double slope =
-        cp::fourth_order_slope(random.real(-1, 1), near[0], near[1], random.real(-1, 1));
-    REQUIRE(std::abs(slope) <= (near.prod() > 0 ? 2 * near.cwiseAbs().minCoeff() : 0));
-    REQUIRE(slope * near[0] >= 0);
+        cp::fourth_order_slope(random.real(-1, 1), inner[0], inner[1], random.real(-1, 1));
+    REQUIRE(std::abs(slope) <= (inner.prod() > 0 ? 2 * inner.cwiseAbs().minCoeff() : 0));
+    REQUIRE(slope * inner[0] >= 0);
   }
 }
 

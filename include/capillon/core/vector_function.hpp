@@ -44,23 +44,23 @@ std::uintptr_t operand_addresses(const Operand& operand) {
 }
 
 template <class Function, class Argument>
-CAPILLON_OUTLINE std::uintptr_t addresses_returned(Function& function, const Argument& argument) {
-  return operand_addresses(std::invoke(function, argument));
+CAPILLON_OUTLINE std::uintptr_t addresses_returned(Function& callable, const Argument& argument) {
+  return operand_addresses(std::invoke(callable, argument));
 }
 
 template <class Function, class Argument>
-CAPILLON_OUTLINE std::uintptr_t addresses_returned_deeper(Function& function,
+CAPILLON_OUTLINE std::uintptr_t addresses_returned_deeper(Function& callable,
                                                           const Argument& argument) {
   std::array<volatile std::uintptr_t, 32> frame{};
-  frame.front() = addresses_returned(function, argument);
+  frame.front() = addresses_returned(callable, argument);
   return frame.front() + frame.back();
 }
 
 /// A function's own variables move when it is called from deeper in the stack.
 template <class Function, class Argument>
-void require_lasting_result(std::string_view name, Function& function, const Argument& argument) {
+void require_lasting_result(std::string_view name, Function& callable, const Argument& argument) {
   if constexpr (EigenExpression<std::invoke_result_t<Function&, const Argument&>>) {
-    require(addresses_returned(function, argument) == addresses_returned_deeper(function, argument),
+    require(addresses_returned(callable, argument) == addresses_returned_deeper(callable, argument),
             "{} returns an Eigen expression of its own variables or temporaries, which are gone "
             "when it returns: give it the return type Vec<Dim>",
             name);
@@ -81,22 +81,22 @@ class VectorFunction : public std::function<Vec<Dim>(const Argument&)> {
   template <class Function>
     requires(!std::same_as<Function, VectorFunction> &&
              std::is_invocable_r_v<Vec<Dim>, Function&, const Argument&>)
-  VectorFunction(Function function) : Base(checked(std::move(function))) {}
+  VectorFunction(Function callable) : Base(checked(std::move(callable))) {}
 
  private:
   template <class Function>
-  static Base checked(Function function) {
+  static Base checked(Function callable) {
     if constexpr (detail::EigenExpression<std::invoke_result_t<Function&, const Argument&>>) {
-      return [function = std::move(function), sound = false](const Argument& argument) mutable {
+      return [callable = std::move(callable), sound = false](const Argument& argument) mutable {
         if (!sound) {
-          detail::require_lasting_result("a function for a vector, such as body_force,", function,
+          detail::require_lasting_result("a function for a vector, such as body_force,", callable,
                                          argument);
           sound = true;
         }
-        return Vec<Dim>(std::invoke(function, argument));
+        return Vec<Dim>(std::invoke(callable, argument));
       };
     } else {
-      return function;
+      return callable;
     }
   }
 };

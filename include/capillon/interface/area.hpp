@@ -31,24 +31,7 @@ double slant_at_wall(const View<const double, Dim>& f, const Site<Dim>& i, int a
          std::sqrt(1 - square(cosine));
 }
 
-/// A film that lies across a face of a mixed cell, or along a wall, shows no jump of f there. This
-/// is the area that the jumps miss in the cell, in faces. A film under a tenth of a cell fades out.
-template <int Dim>
-double hidden_by_film(const View<const double, Dim>& f, const Site<Dim>& i, int axis, int side,
-                      const Vec<Dim>& inverse) {
-  const Site<Dim> j = i.shifted(axis, side);
-  const double rise = f[i.shifted(axis, -side)] - f[i];  // away from the face
-  if (!(f[j] * (1 - f[j]) > 1e-9 && rise * (f[j.shifted(axis, side)] - f[j]) > 0)) {
-    return 0;
-  }
-  const Vec<Dim> normal = youngs_gradient(f, i).cwiseProduct(inverse).normalized();
-  const double thickness = rise > 0 ? 1 - smaller(f[i], f[j]) : larger(f[i], f[j]);
-  const double slant = std::abs(normal[axis]);
-  return (1 - thickness) * slant * bounded((slant - 0.7) / 0.2, 0.0, 1.0) *
-         smaller(10 * thickness, 1.0);
-}
-
-/// Calls `body(face, axis, area)` for the faces of a tile's cells that have some area, which is
+/// Calls `body(face, axis, area)` for the low faces of a tile's cells that have some area, which is
 /// over the unit volume.
 template <int Dim, std::invocable<Index<Dim>, int, double> Body>
 void for_each_area(const Field<double, Dim>& fraction, const Geometry<Dim>& geometry,
@@ -82,11 +65,6 @@ void for_each_area(const Field<double, Dim>& fraction, const Geometry<Dim>& geom
                       ? slant_at_wall(f, i, d, inverse, walls)
                       : cosine(i, d)) *
                  inverse[d] * geometry.metric().face(d, i));
-      }
-      for (int k = 0; k < 2 && f[i] * (1 - f[i]) > 1e-9 && !walls.beside(cell, 1); ++k) {
-        if (const double hidden = hidden_by_film(f, i, d, 2 * k - 1, inverse); hidden > 0) {
-          body(cell.shifted(d, k), d, hidden * inverse[d] * geometry.metric().cell(i));
-        }
       }
     });
   });

@@ -30,6 +30,7 @@ struct EnergyAccount {
   double stored = 0;  ///< potential and surface energy
   double liquid_volume = 0;
   double worth_of_volume = 0;  ///< the most energy that a unit of volume brings by changing phase
+  double hidden = 0;           ///< surface energy that `stored` may miss
   double noise = 0;            ///< a gain that the grid cannot tell from none
 };
 
@@ -87,8 +88,8 @@ template <RunFields S, int Dim = S::dimension>
           .stored = potential_energy(run) + surface.energy,
           .liquid_volume = liquid,
           .worth_of_volume = contrast * fall(problem.domain.size) + laplace,
-          .noise = 0.01 * capillary + problem.surface_tension * area_hidden_at_walls(run) +
-                   0.02 * ripple + 1e-4 * bulk};
+          .hidden = problem.surface_tension * area_hidden_at_walls(run),
+          .noise = 0.01 * capillary + 0.02 * ripple + 1e-4 * bulk};
 }
 
 /// It only reads the run, and all that it reads is the same on every rank.
@@ -138,7 +139,8 @@ class EnergyWatch {
   static constexpr double collapse_factor = 100;
 
   [[nodiscard]] Finding judge(const EnergyAccount& now, double stable_dt) {
-    ceiling_ += std::abs(now.liquid_volume - liquid_volume_) * now.worth_of_volume;
+    ceiling_ += std::abs(now.liquid_volume - liquid_volume_) * now.worth_of_volume +
+                std::abs(now.hidden - hidden_);
     const double gain = std::min(now.kinetic + now.stored - ceiling_, now.kinetic);
     Verdict verdict = Verdict::no_news;
     if (gain > now.kinetic / 2 + most_kinetic_ / 10 + now.noise) {
@@ -158,6 +160,7 @@ class EnergyWatch {
     most_kinetic_ = std::max(most_kinetic_, now.kinetic);
     ceiling_ = std::min(ceiling_, now.stored + most_kinetic_);
     liquid_volume_ = now.liquid_volume;
+    hidden_ = now.hidden;
     last_step_ = stable_dt;
     longest_step_ = std::max(longest_step_, std::isfinite(stable_dt) ? stable_dt : 0);
   }
@@ -167,6 +170,7 @@ class EnergyWatch {
   double ceiling_ = infinity;
   double most_kinetic_ = 0;
   double liquid_volume_ = 0;
+  double hidden_ = 0;
   double last_step_ = 0;  // the stable one, at the last look
   double longest_step_ = 0;
 };
