@@ -124,7 +124,7 @@ void viscous_iteration(benchmark::State& timer, Fixture* fixture) {
   cp::Scratch scratch(state.workspace);
   auto acceleration = scratch.face_field<double>(state.layout);
   detail::ViscousSystem<3> system(state, fixture->dt, scratch);
-  system.set_explicit_velocity(acceleration);
+  system.set_explicit_velocity(acceleration, 0, acceleration);
   system.start(1 / system.set_up(acceleration, [](const cp::Tile<3>&, int) {
     return [](const cp::Site<3>&) { return 1.0F; };
   }));

@@ -140,15 +140,22 @@ template <int Dim, class Kernel>
 #endif
 
 template <int Dim, class Kernel>
-CAPILLON_FLATTEN void run_stretch(const Indexing<Dim> indexing, const Box<Dim> box,
-                                  const std::ptrdiff_t chunk, const Kernel kernel) {
+CAPILLON_FLATTEN void run_stretch_plain(const Indexing<Dim> indexing, const Box<Dim> box,
+                                        const std::ptrdiff_t chunk, const Kernel kernel) {
+  walk_stretch(indexing, box, chunk, kernel);
+}
+
+// Not flattened itself, as clang++ refuses that around a call to another target.
+template <int Dim, class Kernel>
+CAPILLON_INLINE void run_stretch(const Indexing<Dim>& indexing, const Box<Dim>& box,
+                                 const std::ptrdiff_t chunk, const Kernel& kernel) {
 #ifdef CAPILLON_ALSO_AVX2
   if (__builtin_cpu_supports("avx2")) {
     run_stretch_avx2(indexing, box, chunk, kernel);
     return;
   }
 #endif
-  walk_stretch(indexing, box, chunk, kernel);
+  run_stretch_plain(indexing, box, chunk, kernel);
 }
 
 // NOLINTEND(performance-unnecessary-value-param)
