@@ -67,7 +67,7 @@ TEMPLATE_TEST_CASE_SIG("The patch size changes nothing beyond the solver's toler
 TEMPLATE_TEST_CASE_SIG("A step allocates nothing", "", ((int Dim), Dim), 2, 3) {
   const auto method = GENERATE(from_range(all_methods<Dim>()));
   INFO(method.name);
-  cp::Simulation<Dim> solver(small_bubble<Dim>(Dim == 2 ? 12 : 6), method.methods,
+  cp::Simulation<Dim> solver(small_bubble<Dim>(Dim == 2 ? 12 : 8), method.methods,
                              {.max_patch_size = Dim == 2 ? 8 : 4});
   const std::size_t before = allocations_so_far();
   take_steps(solver, 8);

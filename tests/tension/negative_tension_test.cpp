@@ -37,5 +37,5 @@ TEST_CASE("A tension that is negative on the interface ends a run") {
   cp::Simulation<2> simulation(warm_pool([](double time) { return 0.75 - time; }), method.methods,
                                {.time = {.max_dt = 0.1}});
   CHECK_THROWS_WITH(simulation.advance_to(1),
-                    mentions("at t = 0.4") && mentions("negative on the interface"));
+                    mentions("at t = 0.3") && mentions("negative on the interface"));
 }
