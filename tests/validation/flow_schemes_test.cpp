@@ -68,8 +68,9 @@ double variable_density_error(Flow flow, int n) {
   problem.body_force = [problem](const cp::FluidPoint<2>& point) {
     return vortex_force(problem, point.position, point.time);
   };
-  cp::Simulation<2> simulation(problem,
-                               default_with<2>(flow, 1e-6).set_interface<SteadyFraction>());
+  // With `max_dt`, the steps are left to the test.
+  cp::Simulation<2> simulation(problem, default_with<2>(flow, 1e-6).set_interface<SteadyFraction>(),
+                               {.time = {.max_dt = 0.25}});
   simulation.set_velocity([](const cp::Vec<2>& x) { return vortex_velocity(x, 0); });
   const int pairs = flow == Flow::stream_function ? n : n / 2;
   for (int k = 0; k < pairs; ++k) {
