@@ -21,7 +21,8 @@ class InFolder(unittest.TestCase):
 
 def on_ranks(count, *program, threads=1):
     """The words that start a program under Open MPI on this machine, whatever its cores and its user."""
-    mca = {"pml": "ob1", "btl": "self,vader", "btl_vader_single_copy_mechanism": "none", "odls_base_sigkill_timeout": "0"}
+    mca = {"pml": "ob1", "btl": "self,vader", "btl_vader_single_copy_mechanism": "none", "odls_base_sigkill_timeout": "0",
+           "mpi_yield_when_idle": "1"}  # or ranks crawl on a busy machine
     return ["env", f"OMP_NUM_THREADS={threads}", "OMP_WAIT_POLICY=passive", "mpirun", "-n", str(count), "--oversubscribe",
             "--bind-to", "none", *(["--allow-run-as-root"] if os.geteuid() == 0 else []),
             *(word for name, value in mca.items() for word in ("--mca", name, value)), *program]
