@@ -10,7 +10,7 @@ target_link_libraries(test_support PUBLIC capillon_program Threads::Threads
 # Sources are compiled in batches, as each would spend most of its time on the same headers.
 function(add_test_program name)
   list(TRANSFORM ARGN APPEND /*_test.cpp OUTPUT_VARIABLE patterns)
-  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
   add_executable(${name} ${sources})
   target_link_libraries(${name} PRIVATE test_support capillon_precompiled)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)

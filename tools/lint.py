@@ -7,6 +7,7 @@ import re
 import shlex
 import subprocess
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
@@ -20,7 +21,7 @@ RELEASED = ROOT / "tests" / "released"  # written against a release, and never c
 HEADERS = sorted((ROOT / "include").rglob("*.hpp"))
 SOURCES = sorted(
     path
-    for folder in ("include", "examples", "tests", "benchmarks", "cmake")
+    for folder in ("include", "apps", "examples", "tests", "benchmarks", "cmake")
     for path in (ROOT / folder).rglob("*.[ch]pp")
     if not path.is_relative_to(RELEASED)
 )
@@ -58,17 +59,26 @@ def report(faults):
     return len(faults)
 
 
-def layer_faults(path):
+def place_of(name: str) -> tuple[int, str] | None:
+    """The number of a header's layer, and its folder within that, which may be empty."""
+    found = re.fullmatch(rf"capillon/({'|'.join(LAYERS)})/(?:(\w+)/)?\w+\.hpp", name)
+    return (LAYERS.index(found[1]), found[2] or "") if found else None
+
+
+def layer_faults(path: Path) -> Iterator[str]:
     name = path.relative_to(ROOT / "include").as_posix()
-    place = re.fullmatch(rf"capillon/(?:({'|'.join(LAYERS)})/\w+|capillon)\.hpp", name)
+    place = (len(LAYERS), "") if name == "capillon/capillon.hpp" else place_of(name)
     if not place:
         yield f"{name} is not a header of one of the layers"
         return
-    allowed = LAYERS[: LAYERS.index(place[1]) + 1] if place[1] else LAYERS
     for target in re.findall(r"^\s*#\s*include\s*(\S+)", path.read_text(), re.MULTILINE):
-        foreign = re.fullmatch(r"<[\w/]+(\.\w+)?>", target) and "capillon" not in target
-        if not foreign and not re.fullmatch(rf"<capillon/({'|'.join(allowed)})/\w+\.hpp>", target):
-            yield f"{name} includes {target}, not <capillon/LAYER/NAME.hpp> of its own layer or an earlier one"
+        if re.fullmatch(r"<[\w/]+(\.\w+)?>", target) and "capillon" not in target:
+            continue
+        other = place_of(target.removeprefix("<").removesuffix(">"))
+        if not other or other[0] > place[0]:
+            yield f"{name} includes {target}, not a <capillon/...> header of its own layer or an earlier one"
+        elif other[0] == place[0] and place[1] and other[1] not in ("", place[1]):
+            yield f"{name} includes {target} from a sibling's folder: what both need belongs in the layer itself"
 
 
 def check_layers(_args):
@@ -152,7 +162,7 @@ def check_tidy(args):
     def matching(*patterns):
         return [path for pattern in patterns for path in sorted(ROOT.glob(pattern)) if not path.is_relative_to(RELEASED)]
 
-    tests = matching("tests/*/*_test.cpp")
+    tests = matching("tests/**/*_test.cpp")
     programs = matching("benchmarks/*.cpp", "examples/*.cpp", "tests/fuzz/*.cpp", "tests/programs/parallel*.cpp", "tests/programs/build*.cpp")
     groups = {"tests_a": tests[: len(tests) // 2], "tests_b": tests[len(tests) // 2 :], "programs": programs}
     runs = [[*tidy, joined(args.build / f"{name}.cpp", group), "--", *flags, *declared] for name, group in groups.items()]
@@ -161,7 +171,7 @@ def check_tidy(args):
     templates.write_text("".join(f'#include "{path}"\n' for path in sorted(args.build.glob("precompiled/*_2d.cpp"))))
     runs.append([*tidy, templates, "--", *flags])
     runs.append([*tidy, ROOT / "tests/matrix/user_program.cpp", "--", *flags])
-    runs += [[*tidy, "-p", args.build, path] for path in matching("examples/run_case/*.cpp", "tests/support/*.cpp")]
+    runs += [[*tidy, "-p", args.build, path] for path in matching("apps/run/*.cpp", "tests/support/*.cpp")]
     return run_all("clang-tidy", runs)
 
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <capillon/flow/projection.hpp>
-#include <capillon/linear/nodal.hpp>
+#include <capillon/linear/nodal/solver.hpp>
 #include <capillon/model/policies.hpp>
 
 #include <functional>

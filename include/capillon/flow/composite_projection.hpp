@@ -2,7 +2,7 @@
 #pragma once
 
 #include <capillon/flow/seam_forces.hpp>
-#include <capillon/linear/composite.hpp>
+#include <capillon/linear/composite/solver.hpp>
 #include <capillon/model/levels.hpp>
 
 #include <array>

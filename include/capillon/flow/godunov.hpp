@@ -9,7 +9,7 @@
 // O(h^2), and the pressure extrapolated to the end of the step.
 #pragma once
 
-#include <capillon/flow/godunov_subcycled.hpp>
+#include <capillon/flow/godunov/subcycled.hpp>
 
 #include <string_view>
 

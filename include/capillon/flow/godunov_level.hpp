@@ -2,7 +2,7 @@
 #pragma once
 
 #include <capillon/flow/cell_stress.hpp>
-#include <capillon/flow/godunov_predictor.hpp>
+#include <capillon/flow/godunov/predictor.hpp>
 #include <capillon/flow/step_limits.hpp>
 
 #include <algorithm>

@@ -7,8 +7,8 @@
 // The interface moves with u, and density and force are those of its new position.
 #pragma once
 
-#include <capillon/flow/split_viscosity.hpp>
 #include <capillon/flow/staggered.hpp>
+#include <capillon/flow/staggered/split_viscosity.hpp>
 
 #include <algorithm>
 #include <cmath>

@@ -9,11 +9,11 @@
 // projection acts on the acceleration, a short step causes no spike in the pressure.
 #pragma once
 
-#include <capillon/flow/convection.hpp>
-#include <capillon/flow/staggered_level.hpp>
-#include <capillon/flow/staggered_solves.hpp>
+#include <capillon/flow/staggered/convection.hpp>
+#include <capillon/flow/staggered/level.hpp>
+#include <capillon/flow/staggered/solves.hpp>
+#include <capillon/flow/staggered/stokes.hpp>
 #include <capillon/flow/step_limits.hpp>
-#include <capillon/flow/stokes.hpp>
 #include <capillon/model/policies.hpp>
 
 #include <cmath>

@@ -2,8 +2,8 @@
 // Tsui, Liu and Lin (Numer. Heat Transfer B 71 (2017) 173) rebuild from it.
 #pragma once
 
-#include <capillon/interface/contour_distance.hpp>
-#include <capillon/interface/contour_transport.hpp>
+#include <capillon/interface/cisit/distance.hpp>
+#include <capillon/interface/cisit/transport.hpp>
 #include <capillon/interface/level_set_fields.hpp>
 #include <capillon/model/policies.hpp>
 

@@ -9,7 +9,7 @@
 #include <capillon/interface/advection.hpp>
 #include <capillon/interface/handover.hpp>
 #include <capillon/interface/level_set_fields.hpp>
-#include <capillon/interface/mcls_steps.hpp>
+#include <capillon/interface/mcls/steps.hpp>
 #include <capillon/interface/redistancing.hpp>
 #include <capillon/model/policies.hpp>
 

@@ -1,9 +1,9 @@
 // A simulation in one file, from which it goes on bit for bit.
 #pragma once
 
-#include <capillon/io/checkpoint_loader.hpp>
-#include <capillon/io/checkpoint_saver.hpp>
-#include <capillon/io/checkpoint_setup.hpp>
+#include <capillon/io/checkpoint/loader.hpp>
+#include <capillon/io/checkpoint/saver.hpp>
+#include <capillon/io/checkpoint/setup.hpp>
 #include <capillon/solver/simulation.hpp>
 
 #include <filesystem>

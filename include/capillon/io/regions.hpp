@@ -1,7 +1,7 @@
 // regions.csv: for each instant, one row for each connected region of either phase.
 #pragma once
 
-#include <capillon/io/csv_log.hpp>
+#include <capillon/io/results/csv_log.hpp>
 #include <capillon/solver/regions.hpp>
 #include <capillon/solver/run.hpp>
 

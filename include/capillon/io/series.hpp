@@ -1,7 +1,7 @@
 // series.csv: one row of diagnostics for each instant, with digits enough to read back exactly.
 #pragma once
 
-#include <capillon/io/csv_log.hpp>
+#include <capillon/io/results/csv_log.hpp>
 #include <capillon/solver/diagnostics.hpp>
 #include <capillon/solver/run.hpp>
 

@@ -2,9 +2,9 @@
 // the steps as they come, so it changes no result.
 #pragma once
 
-#include <capillon/io/contour.hpp>
 #include <capillon/io/files.hpp>
-#include <capillon/io/svg.hpp>
+#include <capillon/io/results/contour.hpp>
+#include <capillon/io/results/svg.hpp>
 #include <capillon/solver/diagnostics.hpp>
 #include <capillon/solver/run.hpp>
 

@@ -2,7 +2,7 @@
 // of the level set, linear on the simplices of Kuhn's division of the boxes between cell centres.
 #pragma once
 
-#include <capillon/io/poly_data.hpp>
+#include <capillon/io/results/poly_data.hpp>
 
 #include <algorithm>
 #include <numeric>

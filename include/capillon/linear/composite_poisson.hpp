@@ -2,7 +2,7 @@
 #pragma once
 
 #include <capillon/grid/redistribute.hpp>
-#include <capillon/linear/composite.hpp>
+#include <capillon/linear/composite/solver.hpp>
 #include <capillon/linear/poisson_terms.hpp>
 
 #include <span>

@@ -6,9 +6,9 @@
 #pragma once
 
 #include <capillon/grid/workspace.hpp>
-#include <capillon/linear/bottom.hpp>
-#include <capillon/linear/coarsening.hpp>
-#include <capillon/linear/smoother.hpp>
+#include <capillon/linear/multigrid/bottom.hpp>
+#include <capillon/linear/multigrid/coarsening.hpp>
+#include <capillon/linear/multigrid/smoother.hpp>
 
 #include <algorithm>
 #include <memory>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <capillon/grid/redistribute.hpp>
-#include <capillon/solver/energy.hpp>
+#include <capillon/solver/diagnostics/energy.hpp>
 #include <capillon/solver/simulation.hpp>
 
 #include <algorithm>

@@ -1,8 +1,8 @@
 // The choice of policies, made at compile time or at run time.
 #pragma once
 
-#include <capillon/solver/adaptive_stepper.hpp>
-#include <capillon/solver/subcycled_stepper.hpp>
+#include <capillon/solver/stepping/adaptive_stepper.hpp>
+#include <capillon/solver/stepping/subcycled_stepper.hpp>
 
 #include <algorithm>
 #include <array>

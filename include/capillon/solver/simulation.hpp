@@ -3,11 +3,11 @@
 
 #include <capillon/grid/user_arrays.hpp>
 #include <capillon/model/validation.hpp>
-#include <capillon/solver/energy_watch.hpp>
-#include <capillon/solver/forcing_step.hpp>
+#include <capillon/solver/diagnostics/energy_watch.hpp>
 #include <capillon/solver/memory.hpp>
 #include <capillon/solver/methods.hpp>
 #include <capillon/solver/run_warning.hpp>
+#include <capillon/solver/stepping/forcing_step.hpp>
 #include <capillon/solver/time_step.hpp>
 #include <capillon/solver/warnings.hpp>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <capillon/amr/tagging.hpp>
-#include <capillon/tension/paraboloid_fit.hpp>
+#include <capillon/tension/heights/paraboloid_fit.hpp>
 
 #include <cmath>
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <capillon/model/policies.hpp>
-#include <capillon/tension/height_curvature.hpp>
+#include <capillon/tension/heights/curvature.hpp>
 #include <capillon/tension/net_force.hpp>
 #include <capillon/tension/surface_force.hpp>
 

@@ -1,0 +1,416 @@
+// The Godunov scheme on a hierarchy (Sussman et al. 1999, section 4). Each level takes its steps as
+// if it were alone, with Dirichlet values from the level below, which has gone ahead.
+#pragma once
+
+#include <capillon/flow/composite_projection.hpp>
+#include <capillon/flow/godunov/coarse_fine_pressure.hpp>
+#include <capillon/flow/godunov/sync.hpp>
+#include <capillon/linear/nodal/composite.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <memory>
+#include <vector>
+
+namespace capillon::detail {
+
+template <int Dim>
+class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
+ public:
+  SubcycledGodunov(const Levels<Dim>& levels, const GodunovOptions& options)
+      : options_(options), rungs_(static_cast<std::size_t>(levels.size())) {
+    for (int l = 0; l < levels.size(); ++l) {
+      rungs_[l].scheme = std::make_unique<GodunovLevel<Dim>>(levels[l], options);
+    }
+    link(levels);
+  }
+
+  /// Section 4.3. The trial steps are as long on every level as on the finest.
+  void reset(const Levels<Dim>& levels, const TimeStep& step) override {
+    project_faces(levels);
+    terms_ = 0;
+    for (int l = 0; l < levels.size(); ++l) {
+      scheme(l).take_velocity(levels[l]);
+    }
+    project(
+        levels, scheme(0).first_rule(),
+        [&](int l, Scratch& scratch) {
+          return scheme(l).lend_velocity_projection(levels[l], scratch);
+        },
+        [&](int l, const Field<double, Dim>& coarse, Field<double, Dim>& p) {
+          interpolate_outline(transfer(levels, l), coarse, p);
+        },
+        [&](int l, const Field<double, Dim>& p) {
+          scheme(l).subtract_gradient(levels[l], p, scheme(l).velocity_);
+        });
+    average_velocity(levels);
+    for (int l = 0; l < levels.size(); ++l) {
+      balance_force(levels, l, 0);
+    }
+    const int finest = levels.size() - 1;
+    const double dt =
+        std::min(step.size / substeps(levels, finest), scheme(finest).own_limit(levels[finest]));
+    terms_ = 0;
+    for (int trial = 0; trial < options_.initial_iterations; ++trial) {
+      try_step(levels, {dt, dt});
+    }
+    for (Rung& rung : rungs_) {
+      rung.scheme->started_ = true;
+    }
+    link(levels);  // which empties the registers
+    settle(levels);
+    speed_growth_ = 0;
+  }
+
+  void begin_step(const Levels<Dim>& levels, const Substep& substep) override {
+    const int l = substep.level;
+    rungs_[l].part = substep.part;
+    rungs_[l].dt = substep.step.size;
+    last_step_ = l == 0 ? substep.step.nominal : last_step_;
+    hand_down(levels, l);
+    scheme(l).show_velocity(levels[l], 0);
+    record(levels, l, End::low);
+    Field<double, Dim>& potential = scheme(l).potential_;
+    potential.fill(0);
+    if (l > 0) {
+      transfer(levels, l).template interpolate_ghosts<Interpolation::smooth>(
+          scheme(l - 1).potential_, potential);
+      std::transform(
+          potential.data(), potential.data() + potential.layout().storage(), potential.data(),
+          [scale = substep.step.size / rungs_[l - 1].dt](double value) { return scale * value; });
+    }
+    scheme(l).predict(levels[l], substep.step);
+    report(
+        l, [](GodunovSync<Dim>& sync) -> auto& { return sync.volume; },
+        [&](int axis, int patch, const Index<Dim>& face) {
+          return levels[l].velocity[axis].view(patch)(face);
+        });
+  }
+
+  void finish_step(const Levels<Dim>& levels, const Substep& substep) override {
+    surround_force(levels, substep.level);
+    scheme(substep.level).complete(levels[substep.level], substep.step);
+    record(levels, substep.level, End::high);
+  }
+
+  void synchronise(const Levels<Dim>& levels, int l, const SyncRequest& request,
+                   FaceField<double, Dim>& displacement) override {
+    rungs_[l].sync->apply({levels[l], scheme(l), l > 0 ? rungs_[l - 1].sync.get() : nullptr},
+                          scheme(l + 1), request, displacement);
+  }
+
+  void settle(const Levels<Dim>& levels) override {
+    for (int l = 0; l < levels.size(); ++l) {
+      hand_down(levels, l);
+    }
+    average_velocity(levels);
+    synchronise_velocity(levels);
+    show_pressure(levels);
+    const double before = std::exchange(speed_, largest_speed(levels));
+    speed_growth_ = speed_ > before ? 2 - before / speed_ : 1;
+  }
+
+  /// The fine levels take many steps at this length. So the first allows for their accelerations,
+  /// and the others for the speed to grow as it did in the last.
+  double stable_step(const Levels<Dim>& levels, double cfl) override {
+    double least = speed_growth_ > 0 ? 4 * last_step_ : infinity;
+    for (int l = 0; l < levels.size() && !std::isnan(least); ++l) {
+      const double steps = substeps(levels, l);
+      const double own = speed_growth_ > 0 ? scheme(l).stable_step(levels[l], cfl / speed_growth_)
+                                           : scheme(l).stable_step(levels[l], cfl, steps);
+      least = std::min(steps * own, least);
+    }
+    return least;
+  }
+
+  void regrid(const Levels<Dim>& levels, const Regridding<Dim>& regridding) override {
+    rungs_.resize(std::max(rungs_.size(), static_cast<std::size_t>(levels.size())));
+    for (int l = 0; l < levels.size(); ++l) {
+      if (regridding.changes(l) && rungs_[l].scheme) {
+        rungs_[l].carried = {std::move(scheme(l).velocity_), std::move(scheme(l).balance_),
+                             std::move(scheme(l).acceleration_), std::move(scheme(l).pressure_)};
+        rungs_[l].scheme.reset();
+      }
+    }
+    for (int c = 0; c < Dim; ++c) {
+      const auto carry = [&](Vector GodunovLevel<Dim>::* kept, Vector Carried::* carried) {
+        regridding.carry(
+            [&](int l) -> auto& {
+              return (rungs_[l].scheme ? scheme(l).*kept : rungs_[l].carried.*carried)[c];
+            },
+            {});
+      };
+      for (int l = 0; l < levels.size(); ++l) {
+        if (rungs_[l].scheme) {
+          exchange_ghosts(scheme(l).balance_[c]);
+          exchange_ghosts(scheme(l).acceleration_[c]);
+        }
+      }
+      carry(&GodunovLevel<Dim>::velocity_, &Carried::velocity);
+      carry(&GodunovLevel<Dim>::balance_, &Carried::balance);
+      carry(&GodunovLevel<Dim>::acceleration_, &Carried::acceleration);
+    }
+    for (int l = 1; l < levels.size(); ++l) {
+      if (regridding.changes(l)) {
+        carry_nodes(regridding, l,
+                    rungs_[l - 1].scheme ? scheme(l - 1).pressure_ : rungs_[l - 1].carried.pressure,
+                    rungs_[l].carried.pressure);
+      }
+    }
+    rungs_.resize(static_cast<std::size_t>(levels.size()));
+  }
+
+  void resume(const Levels<Dim>& levels, const std::function<void(int)>& update_force) override {
+    for (int l = 0; l < levels.size(); ++l) {
+      if (rungs_[l].scheme) {
+        thicken_interface(levels[l]);
+        continue;
+      }
+      rungs_[l].scheme = std::make_unique<GodunovLevel<Dim>>(levels[l], options_);
+      GodunovLevel<Dim>& level = scheme(l);
+      level.velocity_ = std::move(rungs_[l].carried.velocity);
+      level.balance_ = std::move(rungs_[l].carried.balance);
+      level.acceleration_ = std::move(rungs_[l].carried.acceleration);
+      level.pressure_ = std::move(rungs_[l].carried.pressure);
+      level.started_ = true;
+      level.rate_ = scheme(l - 1).rate_ * transfer(levels, l).ratio();
+      level.last_step_ = scheme(l - 1).last_step_ / transfer(levels, l).ratio();
+      update_force(l);
+      balance_force(levels, l, level.last_step_ > 0 ? level.rate_ / level.last_step_ : 0);
+    }
+    link(levels);
+  }
+
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) override {
+    for (int l = 0; l < static_cast<int>(rungs_.size()); ++l) {
+      scheme(l).persist(archive.level(l));
+    }
+    archive("speed", speed_);
+    archive("speed_growth", speed_growth_);
+    archive("last_step", last_step_);
+  }
+
+ private:
+  using Vector = CellVector<Dim>;
+
+  /// The fields of a level between its old scheme and its new one.
+  struct Carried {
+    Vector velocity;
+    Vector balance;
+    Vector acceleration;
+    Field<double, Dim> pressure;
+  };
+
+  struct Rung {
+    std::unique_ptr<GodunovLevel<Dim>> scheme;
+    std::unique_ptr<GodunovSync<Dim>> sync;  // with the next finer level
+    std::array<GapHistory<Dim>, Dim> gaps;   // of the velocity
+    StepPart part;
+    double dt = 0;
+    Carried carried;
+  };
+
+  [[nodiscard]] GodunovLevel<Dim>& scheme(int l) const { return *rungs_[l].scheme; }
+  static const LevelTransfer<Dim>& transfer(const Levels<Dim>& levels, int l) {
+    return *levels.hierarchy().transfer(l);
+  }
+  static double substeps(const Levels<Dim>& levels, int l) {
+    return levels[0].geometry.spacing()[0] / levels[l].geometry.spacing()[0];
+  }
+
+  // A level's fluxes are the coarse ones for the next finer level, and the fine ones for the one
+  // below.
+  template <class RegisterOf, class Flux>
+  void report(int l, const RegisterOf& register_of, const Flux& flux) {
+    if (rungs_[l].sync) {
+      register_of(*rungs_[l].sync).add_coarse(flux, rungs_[l].dt);
+    }
+    if (l > 0) {
+      register_of(*rungs_[l - 1].sync).add_fine(flux, rungs_[l].dt);
+    }
+  }
+
+  void link(const Levels<Dim>& levels) {
+    const Hierarchy<Dim>& hierarchy = levels.hierarchy();
+    for (int l = 0; l < levels.size(); ++l) {
+      rungs_[l].sync =
+          l < hierarchy.finest()
+              ? std::make_unique<GodunovSync<Dim>>(hierarchy.transfer(l + 1), hierarchy.geometry(l))
+              : nullptr;
+      GodunovLinks<Dim>& links = scheme(l).links_;
+      links.convected = [this, l](int c, const auto& flux) {
+        this->report(l, [c](GodunovSync<Dim>& sync) -> auto& { return sync.convection[c]; }, flux);
+      };
+      links.diffused = [this, l](int c, const auto& flux) {
+        this->report(l, [c](GodunovSync<Dim>& sync) -> auto& { return sync.stress[c]; }, flux);
+      };
+      if (l == 0) {
+        continue;
+      }
+      links.set_velocity_gaps = [this, l](Vector& velocity, double share) {
+        for (int c = 0; c < Dim; ++c) {
+          rungs_[l].gaps[c].set(velocity[c], rungs_[l].part.at(share));
+        }
+      };
+      links.set_pressure_outline = [this, l, levels](Field<double, Dim>& p) {
+        const GodunovLevel<Dim>& coarse = scheme(l - 1);
+        const double ahead = (2 * rungs_[l].part.at(0.5) - 1) * coarse.ahead_;
+        set_outline(levels, l, coarse.pressure_, ahead, coarse.pressure_change_, p);
+      };
+    }
+  }
+
+  // From the coarse pressure a + factor b.
+  void set_outline(const Levels<Dim>& levels, int l, const Field<double, Dim>& a, double factor,
+                   const Field<double, Dim>& b, Field<double, Dim>& p) const {
+    Scratch scratch(levels[l].workspace);
+    auto value = scratch.field<double>(a.layout(), Location::node());
+    value.assign(a);
+    add_to(value, b, factor);
+    if (levels.interface_level() == InterfaceLevel::any) {
+      interpolate_by_mass(levels[l], scheme(l).density_, transfer(levels, l), value, p);
+    } else {
+      interpolate_outline(transfer(levels, l), value, p);
+    }
+  }
+
+  // Notes a level's velocity for the gaps of the next.
+  void record(const Levels<Dim>& levels, int l, End end) {
+    for (int c = 0; c < Dim && l + 1 < levels.size(); ++c) {
+      rungs_[l + 1].gaps[c].record(end, transfer(levels, l + 1), scheme(l).velocity_[c],
+                                   levels[l].workspace);
+    }
+  }
+
+  // Gives the next finer level the correction that it is owed.
+  void hand_down(const Levels<Dim>& levels, int l) {
+    if (!rungs_[l].sync || !std::exchange(rungs_[l].sync->owes, false)) {
+      return;
+    }
+    Scratch scratch(levels[l].workspace);
+    auto change = lend_cell_vector(levels[l + 1].layout, scratch);
+    for (int c = 0; c < Dim; ++c) {
+      Field<double, Dim>& owed = rungs_[l].sync->velocity_change[c];
+      exchange_ghosts(owed);
+      transfer(levels, l + 1).interpolate(owed, change[c]);
+      owed.fill(0);
+    }
+    GodunovSync<Dim>::add(change, scheme(l + 1).velocity_);
+    if (rungs_[l + 1].sync) {
+      GodunovSync<Dim>::add(change, rungs_[l + 1].sync->velocity_change);
+      rungs_[l + 1].sync->owes = true;
+    }
+  }
+
+  // Averages the velocity down, and gives every level its ghosts and its faces.
+  void average_velocity(const Levels<Dim>& levels) {
+    for (int c = 0; c < Dim; ++c) {
+      levels.average_down([&](int l) -> auto& { return scheme(l).velocity_[c]; });
+    }
+    for (int l = 0; l < levels.size(); ++l) {
+      scheme(l).show_velocity(levels[l], 0);
+      record(levels, l, End::low);
+    }
+  }
+
+  void show_pressure(const Levels<Dim>& levels) {
+    Scratch scratch(levels[0].workspace);
+    PerLevel<Field<double, Dim>> corrections;
+    for (int l = 0; l < levels.size(); ++l) {
+      auto& correction = corrections.emplace_back(scratch.field<double>(levels[l].layout));
+      if (l > 0) {
+        transfer(levels, l).interpolate(corrections[l - 1], correction);
+      }
+      if (rungs_[l].sync) {
+        add_to(correction, rungs_[l].sync->pressure_change);
+        exchange_ghosts(correction);
+      }
+      scheme(l).show_pressure(levels[l]);
+      add_to(levels[l].pressure, correction);
+    }
+    const auto pressure_of = [&](int l) -> auto& { return levels[l].pressure; };
+    levels.average_down(pressure_of);
+    const double mean = is_singular(pressure_conditions(levels[0].problem.boundary))
+                            ? mean_of(levels[0].pressure)
+                            : 0;
+    for (int l = 0; l < levels.size(); ++l) {
+      add_far_field_pressure(levels[l], mean);
+    }
+  }
+
+  void surround_force(const Levels<Dim>& levels, int l) {
+    scheme(l).force_.set_crossed(levels.interface_level() == InterfaceLevel::any &&
+                                 l + 1 < levels.size());
+    if (l > 0) {
+      transfer(levels, l).template interpolate_ghosts<Interpolation::smooth>(
+          scheme(l - 1).force_.pressure(), scheme(l).force_.pressure());
+    }
+  }
+
+  void balance_force(const Levels<Dim>& levels, int l, double scale) {
+    surround_force(levels, l);
+    scheme(l).force_.update(levels[l], scheme(l).mac_solver_, scheme(l).tolerances_.rule(scale));
+  }
+
+  void project_faces(const Levels<Dim>& levels) {
+    CompositeProjection<Dim> solver(levels);
+    const double speed = project_velocity_on(levels, solver, scheme(0).tolerances_);
+    for (int l = 0; l < levels.size(); ++l) {
+      scheme(l).rate_ = speed / levels[l].geometry.spacing().minCoeff();
+    }
+  }
+
+  // A composite nodal solve. `lend(level, scratch)` gives its arguments, `surround(level, coarse p,
+  // p)` sets an outline, and `use(level, p)` gets its result.
+  template <class Lend, class Surround, class Use>
+  void project(const Levels<Dim>& levels, const StoppingRule& rule, const Lend& lend,
+               const Surround& surround, const Use& use) {
+    Scratch scratch(levels[0].workspace);
+    PerLevel<typename GodunovLevel<Dim>::Projection> projections;
+    std::vector<NodalLevel<Dim>> arguments;
+    for (int l = 0; l < levels.size(); ++l) {
+      auto& projection = projections.emplace_back(lend(l, scratch));
+      arguments.push_back(
+          {&scheme(l).nodal_solver_, &projection.beta, &projection.w, &projection.p});
+    }
+    terms_ = CompositeNodalSolve<Dim>(levels.hierarchy(), arguments, scratch)
+                 .run([&](int l) { surround(l, projections[l - 1].p, projections[l].p); }, rule,
+                      levels[0].workspace, terms_);
+    for (int l = 0; l < levels.size(); ++l) {
+      use(l, projections[l].p);
+    }
+  }
+
+  void try_step(const Levels<Dim>& levels, const TimeStep& step) {
+    for (int l = 0; l < levels.size(); ++l) {
+      begin_step(levels, {l, step, {}});
+      scheme(l).add_forces(levels[l], step.size);
+    }
+    project(
+        levels, scheme(0).tolerances_.rule(0),
+        [&](int l, Scratch& scratch) {
+          auto projection = scheme(l).lend_projection(levels[l], scratch);
+          scheme(l).prepare_projection(levels[l], step, projection);
+          return projection;
+        },
+        [&](int l, const Field<double, Dim>& coarse, Field<double, Dim>& p) {
+          // The outline is interpolated from the whole pressure, also if the increment is solved
+          // for.
+          const double old = options_.projected == Projected::increment ? 1 : 0;
+          add_to(p, scheme(l).pressure_, old);
+          set_outline(levels, l, coarse, old, scheme(l - 1).pressure_, p);
+          add_to(p, scheme(l).pressure_, -old);
+        },
+        [&](int l, const Field<double, Dim>& p) { scheme(l).finish_projection(levels[l], p); });
+  }
+
+  GodunovOptions options_;
+  std::vector<Rung> rungs_;
+  double terms_ = 0;  // the size of those of the composite solves
+  double speed_ = 0;
+  double speed_growth_ = 0;  // expected in the next step; zero before the first
+  double last_step_ = 0;     // as it would have been if nothing had cut it short
+};
+
+}  // namespace capillon::detail

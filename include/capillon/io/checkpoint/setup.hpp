@@ -1,0 +1,148 @@
+// What makes a checkpoint that of one problem and not another.
+#pragma once
+
+#include <capillon/io/checkpoint/format.hpp>
+#include <capillon/model/validation.hpp>
+
+#include <fmt/ranges.h>
+
+#include <cmath>
+#include <string>
+
+namespace capillon::detail {
+
+/// Settings as entries of an index, each a word or a list of numbers.
+class CheckpointSetup {
+ public:
+  CAPILLON_COLD void add(const std::string& name, std::string_view word) {
+    index_.entries[std::string(words) + name] = word;
+  }
+  CAPILLON_COLD void add(const std::string& name, const std::vector<double>& values) {
+    index_.put(std::string(numbers) + name, values);
+  }
+  CAPILLON_COLD void add(const std::string& name, double value) { add(name, std::vector{value}); }
+  template <int Dim>
+  CAPILLON_COLD void add(const std::string& name, const Vec<Dim>& value) {
+    add(name, std::vector(value.data(), value.data() + Dim));
+  }
+
+  template <int Dim>
+  CAPILLON_COLD void add_problem(const Problem<Dim>& problem) {
+    add<Dim>("domain.cells", to_vec(problem.domain.cells));
+    add<Dim>("domain.size", problem.domain.size);
+    add<Dim>("domain.origin", problem.domain.origin);
+    add("domain.coordinates",
+        problem.domain.coordinates == Coordinates::cartesian ? "cartesian" : "axisymmetric");
+    for (int k = 0; k < 2 * Dim; ++k) {
+      add_side(side_name(k / 2, both_ends[k % 2]), problem.boundary(k / 2, both_ends[k % 2]));
+    }
+    for (const Phase phase : {Phase::liquid, Phase::gas}) {
+      add(word_for(phase) + ".density", problem.fluid(phase).density);
+      add(word_for(phase) + ".viscosity", problem.fluid(phase).viscosity);
+      for (int power = -3; power <= 6 && !problem.fluid(phase).law.newtonian(); power += 3) {
+        add(fmt::format("{}.law, as its viscosity at a shear rate of 1e{},", word_for(phase),
+                        power),
+            problem.fluid(phase).law(problem.fluid(phase).viscosity, std::pow(10, power)));
+      }
+    }
+    add("surface_tension", problem.surface_tension);
+    add<Dim>("gravity", problem.gravity);
+    add("local_surface_tension", problem.local_surface_tension ? "given" : "none");
+    add("body_force", problem.body_force ? "given" : "none");
+    add_initial(problem.initial, problem.domain);
+  }
+
+  [[nodiscard]] const CheckpointIndex& index() const { return index_; }
+
+  /// Names the first setting in which a stored index differs.
+  CAPILLON_COLD void require_same(const CheckpointIndex& stored) const {
+    for (const std::string_view kind : {numbers, words}) {
+      for (const CheckpointIndex* index : {&index_, &stored}) {
+        for (const auto& entry : index->entries) {
+          if (const std::string& key = entry.first; key.starts_with(kind) && !agree(key, stored)) {
+            throw InputError(fmt::format("it is of another problem: {} is {} there, but {} here",
+                                         key.substr(kind.size()), show(key, stored),
+                                         show(key, index_)));
+          }
+        }
+      }
+    }
+  }
+
+ private:
+  static constexpr std::string_view words = "choice:";
+  static constexpr std::string_view numbers = "setting:";
+
+  static std::string word_for(Phase phase) { return phase == Phase::liquid ? "liquid" : "gas"; }
+
+  template <int Dim>
+  void add_side(const std::string& name, const Side<Dim>& side) {
+    constexpr std::array types{"slip", "no_slip", "periodic", "inflow", "open"};
+    add(name, types[static_cast<std::size_t>(side.type)]);
+    add<Dim>(name + ".velocity", side.velocity);
+    if (side.wets()) {
+      add(name + ".contact_angle", side.contact_angle);
+    }
+    if (side.type == BoundaryType::inflow) {
+      add(name + ".phase", word_for(side.phase));
+    }
+  }
+
+  // A shape is a function, and is known by its values at a few points.
+  template <int Dim>
+  void add_initial(const Initial<Dim>& initial, const Domain<Dim>& domain) {
+    add("initial.fill", word_for(initial.fill));
+    add<Dim>("initial.velocity", initial.velocity);
+    for (std::size_t k = 0; k < initial.regions.size(); ++k) {
+      const Region<Dim>& region = initial.regions[k];
+      std::vector<double> distances;
+      for (int point = 0; point < 4; ++point) {
+        constexpr std::array shares{0.13, 0.59, 0.37, 0.83};
+        Vec<Dim> place;
+        for (int d = 0; d < Dim; ++d) {
+          place[d] = shares[(point + d) % 4];
+        }
+        distances.push_back(region.shape.distance(domain.origin + place.cwiseProduct(domain.size)));
+      }
+      const std::string name = fmt::format("initial.region[{}]", k);
+      add(name + ".phase", word_for(region.phase));
+      add<Dim>(name + ".velocity", region.velocity.value_or(initial.velocity));
+      add(name + ".shape, as its distance from four points,", distances);
+    }
+  }
+
+  // Numbers that a program has computed may be rounded otherwise by another compiler.
+  [[nodiscard]] bool agree(const std::string& key, const CheckpointIndex& stored) const {
+    if (!index_.entries.contains(key) || !stored.entries.contains(key)) {
+      return false;
+    }
+    if (const bool same = index_.entries.at(key) == stored.entries.at(key);
+        same || key.starts_with(words)) {
+      return same;
+    }
+    const auto mine = index_.get<double>(key);
+    double size = 0;
+    for (const double value : mine) {
+      size = std::isfinite(value) ? std::max(size, std::abs(value)) : size;
+    }
+    return std::ranges::equal(mine, stored.get<double>(key), [&](double a, double b) {
+      return a == b || std::abs(a - b) <= 1e-10 * size;
+    });
+  }
+
+  static std::string show(const std::string& key, const CheckpointIndex& index) {
+    if (!index.entries.contains(key)) {
+      return "absent";
+    }
+    if (key.starts_with(words)) {
+      return '"' + index.entries.at(key).substr(0, 200) + '"';
+    }
+    const auto values = index.get<double>(key);
+    return values.size() == 1 ? fmt::format("{}", values[0])
+                              : fmt::format("[{}]", fmt::join(values, ", "));
+  }
+
+  CheckpointIndex index_;
+};
+
+}  // namespace capillon::detail

@@ -1,0 +1,166 @@
+// The step that follows forcing which varies in time. The other limits know only the present state,
+// and allow any step in a fluid at rest under a force that is still zero.
+//
+// The forcing is sampled ahead, each cell at other times, so that no period escapes by aliasing.
+// The step is halved until the forcing changes in it by a small share of its swing.
+#pragma once
+
+#include <capillon/solver/stepping/level.hpp>
+#include <capillon/solver/time_step.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+#include <numbers>
+#include <vector>
+
+namespace capillon::detail {
+
+template <int Dim>
+class ForcingStep {
+ public:
+  /// `limit` is the step that the other limits allow. The forcing is not sampled past `horizon`.
+  ForcingStep(const std::vector<Level<Dim>>& levels, const TimeOptions& options, double limit,
+              double horizon)
+      : levels_(&levels),
+        base_(levels.front().state.get()),
+        limit_(limit),
+        horizon_(horizon),
+        // With `max_dt`, the user has chosen the accuracy, and only gross errors are prevented.
+        share_(std::isfinite(options.max_dt) ? 0.25 : 0.03),
+        stride_(std::isfinite(limit) && base_->step > 0 ? 3 : 1) {}
+
+  /// No longer than `limit`.
+  [[nodiscard]] double longest() const {
+    double step = limit_;
+    if (base_->problem.body_force) {
+      step = resolve(step, body_force);
+    }
+    if (base_->problem.local_surface_tension) {
+      step = resolve(step, surface_force);
+    }
+    return step;
+  }
+
+ private:
+  using Acceleration = Vec<Dim> (*)(const State<Dim>&, int patch, const Index<Dim>&, double time);
+
+  static Vec<Dim> body_force(const State<Dim>& state, int patch, const Index<Dim>& cell,
+                             double time) {
+    const double f = state.fraction.view(patch)(cell);
+    const double density = state.density()(f);
+    return state.problem.body_force({state.geometry.position(cell), time, density, f}) / density;
+  }
+
+  // That on a ripple of the size of a cell.
+  static Vec<Dim> surface_force(const State<Dim>& state, int patch, const Index<Dim>& cell,
+                                double time) {
+    const auto f = state.fraction.view(patch);
+    Vec<Dim> jump;
+    for (int d = 0; d < Dim; ++d) {
+      jump[d] = f(cell.shifted(d, 1)) - f(cell.shifted(d, -1));
+    }
+    if (jump.isZero(0.1)) {
+      return Vec<Dim>::Zero();
+    }
+    const double sigma = state.problem.local_surface_tension(state.geometry.position(cell), time);
+    return jump * larger(sigma, 0.0) /
+           (state.density()(0.5) * square(state.geometry.spacing().minCoeff()));
+  }
+
+  [[nodiscard]] double resolve(double limit, Acceleration acceleration) const {
+    const double now = base_->time;
+    const double proposed = std::min(limit, horizon_ - now);
+    const auto change_within = [&](double start, double span) {
+      return largest_change(acceleration, start, start, span);
+    };
+    double change = change_within(now, proposed);
+    if (!(change > 0 && change < infinity)) {
+      return limit;
+    }
+    const double allowed =
+        share_ * std::max(change, largest_change(acceleration, now, 0, horizon_));
+    const double unseen = 1e-4 * largest_speed();  // a change of velocity that does not matter
+    const double h = levels_->back().state->geometry.spacing().minCoeff();
+    const auto resolved = [&](double span) {
+      return change * span <= unseen || (change <= allowed && change * span * span <= 0.1 * h);
+    };
+    // A jump is crossed by the shortest step. Noise jumps in every step, and cannot be followed.
+    const double shortest = std::max(1e-6 * now, 1e-12 * proposed);
+    if (resolved(proposed) ||
+        (change_within(now, shortest) > allowed &&
+         change_within(now + shortest, std::min(shortest, proposed - shortest)) > allowed)) {
+      return limit;
+    }
+    double step = proposed;
+    while (step > shortest && !resolved(step)) {
+      step /= 2;
+      change = change_within(now, step);
+    }
+    return step;
+  }
+
+  // From the time `reference` to any time within a span.
+  [[nodiscard]] double largest_change(Acceleration acceleration, double reference, double start,
+                                      double span) const {
+    const auto points = std::max<std::int64_t>(1, base_->layout.cell_count() / (stride_ * stride_));
+    const auto times = static_cast<int>(std::clamp<std::int64_t>(256 / points, 1, 64));
+    return largest([&](const State<Dim>& state, int patch, const Index<Dim>& cell) {
+      const Vec<Dim> before = acceleration(state, patch, cell, reference);
+      const double phase = std::numbers::phi * cell[0] + std::numbers::sqrt3 * cell[1] +
+                           std::numbers::sqrt2 * cell[Dim - 1];
+      double change = 0;
+      for (int k = 0; k <= times; ++k) {
+        const double share = k == times ? 1 : (k + phase - std::floor(phase)) / times;
+        change = larger((acceleration(state, patch, cell, start + share * span) - before).norm(),
+                        change);
+      }
+      return change;
+    });
+  }
+
+  [[nodiscard]] double largest_speed() const {
+    return largest([](const State<Dim>& state, int patch, const Index<Dim>& cell) {
+      double speed = 0;
+      for (const Field<double, Dim>& component : state.velocity) {
+        speed = larger(std::abs(component.view(patch)(cell)), speed);
+      }
+      return speed;
+    });
+  }
+
+  // Over a lattice of cells, which moves on with each step.
+  template <std::invocable<const State<Dim>&, int, const Index<Dim>&> Measure>
+  [[nodiscard]] double largest(const Measure& measure) const {
+    double result = 0;
+    for (const Level<Dim>& level : *levels_) {
+      const State<Dim>& state = *level.state;
+      for (int patch = 0; patch < state.layout.patch_count(); ++patch) {
+        const Box<Dim>& cells = state.layout.patch(patch).cells;
+        Index<Dim> first;
+        Box<Dim> lattice;
+        std::int64_t turn = base_->step;
+        for (int d = 0; d < Dim; ++d, turn /= stride_) {
+          first[d] =
+              cells.low[d] + static_cast<int>((turn + (stride_ - 1) * cells.low[d]) % stride_);
+          lattice.high[d] = (cells.high[d] - first[d] + stride_ - 1) / stride_;
+        }
+        for_each_index(lattice, [&](const Index<Dim>& k) {
+          const auto cell = Index<Dim>::generate([&](int d) { return first[d] + stride_ * k[d]; });
+          result = larger(measure(state, patch, cell), result);
+        });
+      }
+    }
+    return base_->layout.communicator().largest(result);
+  }
+
+  const std::vector<Level<Dim>>* levels_;
+  const State<Dim>* base_;
+  double limit_;
+  double horizon_;
+  double share_;
+  int stride_;
+};
+
+}  // namespace capillon::detail

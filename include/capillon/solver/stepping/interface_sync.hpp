@@ -1,0 +1,195 @@
+// The interface on a level and the next finer one, when each takes its own steps (Sussman et al.
+// 1999, sections 4.6 and 4.6.1). A coarse level moves an interface of its own, which serves as a
+// predictor and gives way to the fine one.
+#pragma once
+
+#include <capillon/amr/divergence.hpp>
+#include <capillon/amr/flux_register.hpp>
+#include <capillon/interface/wall_ghosts.hpp>
+#include <capillon/linear/operator.hpp>
+#include <capillon/model/subcycling.hpp>
+#include <capillon/solver/stepping/level.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <span>
+
+namespace capillon::detail {
+
+/// Moves the interface of a level by a small displacement, which is free of divergence.
+template <int Dim>
+void displace_interface(Level<Dim>& level, FaceField<double, Dim>& displacement) {
+  State<Dim>& state = *level.state;
+  if (const auto settle = level.capturing->settling()) {
+    Scratch scratch(state.workspace);
+    auto change = scratch.field<double>(state.layout);
+    displace(state.geometry, displacement, state.level_set, change);
+    std::transform(change.data(), change.data() + state.layout.storage(), state.level_set.data(),
+                   state.level_set.data(),
+                   [width = state.coupling.level_set_width](double step, double phi) {
+                     return std::abs(phi) < width ? bounded(phi + step, -width, width) : phi;
+                   });
+    settle(state, 0);
+    return;
+  }
+  std::swap(state.velocity, displacement);
+  level.advance_interface(1);
+  std::swap(state.velocity, displacement);
+  level.follow_fraction();
+}
+
+template <int Dim>
+class InterfaceSync {
+ public:
+  /// The displacement that the coarse level has had, and the fine one is still owed.
+  FaceField<double, Dim> owed;
+  bool owes = false;
+
+  InterfaceSync(const std::shared_ptr<const LevelTransfer<Dim>>& transfer,
+                const Geometry<Dim>& coarse)
+      : owed(make_face_field<double>(transfer->coarse())),
+        transfer_(transfer),
+        carried_(transfer, coarse),
+        volume_(transfer, coarse) {}
+
+  /// Notes the coarse level set at one end of its step.
+  void record(End end, const State<Dim>& coarse) {
+    gaps_.record(end, *transfer_, coarse.level_set, coarse.workspace);
+  }
+
+  void set_gaps(State<Dim>& fine, double share) const {
+    gaps_.set(fine.level_set, share, fine.coupling.level_set_width);
+  }
+
+  enum class Side : std::uint8_t { coarse, fine };
+
+  /// Adds the flux of phi through the outline over half a step. Both levels cut it off at `width`.
+  void add_half_step(Side side, const State<Dim>& state, double dt, double width) {
+    const auto speed = [&](int axis, int patch, const Index<Dim>& face) {
+      return state.velocity[axis].view(patch)(face);
+    };
+    const auto flux = [&](int axis, int patch, const Index<Dim>& face) {
+      const auto phi = state.level_set.view(patch);
+      return speed(axis, patch, face) *
+             bounded((phi(face) + phi(face.shifted(axis, -1))) / 2, -width, width);
+    };
+    if (side == Side::coarse) {
+      carried_.add_coarse(flux, dt / 2);
+      volume_.add_coarse(speed, dt / 2);
+    } else {
+      carried_.add_fine(flux, dt / 2);
+      volume_.add_fine(speed, dt / 2);
+    }
+  }
+
+  /// In advective form: the displacement takes the excess of volume away again.
+  void reflux(State<Dim>& coarse, double width) {
+    Scratch scratch(coarse.workspace);
+    auto gain = scratch.field<double>(coarse.layout);
+    auto excess = scratch.field<double>(coarse.layout);
+    carried_.reflux(gain);
+    volume_.reflux(excess);
+    for_each_tile(coarse.layout, [&](const Tile<Dim>& tile) {
+      for_each_site(tile, tile.cells,
+                    [width, phi = coarse.level_set.view(tile), carried = gain.view(tile),
+                     volume = excess.view(tile)](const Site<Dim>& i) {
+                      phi[i] += std::abs(phi[i]) < width ? carried[i] - phi[i] * volume[i] : 0;
+                    });
+    });
+  }
+
+  /// Where the fine level set is cut off, the coarse one keeps its own distance if that is larger.
+  void average_level_set(const State<Dim>& fine, State<Dim>& coarse) const {
+    Scratch scratch(coarse.workspace);
+    auto mean = scratch.field<double>(coarse.layout);
+    mean.assign(coarse.level_set);
+    transfer_->average_down(fine.level_set, mean);
+    const double exact = fine.coupling.level_set_width - coarse.geometry.spacing().norm() / 2;
+    std::transform(mean.data(), mean.data() + coarse.layout.storage(), coarse.level_set.data(),
+                   coarse.level_set.data(), [exact](double given, double own) {
+                     return std::abs(given) < exact
+                                ? given
+                                : std::copysign(std::max(std::abs(given), given > 0 ? own : -own),
+                                                given);
+                   });
+    fill_level_set_ghosts(coarse);
+  }
+
+  /// Whether the interface is within its band of the outline.
+  [[nodiscard]] bool is_crossed(const State<Dim>& fine) const {
+    const auto faces = transfer_->internal().seam().faces();
+    return fine.layout.communicator().any(
+        std::ranges::any_of(faces, [&](const SeamFace<Dim>& face) {
+          return std::abs(fine.level_set.data()[face.inner]) < fine.coupling.level_set_width / 2;
+        }));
+  }
+
+  /// Both levels take the pseudo-time steps of the fine one, over the paper's thickness.
+  void redistance(Level<Dim>& fine, Level<Dim>& coarse) {
+    constexpr int cells = 3;
+    const double step = fine.state->geometry.spacing().minCoeff() / 2;
+    for (int k = 0; k < 2 * cells; ++k) {
+      coarse.capturing->settling()(*coarse.state, step);
+      record(End::low, *coarse.state);
+      set_gaps(*fine.state, 0);
+      fine.capturing->settling()(*fine.state, step);
+      average_level_set(*fine.state, *coarse.state);
+    }
+  }
+
+  /// For a fraction that lies wholly on the fine level. The leaves hold one phase each.
+  void average_fraction(const State<Dim>& fine, Level<Dim>& coarse) const {
+    Field<double, Dim>& fraction = coarse.state->fraction;
+    std::transform(fraction.data(), fraction.data() + fraction.layout().storage(), fraction.data(),
+                   majority);
+    transfer_->average_down(fine.fraction, fraction);
+    coarse.state->fill_fraction_ghosts();
+    coarse.reset_interface();
+    coarse.follow_fraction();
+  }
+
+  /// Displaces the fine interface, unless it is a mere predictor, and passes the debt on to the
+  /// pair above, if any.
+  void hand_down(Level<Dim>& fine, InterfaceSync* above, InterfaceLevel where) {
+    if (!std::exchange(owes, false)) {
+      return;
+    }
+    Scratch scratch(fine.state->workspace);
+    auto displacement = scratch.face_field<double>(transfer_->fine());
+    exchange_ghosts(owed);
+    if (fine.capturing->settling()) {
+      for (int d = 0; d < Dim; ++d) {
+        transfer_->interpolate(owed[d], displacement[d]);
+        transfer_->interpolate_ghosts(owed[d], displacement[d]);
+      }
+    } else {
+      refine_faces(*transfer_, fine.state->geometry, owed, displacement);
+    }
+    for (int d = 0; d < Dim; ++d) {
+      fill_ghosts(displacement[d], homogeneous(velocity_rules(fine.state->problem.boundary, d)));
+      owed[d].fill(0);
+    }
+    if (above == nullptr || where == InterfaceLevel::any) {
+      displace_interface(fine, displacement);
+    }
+    if (above != nullptr) {
+      above->owe(displacement);
+    }
+  }
+
+  void owe(const FaceField<double, Dim>& displacement) {
+    for (int d = 0; d < Dim; ++d) {
+      add_to(owed[d], displacement[d]);
+    }
+    owes = true;
+  }
+
+ private:
+  std::shared_ptr<const LevelTransfer<Dim>> transfer_;
+  FluxRegister<Dim> carried_;
+  FluxRegister<Dim> volume_;
+  GapHistory<Dim> gaps_;
+};
+
+}  // namespace capillon::detail
