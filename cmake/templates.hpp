@@ -8,28 +8,28 @@
           capillon::State<Dim>&, const capillon::__VA_ARGS__::Options&);
 #define CAPILLON_INTERFACE(linkage, Dim, ...) \
   CAPILLON_POLICY(linkage, Dim, interface, InterfaceRole, __VA_ARGS__)
-#define CAPILLON_FLOW(linkage, Dim, ...) CAPILLON_POLICY(linkage, Dim, flow, FlowRole, __VA_ARGS__)
 #define CAPILLON_TENSION(linkage, Dim, ...) \
   CAPILLON_POLICY(linkage, Dim, tension, TensionRole, __VA_ARGS__)
 
-#define CAPILLON_ADAPTIVE_FLOW(linkage, Dim, ...)                           \
-  linkage template std::unique_ptr<capillon::detail::AdaptiveFlowRole<Dim>> \
-  capillon::detail::make_adaptive_flow<capillon::__VA_ARGS__, Dim>(         \
-      const capillon::Levels<Dim>&, const capillon::__VA_ARGS__::Options&);
+#define CAPILLON_ANY_FLOW(linkage, Dim, make, ...)                                 \
+  linkage template std::unique_ptr<capillon::detail::FlowRole<Dim>>                \
+  capillon::detail::make<capillon::__VA_ARGS__, Dim>(const capillon::Levels<Dim>&, \
+                                                     const capillon::__VA_ARGS__::Options&);
+#define CAPILLON_FLOW(linkage, Dim, ...) CAPILLON_ANY_FLOW(linkage, Dim, make_flow, __VA_ARGS__)
+#define CAPILLON_REFINED_FLOW(linkage, Dim, ...) \
+  CAPILLON_ANY_FLOW(linkage, Dim, make_refined_flow, __VA_ARGS__)
 
 #define CAPILLON_FLOW_TEMPLATES(linkage, Dim)                                                 \
-  CAPILLON_ADAPTIVE_FLOW(linkage, Dim, Staggered)                                             \
-  CAPILLON_ADAPTIVE_FLOW(linkage, Dim,                                                        \
-                         StaggeredWith<capillon::AnyLimiter, capillon::AnyLinearSolver>)      \
+  CAPILLON_REFINED_FLOW(linkage, Dim, Staggered)                                              \
+  CAPILLON_REFINED_FLOW(linkage, Dim,                                                         \
+                        StaggeredWith<capillon::AnyLimiter, capillon::AnyLinearSolver>)       \
   CAPILLON_FLOW(linkage, Dim, Staggered)                                                      \
   CAPILLON_FLOW(linkage, Dim, StaggeredWith<capillon::AnyLimiter, capillon::AnyLinearSolver>) \
   CAPILLON_FLOW(linkage, Dim, PressureCorrection<capillon::AnyLimiter, capillon::AnyLinearSolver>)
 
-#define CAPILLON_COLLOCATED_TEMPLATES(linkage, Dim)                          \
-  linkage template std::unique_ptr<capillon::detail::SubcycledFlowRole<Dim>> \
-  capillon::detail::make_subcycled_flow<capillon::Godunov, Dim>(             \
-      const capillon::Levels<Dim>&, const capillon::Godunov::Options&);      \
-  CAPILLON_FLOW(linkage, Dim, Godunov)                                       \
+#define CAPILLON_COLLOCATED_TEMPLATES(linkage, Dim) \
+  CAPILLON_REFINED_FLOW(linkage, Dim, Godunov)      \
+  CAPILLON_FLOW(linkage, Dim, Godunov)              \
   CAPILLON_FLOW(linkage, Dim, StreamFunction)
 
 #define CAPILLON_FRACTION_TEMPLATES(linkage, Dim) \
@@ -63,17 +63,13 @@
   linkage template capillon::SolveReport capillon::PoissonSolver<Dim>::solve(                    \
       const capillon::AnyPoissonEquation<Dim>&, const capillon::OutputArray<Dim>&);
 
-#define CAPILLON_AMR_TEMPLATES(linkage, Dim)                                                      \
-  linkage template std::unique_ptr<capillon::detail::Stepper<Dim>>                                \
-  capillon::detail::make_subcycled_stepper(                                                       \
-      const capillon::Problem<Dim>&, const capillon::Hierarchy<Dim>&,                             \
-      const capillon::detail::InterfaceRecipe<Dim>&,                                              \
-      const capillon::detail::SubcycledFlowMaker<Dim>&, const capillon::SimulationOptions<Dim>&); \
-  linkage template std::unique_ptr<capillon::detail::Stepper<Dim>>                                \
-  capillon::detail::make_adaptive_stepper(                                                        \
-      const capillon::Problem<Dim>&, const capillon::Hierarchy<Dim>&,                             \
-      const capillon::detail::InterfaceRecipe<Dim>&,                                              \
-      const capillon::detail::AdaptiveFlowMaker<Dim>&, const capillon::SimulationOptions<Dim>&);
+#define CAPILLON_AMR_TEMPLATES(linkage, Dim)                                   \
+  linkage template std::unique_ptr<capillon::detail::LevelSync<Dim>>           \
+  capillon::detail::make_common_step(capillon::detail::LevelStack<Dim>&,       \
+                                     const capillon::SimulationOptions<Dim>&); \
+  linkage template std::unique_ptr<capillon::detail::LevelSync<Dim>>           \
+  capillon::detail::make_subcycling(capillon::detail::LevelStack<Dim>&,        \
+                                    const capillon::SimulationOptions<Dim>&);
 
 #define CAPILLON_DECLARE_TEMPLATES(Dim)      \
   CAPILLON_AMR_TEMPLATES(extern, Dim)        \

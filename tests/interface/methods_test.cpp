@@ -79,7 +79,7 @@ TEST_CASE("MCLS corrects the level set until it cuts the fraction") {
     const double other = phi[i.previous(0)];
     const double liquid =
         (std::max(phi[i], 0.0) + std::max(other, 0.0)) / (std::abs(phi[i]) + std::abs(other));
-    REQUIRE(std::abs(state->internal.staggered_fraction[0].at(cell) - liquid) < 1e-12);
+    REQUIRE(std::abs(state->capturing.staggered_fraction[0].at(cell) - liquid) < 1e-12);
   });
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <capillon/flow/projection.hpp>
+#include <capillon/flow/thick_interface.hpp>
 #include <capillon/linear/nodal/solver.hpp>
 #include <capillon/model/policies.hpp>
 
@@ -61,34 +62,6 @@ void average_to_faces(const CellVector<Dim>& cells, FaceField<double, Dim>& face
   for_each_gap(cells[0].layout(), average);
 }
 
-template <int Dim>
-void filter_fraction(State<Dim>& state) {
-  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-    for_each_site(tile, tile.cells,
-                  [f = std::as_const(state.fraction).view(tile),
-                   smoothed = state.smoothed_fraction.view(tile)](const Site<Dim>& i) {
-                    smoothed[i] =
-                        corner_mean(i, [&](const Site<Dim>& node) { return node_mean(f, node); });
-                  });
-  });
-  state.mix_in_gaps(state.smoothed_fraction, {0, 1});
-  fill_ghosts(state.smoothed_fraction, fraction_rules(state.problem.boundary));
-}
-
-/// These schemes need an interface of some thickness (Sussman et al. 1999, section 2.3): beside a
-/// sharp one, a cell of gas would set the velocity of a face of liquid. So density and viscosity
-/// follow the interface policy's smoothed fraction, or if it has none, f filtered with weights
-/// 1-2-1.
-template <int Dim>
-void thicken_interface(State<Dim>& state) {
-  state.coupling.density = state.coupling.viscosity = Mixing::smoothed_fraction;
-  state.internal.staggered_fraction = {};
-  if (state.smoothed_fraction.empty()) {
-    state.smoothed_fraction = Field<double, Dim>(state.layout);
-    state.internal.follow_fraction = filter_fraction<Dim>;
-  }
-}
-
 /// A kernel from a density to the acceleration by gravity, less what the far field's pressure
 /// holds.
 template <int Dim>
@@ -142,7 +115,7 @@ class CellForce {
       }
     });
     exchange_ghosts(faces);
-    if (state.problem.has_tension() && (!crossed_ || state.internal.force_potential.empty())) {
+    if (state.problem.has_tension() && (!crossed_ || state.tension.potential.empty())) {
       MacProjection<Dim> projection(state, scratch);
       projection.add_divergence(faces, 1);
       projection.apply(solver, faces, pressure_, rule);

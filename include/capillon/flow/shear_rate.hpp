@@ -36,7 +36,7 @@ CAPILLON_COLD void update_viscosities(State<Dim>& state) {
     Totals<0, 3> largest;  // the last is 1 after a bad value
     for_each_index(tile.share(tile.patch_cells.grown(1)),
                    [&, rate_at = shear_rate_on(state, tile),
-                    mu = views(state.internal.viscosities, tile)](const Index<Dim>& i) {
+                    mu = views(state.viscosities.cells, tile)](const Index<Dim>& i) {
                      const double rate = rate_at(tile.indexing.site(i));
                      for (int k = 0; k < 2; ++k) {
                        const double value = fluids[k]->law(fluids[k]->viscosity, rate);
@@ -51,7 +51,7 @@ CAPILLON_COLD void update_viscosities(State<Dim>& state) {
   if (totals.max[2] > 0) {
     throw ConvergenceError("a viscosity law has given a value that is negative or not finite");
   }
-  state.internal.largest_viscosity = {totals.max[0], totals.max[1]};
+  state.viscosities.largest = {totals.max[0], totals.max[1]};
 }
 
 /// Calls `body(viscosities_on)`, where `viscosities_on(tile)` is a kernel from a cell to those of
@@ -66,7 +66,7 @@ void with_viscosities(const State<Dim>& state, const Body& body) {
     });
   } else {
     body([&](const Tile<Dim>& tile) {
-      return [mu = views(state.internal.viscosities, tile)](const Site<Dim>& i) {
+      return [mu = views(state.viscosities.cells, tile)](const Site<Dim>& i) {
         return std::array{mu[0][i], mu[1][i]};
       };
     });

@@ -144,8 +144,8 @@ class StaggeredScheme {
   // ratio. A level that regridding has made anew must be told again.
   static void couple(const Grid& grid) {
     for (int l = 0; l < grid.size(); ++l) {
-      grid[l].internal.staggered_fraction = {};
-      grid[l].internal.wants_interface_weight = true;
+      grid[l].capturing.staggered_fraction = {};
+      grid[l].flow_needs.gravity = Gravity::at_interface;
     }
   }
 
@@ -175,9 +175,7 @@ class StaggeredScheme {
       return;
     }
     if (is_viscous(grid[0].problem)) {
-      solves_.diffuse(
-          grid, step.size, accelerations(), [&](int l) { return levels_[l].others(); },
-          tolerances_.viscous);
+      diffuse(grid, step.size);
     } else {
       for (int l = 0; l < grid.size(); ++l) {
         levels_[l].skip_viscosity(grid[l]);
@@ -205,6 +203,15 @@ class StaggeredScheme {
     for (int l = 0; l < grid.size(); ++l) {
       levels_[l].take_convection(grid[l], dt, changes[l]);
     }
+  }
+
+  void diffuse(const Grid& grid, double dt) {
+    Scratch scratch(grid[0].workspace);
+    ViscousIteration<Dim, Grid, float> iteration(grid, viscous_theta * dt, scratch);
+    iteration.set_explicit_velocity([&](int l) -> auto& { return grid[l].velocity; }, dt / 2,
+                                    accelerations());
+    iteration.solve(accelerations(), [&](int l) { return levels_[l].others(); },
+                    {.reduction = tolerances_.viscous});
   }
 
   void project(const Grid& grid, const TimeStep& step) {

@@ -76,17 +76,16 @@ double sussman_capillary_step(const State<Dim>& state) {
   const double h = state.geometry.spacing().minCoeff();
   return std::sqrt(ratio_or_infinity(
              (state.problem.liquid.density + state.problem.gas.density) * h * h * h,
-             8 * std::numbers::pi * state.internal.tension_stiffness * state.largest_tension)) /
+             8 * std::numbers::pi * state.tension.stiffness * state.largest_tension)) /
          2;
 }
 
 /// The same: half of (3/14) rho h^2 / mu.
 template <int Dim>
 double sussman_viscous_step(const State<Dim>& state) {
-  return ratio_or_infinity(
-      3.0 / 28 * square(state.geometry.spacing().minCoeff()),
-      std::max(state.internal.largest_viscosity.liquid / state.problem.liquid.density,
-               state.internal.largest_viscosity.gas / state.problem.gas.density));
+  return ratio_or_infinity(3.0 / 28 * square(state.geometry.spacing().minCoeff()),
+                           std::max(state.viscosities.largest.liquid / state.problem.liquid.density,
+                                    state.viscosities.largest.gas / state.problem.gas.density));
 }
 
 }  // namespace capillon::detail

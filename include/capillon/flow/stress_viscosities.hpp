@@ -94,11 +94,10 @@ class InterfaceViscosities {
   [[nodiscard]] MixedViscosity mixture_in(const std::array<Site<Dim>, Count>& cells) const {
     constexpr double least = 1e-30;
     std::array viscosities{state_->problem.gas.viscosity, state_->problem.liquid.viscosity};
-    for (int k = 0; k < 2 && !state_->internal.viscosities[k].empty(); ++k) {
+    for (int k = 0; k < 2 && !state_->viscosities.cells[k].empty(); ++k) {
       double fluidity = 0;
       for (const Site<Dim>& i : cells) {
-        fluidity +=
-            1 / (static_cast<double>(state_->internal.viscosities[k].view(patch_)[i]) + least);
+        fluidity += 1 / (static_cast<double>(state_->viscosities.cells[k].view(patch_)[i]) + least);
       }
       viscosities[k] = Count / fluidity;
     }

@@ -76,12 +76,12 @@ class LevelSetScheme {
   void update_level_set(State<Dim>& /*state*/) const {}
 
   /// Takes over small changes to phi, and redistances it.
-  void settle(State<Dim>& state, Settling settling) {
+  void reinitialise(State<Dim>& state, Reinitialisation how) {
     band_.forget();
     band_.follow();
     band_.fill_level_set_ghosts();
-    if (settling.distance > 0) {
-      redistancing_.apply(band_, settling.distance);
+    if (how.distance > 0) {
+      redistancing_.apply(band_, how.distance);
     }
     set_fractions(state);
   }

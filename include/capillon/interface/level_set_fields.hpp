@@ -61,9 +61,9 @@ template <int Dim>
 void set_smoothed_fraction(const NarrowBand<Dim>& band, const SmoothedStep& step) {
   State<Dim>& state = band.state();
   const auto count =
-      state.internal.mend_curvature
+      state.neighbours.crossed
           ? static_cast<int>(std::clamp(
-                std::round(band.spacing().maxCoeff() / state.internal.thickness_unit), 1.0, 8.0))
+                std::round(band.spacing().maxCoeff() / state.neighbours.thickness_unit), 1.0, 8.0))
           : 1;
   const auto kernel_on = [&](int patch) {
     return [&step, count, phi = band.phi(patch),
@@ -150,7 +150,7 @@ class TravelTrigger {
 
   template <int Dim>
   [[nodiscard]] bool fires(const NarrowBand<Dim>& band, double dt) const {
-    double& travel = band.state().internal.travel;
+    double& travel = band.state().capturing.travel;
     const auto rates = band.crossing_rates();
     for (int d = 0; d < Dim; ++d) {
       travel += dt * rates[d];

@@ -56,7 +56,7 @@ class Mcls::Scheme {
     state.coupling.viscosity = Mixing::smoothed_fraction;
     state.coupling.mass_fluxes = MassFluxes::given;
     state.smoothed_fraction = Field<double, Dim>(state.layout);
-    state.internal.staggered_fraction = make_face_field<double>(state.layout);
+    state.capturing.staggered_fraction = make_face_field<double>(state.layout);
     start(state, state.origin);
   }
 
@@ -95,7 +95,7 @@ class Mcls::Scheme {
 
   void set_properties() const {
     detail::set_smoothed_fraction(band_, step_);
-    if (!band_.state().internal.staggered_fraction[0].empty()) {  // A flow policy may do without.
+    if (!band_.state().capturing.staggered_fraction[0].empty()) {  // A flow policy may do without.
       detail::set_staggered_fraction(band_);
     }
   }

@@ -21,7 +21,7 @@ inline double checked_cells(std::string_view name, double cells) {
 /// Half of a smoothed interface's thickness, from a number of cells.
 template <int Dim>
 double half_thickness(const State<Dim>& state, std::string_view name, double cells) {
-  return checked_cells(name, cells) * state.internal.thickness_unit;
+  return checked_cells(name, cells) * state.neighbours.thickness_unit;
 }
 
 template <int Dim>

@@ -28,8 +28,8 @@ class RungeKutta {
           change[i] = kernel(i);
         };
       });
-      if (part && band.state().internal.move_gaps) {
-        band.state().internal.move_gaps(part->at(order == 3 && stage == 1 ? 0.5 : 1));
+      if (part) {
+        band.state().neighbours.move_level_set(part->at(order == 3 && stage == 1 ? 0.5 : 1));
       }
       combine(band, kept[stage]);
     }

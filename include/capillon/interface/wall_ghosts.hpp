@@ -11,11 +11,11 @@ namespace capillon::detail {
 template <int Dim>
 CAPILLON_OUTLINE void tilt_wall_ghosts(State<Dim>& state) {
   const double width = state.coupling.level_set_width;
-  for (int k = 0; k < 2 * Dim && state.internal.wetting.any(); ++k) {
+  for (int k = 0; k < 2 * Dim && state.wetting.any(); ++k) {
     const int axis = k / 2;
     const End end = both_ends[k % 2];
     const int outward = end == End::low ? -1 : 1;
-    const double rise = state.internal.wetting.cosine(axis, end) * state.geometry.spacing()[axis];
+    const double rise = state.wetting.cosine(axis, end) * state.geometry.spacing()[axis];
     for (int patch = 0; rise != 0 && patch < state.layout.patch_count(); ++patch) {
       const auto phi = state.level_set.view(patch);
       for_each_index(

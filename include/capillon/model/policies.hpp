@@ -42,8 +42,8 @@ struct SplitSweep {
   double dt = 0;
 };
 
-struct Settling {
-  double distance = 0;  ///< the pseudo-time of a redistancing
+struct Reinitialisation {
+  double distance = 0;  ///< the pseudo-time of its redistancing
 };
 
 template <class P, int Dim>

@@ -11,15 +11,14 @@
 #include <capillon/grid/workspace.hpp>
 #include <capillon/model/archive.hpp>
 #include <capillon/model/ghost_rules.hpp>
+#include <capillon/model/neighbours.hpp>
 #include <capillon/model/problem.hpp>
 #include <capillon/model/wetting.hpp>
 
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <memory>
-#include <optional>
 #include <utility>
 
 namespace capillon {
@@ -71,10 +70,6 @@ struct Coupling {
   double level_set_width = 0;
 };
 
-template <int Dim>
-  requires Dimension<Dim>
-struct State;
-
 namespace detail {
 
 /// A value on the faces normal to one axis: the mean of two cells, or the face's own if `back` is
@@ -89,65 +84,46 @@ struct FaceMean {
   }
 };
 
-/// What only the library's own policies and the solver tell each other.
+// The parts of a state that only the library's own policies and the solver know of.
+
 template <int Dim>
-struct StateInternals {
-  CAPILLON_COLD StateInternals(const Problem<Dim>& problem, const Geometry<Dim>& geometry,
-                               const Layout<Dim>& layout, std::shared_ptr<Workspace> shared)
-      : memory(std::move(shared)),
-        wetting(problem.boundary, layout.domain()),
-        largest_viscosity{problem.gas.viscosity, problem.liquid.viscosity},
-        thickness_unit(geometry.spacing().maxCoeff()),
-        margin_unit(thickness_unit) {
-    if (!problem.newtonian()) {
-      viscosities = {Field<float, Dim>(layout), Field<float, Dim>(layout)};
-    }
-  }
-
-  const std::shared_ptr<Workspace> memory;
-  const Wetting<Dim> wetting;
-
-  // Written by the interface policy.
+struct InterfaceRecord {
   /// If not empty, the fraction for the density on each face, in place of the mean of two cells.
   FaceField<double, Dim> staggered_fraction;
   double travel = 0;  ///< of the interface since the last redistancing, in cells
+};
 
-  // Written by the tension policy.
+template <int Dim>
+struct TensionRecord {
   /// If not empty, the force lacks minus the gradient of this. The flow policy then finds, and
   /// sees, the sum of the pressure and this potential.
-  Field<double, Dim> force_potential;
+  Field<double, Dim> potential;
   double mean_jump = 0;          ///< of sigma kappa over the interface, if there is a potential
   double distant_potential = 0;  ///< its value deep in the phase that does not fill the domain
-  double tension_stiffness = 1;  ///< the factor on sigma in the limit on the time step
+  double stiffness = 1;          ///< the factor on sigma in the limit on the time step
+  bool weight_added = false;     ///< whether the force has its part of `Gravity::at_interface` yet
+};
 
-  // Written by the solver, with the forces.
+template <int Dim>
+struct LocalViscosities {
   /// Of the gas and the liquid at the local shear rate, with one ghost; empty if both are
   /// Newtonian.
-  std::array<Field<float, Dim>, 2> viscosities;
-  LinearMixture largest_viscosity;
+  std::array<Field<float, Dim>, 2> cells;
+  LinearMixture largest;
+};
 
-  /// Set by a flow policy whose force is to hold the part of gravity that acts at the interface.
-  bool wants_interface_weight = false;
-  /// While the forces are found: whether that part has yet to be added.
-  bool owes_interface_weight = false;
+enum class Gravity : std::uint8_t {
+  in_bulk,       ///< rho g is all
+  at_interface,  ///< the force also holds the part that balances rho g at a sloping interface
+};
 
-  /// Set by the flow policy, to be called whenever the fraction has changed, before the forces.
-  void (*follow_fraction)(State<Dim>&) = nullptr;
+/// Where `smoothed_fraction` comes from, if anywhere.
+enum class Smoothing : std::uint8_t { by_interface_policy, by_filter };
 
-  // Set by the solver on a refined level.
-  /// Fills the gaps of a fraction with any number of ghosts.
-  std::function<void(Field<double, Dim>&)> refine_gaps;
-  /// If the interface may cross levels: makes the curvature in the cells of some weight agree with
-  /// theirs. It is trusted where |phi| is below the second argument.
-  std::function<void(const Field<double, Dim>&, double)> mend_curvature;
-  /// If a level set may: sets its gaps for a share of the present step.
-  std::function<void(double)> move_gaps;
-  /// The lengths that stand for a cell in the thickness of the interface, and in the margin in
-  /// which a curvature fades. Levels that the interface crosses have them in common.
-  double thickness_unit;
-  double margin_unit;
-  /// In place of `mean_jump`, so that all levels have one potential.
-  std::optional<double> shared_jump;
+/// What the solver is to supply whenever the interface has moved.
+struct FlowNeeds {
+  Gravity gravity = Gravity::in_bulk;
+  Smoothing smoothing = Smoothing::by_interface_policy;
 };
 
 }  // namespace detail
@@ -163,13 +139,17 @@ struct State {
         geometry(Domain<Dim>{given.domain.size, patches.domain().high, given.domain.origin,
                              given.domain.coordinates}),
         layout(patches),
-        internal(problem, geometry, layout, std::move(memory)) {}
+        workspace(*memory),
+        memory_(std::move(memory)) {
+    if (!problem.newtonian()) {
+      viscosities.cells = {Field<float, Dim>(layout), Field<float, Dim>(layout)};
+    }
+  }
 
   const Problem<Dim> problem;
   const Geometry<Dim> geometry;
   const Layout<Dim> layout;
-  detail::StateInternals<Dim> internal;
-  Workspace& workspace = *internal.memory;  ///< for temporary fields
+  Workspace& workspace;  ///< for temporary fields
 
   double time = 0;
   std::int64_t step = 0;
@@ -202,6 +182,14 @@ struct State {
   Field<double, Dim> pressure{layout};
   int pressure_iterations = 0;  ///< in the last step
 
+  // Not promised. Each is written by one of the policies, or by the solver.
+  const detail::Wetting<Dim> wetting{problem.boundary, layout.domain()};
+  detail::InterfaceRecord<Dim> capturing;
+  detail::TensionRecord<Dim> tension;
+  detail::FlowNeeds flow_needs;
+  detail::LocalViscosities<Dim> viscosities{{}, {problem.gas.viscosity, problem.liquid.viscosity}};
+  detail::Neighbours<Dim> neighbours{geometry.spacing().maxCoeff(), geometry.spacing().maxCoeff()};
+
   [[nodiscard]] LinearMixture density() const {
     return {problem.gas.density, problem.liquid.density};
   }
@@ -213,9 +201,9 @@ struct State {
   /// A kernel from a face of a patch or a tile to the fraction that gives its density.
   template <class Where>
   [[nodiscard]] auto density_fraction(const Where& where, int axis) const {
-    const bool own = !internal.staggered_fraction[axis].empty();
+    const bool own = !capturing.staggered_fraction[axis].empty();
     const auto values =
-        (own ? internal.staggered_fraction[axis] : field(coupling.density)).view(where);
+        (own ? capturing.staggered_fraction[axis] : field(coupling.density)).view(where);
     return detail::FaceMean<double, Dim>{values, own ? 0 : values.indexing().strides[axis]};
   }
 
@@ -226,9 +214,7 @@ struct State {
   /// Copies the fraction to a field with more ghosts.
   void widen_fraction(Field<double, Dim>& wide) const {
     wide.assign(fraction);
-    if (internal.refine_gaps) {
-      internal.refine_gaps(wide);
-    }
+    neighbours.refine_fraction(wide);
     fill_ghosts(wide, fraction_rules(problem.boundary));
   }
 
@@ -243,6 +229,9 @@ struct State {
   void fill_fraction_ghosts() { fill_ghosts(fraction, fraction_rules(problem.boundary)); }
 
   void fill_velocity_ghosts() { detail::fill_velocity_ghosts(problem.boundary, velocity); }
+
+ private:
+  std::shared_ptr<Workspace> memory_;
 };
 
 namespace detail {
@@ -259,30 +248,29 @@ CAPILLON_COLD void persist_interface(State<Dim>& state, const Archive<Dim>& arch
 /// All that a checkpoint holds of a state.
 template <int Dim>
 CAPILLON_COLD void persist_state(State<Dim>& state, const Archive<Dim>& archive) {
-  StateInternals<Dim>& internal = state.internal;
-  if (internal.force_potential.empty() && archive.offers("force_potential")) {
-    internal.force_potential = Field<double, Dim>(state.layout);
+  if (state.tension.potential.empty() && archive.offers("force_potential")) {
+    state.tension.potential = Field<double, Dim>(state.layout);
   }
   persist_interface(state, archive);
   archive("smoothed_fraction", state.smoothed_fraction);
-  archive("staggered_fraction", internal.staggered_fraction);
-  archive("travel", internal.travel);
+  archive("staggered_fraction", state.capturing.staggered_fraction);
+  archive("travel", state.capturing.travel);
   archive("curvature", state.curvature);
   archive("force", state.force);
-  archive("force_potential", internal.force_potential);
-  archive("mean_jump", internal.mean_jump);
-  archive("shared_jump", internal.shared_jump);
-  archive("distant_potential", internal.distant_potential);
+  archive("force_potential", state.tension.potential);
+  archive("mean_jump", state.tension.mean_jump);
+  archive("shared_jump", state.neighbours.shared_jump);
+  archive("distant_potential", state.tension.distant_potential);
   archive("largest_tension", state.largest_tension);
-  archive("tension_stiffness", internal.tension_stiffness);
+  archive("tension_stiffness", state.tension.stiffness);
   archive("velocity", state.velocity);
   archive("pressure", state.pressure);
   archive("pressure_iterations", state.pressure_iterations);
   if (!state.problem.newtonian()) {
-    archive("gas_viscosity", internal.viscosities[0]);
-    archive("liquid_viscosity", internal.viscosities[1]);
-    archive("largest_gas_viscosity", internal.largest_viscosity.gas);
-    archive("largest_liquid_viscosity", internal.largest_viscosity.liquid);
+    archive("gas_viscosity", state.viscosities.cells[0]);
+    archive("liquid_viscosity", state.viscosities.cells[1]);
+    archive("largest_gas_viscosity", state.viscosities.largest.gas);
+    archive("largest_liquid_viscosity", state.viscosities.largest.liquid);
   }
 }
 

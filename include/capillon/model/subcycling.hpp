@@ -2,7 +2,7 @@
 #pragma once
 
 #include <capillon/amr/gap_history.hpp>
-#include <capillon/model/roles.hpp>
+#include <capillon/model/policies.hpp>
 
 #include <cstdint>
 #include <optional>
@@ -54,37 +54,6 @@ void displace(const Geometry<Dim>& geometry, const FaceField<double, Dim>& displ
                     out[i] -= sum / (2 * metric.cell(i));
                   });
   });
-}
-
-/// A flow policy's `SubcycledScheme<Dim>` derives from this, and is constructed from the levels and
-/// the policy's options.
-template <int Dim>
-struct SubcycledFlowRole : Role {
-  virtual void persist(const Archive<Dim>& archive) = 0;
-  virtual void reset(const Levels<Dim>& levels, const TimeStep& step) = 0;
-  virtual void begin_step(const Levels<Dim>& levels, const Substep& substep) = 0;
-  virtual void finish_step(const Levels<Dim>& levels, const Substep& substep) = 0;
-  /// After the next finer level has caught up. `displacement` gets dt times the correction of the
-  /// velocity with which the interface has moved.
-  virtual void synchronise(const Levels<Dim>& levels, int level, const SyncRequest& request,
-                           FaceField<double, Dim>& displacement) = 0;
-  /// After a step of level 0: leaves every state's velocity and pressure up to date.
-  virtual void settle(const Levels<Dim>& levels) = 0;
-  /// For level 0.
-  virtual double stable_step(const Levels<Dim>& levels, double cfl) = 0;
-  /// Carries its fields. `resume` follows, once the new states have their interface.
-  virtual void regrid(const Levels<Dim>& levels, const Regridding<Dim>& regridding) = 0;
-  /// `update_force(level)` finds the force on a level that is new.
-  virtual void resume(const Levels<Dim>& levels, const std::function<void(int)>& update_force) = 0;
-};
-
-template <class P, int Dim>
-concept SubcycledFlowPolicy = requires { typename P::template SubcycledScheme<Dim>; };
-
-template <class P, int Dim>
-std::unique_ptr<SubcycledFlowRole<Dim>> make_subcycled_flow(const Levels<Dim>& levels,
-                                                            const typename P::Options& options) {
-  return std::make_unique<typename P::template SubcycledScheme<Dim>>(levels, options);
 }
 
 }  // namespace capillon::detail

@@ -1,13 +1,12 @@
 // The choice of policies, made at compile time or at run time.
 #pragma once
 
-#include <capillon/solver/stepping/adaptive_stepper.hpp>
-#include <capillon/solver/stepping/subcycled_stepper.hpp>
+#include <capillon/solver/stepping/common_step.hpp>
+#include <capillon/solver/stepping/stepper.hpp>
+#include <capillon/solver/stepping/subcycling.hpp>
 
 #include <algorithm>
 #include <array>
-#include <functional>
-#include <memory>
 #include <string>
 
 namespace capillon {
@@ -15,13 +14,6 @@ namespace capillon {
 template <int Dim>
   requires Dimension<Dim>
 class Simulation;
-
-namespace detail {
-
-/// The grids for which a flow policy is compiled.
-enum class Grids : std::uint8_t { uniform, any };
-
-}  // namespace detail
 
 /// One policy for each role, with its options.
 template <int Dim>
@@ -49,29 +41,20 @@ class Methods {
 
   template <FlowPolicy<Dim> P, detail::Grids For = detail::Grids::any>
   Methods& set_flow(const typename P::Options& options = {}) {
-    flow_ = [options](State<Dim>& state) { return detail::make_flow<P>(state, options); };
     note<P>(2);
-    adaptive_ = nullptr;
-    if constexpr (For == detail::Grids::any && AdaptiveFlowPolicy<P, Dim>) {
-      adaptive_ = [options](const auto& problem, const auto& start, const auto& recipe,
-                            const auto& settings) {
-        return detail::make_adaptive_stepper<Dim>(
-            problem, start, recipe,
-            [options](const Levels<Dim>& levels) {
-              return detail::make_adaptive_flow<P>(levels, options);
-            },
-            settings);
+    uniform_ = {
+        [options](const Levels<Dim>& levels) { return detail::make_flow<P>(levels, options); }};
+    refined_ = {};
+    if constexpr (For == detail::Grids::any &&
+                  (AdaptiveFlowPolicy<P, Dim> || detail::SubcycledFlowPolicy<P, Dim>)) {
+      refined_.make_flow = [options](const Levels<Dim>& levels) {
+        return detail::make_refined_flow<P>(levels, options);
       };
-    } else if constexpr (For == detail::Grids::any && detail::SubcycledFlowPolicy<P, Dim>) {
-      adaptive_ = [options](const auto& problem, const auto& start, const auto& recipe,
-                            const auto& settings) {
-        return detail::make_subcycled_stepper<Dim>(
-            problem, start, recipe,
-            [options](const Levels<Dim>& levels) {
-              return detail::make_subcycled_flow<P>(levels, options);
-            },
-            settings);
-      };
+      if constexpr (AdaptiveFlowPolicy<P, Dim>) {
+        refined_.make_sync = detail::make_common_step<Dim>;
+      } else {
+        refined_.make_sync = detail::make_subcycling<Dim>;
+      }
     }
     return *this;
   }
@@ -95,11 +78,8 @@ class Methods {
   }
 
   detail::InterfaceRecipe<Dim> recipe_;
-  detail::Maker<detail::FlowRole<Dim>, State<Dim>> flow_;
-  std::function<std::unique_ptr<detail::Stepper<Dim>>(const Problem<Dim>&, const Hierarchy<Dim>&,
-                                                      const detail::InterfaceRecipe<Dim>&,
-                                                      const SimulationOptions<Dim>&)>
-      adaptive_;
+  detail::FlowRecipe<Dim> uniform_;
+  detail::FlowRecipe<Dim> refined_;
   // For the interface, the tension and the flow.
   std::array<int, 3> ghost_cells_{};
   std::array<std::string, 3> names_;

@@ -1,12 +1,13 @@
 // A problem in the course of being solved: the state, and the policies that advance it.
 #pragma once
 
-#include <capillon/grid/user_arrays.hpp>
 #include <capillon/model/validation.hpp>
 #include <capillon/solver/diagnostics/energy_watch.hpp>
+#include <capillon/solver/diagnostics/worst_speed.hpp>
 #include <capillon/solver/memory.hpp>
 #include <capillon/solver/methods.hpp>
 #include <capillon/solver/run_warning.hpp>
+#include <capillon/solver/stepping/edit.hpp>
 #include <capillon/solver/stepping/forcing_step.hpp>
 #include <capillon/solver/time_step.hpp>
 #include <capillon/solver/warnings.hpp>
@@ -66,7 +67,7 @@ class Simulation {
 
   /// A uniform grid is level 0 alone. Regridding replaces the other levels and their fields, so a
   /// reference to any of those lasts only until the next step or edit.
-  [[nodiscard]] const Hierarchy<Dim>& hierarchy() const { return stepper_->hierarchy(); }
+  [[nodiscard]] const Hierarchy<Dim>& hierarchy() const { return stepper_->stack().hierarchy; }
   /// Whether refinement has been asked for, though there may be none at present.
   [[nodiscard]] bool adaptive() const { return most_levels_ > 0; }
   [[nodiscard]] const Geometry<Dim>& geometry(int level = 0) const { return state(level).geometry; }
@@ -127,7 +128,9 @@ class Simulation {
   void step_towards(double target) {
     if (target != time() && detail::same_time(target, time())) {
       require_sound();
-      stepper_->set_time(target);
+      for (const detail::Level<Dim>& level : stepper_->stack().levels) {
+        level.state->time = target;
+      }
       return;
     }
     detail::require(target > time() && std::isfinite(target),
@@ -151,21 +154,11 @@ class Simulation {
   template <std::invocable<EditableFields<Dim>> Change>
   void edit(const Change& change) {
     require_sound();
-    Edit edit = Edit::velocity;
+    detail::Edit edit{};
     communicator().together([&] {
-      Scratch scratch(state().workspace);
-      std::vector<Copy> copies;
-      for (int l = 0; l < hierarchy().size(); ++l) {
-        Copy& copy = copies.emplace_back(
-            Copy{scratch.field<double>(layout(l)), scratch.face_field<double>(layout(l))});
-        copy_fields(state(l), copy);
-        change(EditableFields<Dim>{copy.fraction, copy.velocity, geometry(l), l});
-        check_values(copy, l);
-        edit = communicator().any(moves_interface(copy, l)) ? Edit::both : edit;
-      }
-      for (int l = 0; l < hierarchy().size(); ++l) {
-        copy_fields(copies[l], stepper_->state(l));
-      }
+      edit = detail::edit_states(stepper_->stack(), [&](int l, detail::Draft<Dim>& draft) {
+        change(EditableFields<Dim>{draft.fraction, draft.velocity, geometry(l), l});
+      });
     });
     guarded([&] { stepper_->take_over(edit); });
     restart_flow();
@@ -206,78 +199,40 @@ class Simulation {
  private:
   friend class detail::Checkpoints<Dim>;
 
-  using Edit = typename detail::Stepper<Dim>::Edit;
-
   using Verdict = detail::EnergyWatch::Verdict;
-
-  struct Place {
-    double speed = -1;
-    std::array<double, Dim> where{};
-  };
-
-  struct Copy {
-    Field<double, Dim> fraction;
-    FaceField<double, Dim> velocity;
-  };
 
   CAPILLON_COLD static std::unique_ptr<detail::Stepper<Dim>> make_stepper(
       const Problem<Dim>& problem, const Methods<Dim>& methods,
       const SimulationOptions<Dim>& options, const Communicator& ranks) {
     validate(problem);
-    detail::require(methods.recipe_.make_interface && methods.recipe_.make_tension && methods.flow_,
+    const auto& flow = options.amr.levels > 0 ? methods.refined_ : methods.uniform_;
+    detail::require(methods.recipe_.make_interface && methods.recipe_.make_tension &&
+                        methods.uniform_.make_flow,
                     "the methods need an interface, a tension and a flow policy");
     detail::validate(options.time, methods.max_cfl_);
     detail::validate(options.amr, problem.domain.cells);
-    detail::require(options.amr.levels == 0 || methods.adaptive_,
+    detail::require(flow.make_flow != nullptr,
                     "amr.levels is {}, but this flow runs on uniform grids only",
                     options.amr.levels);
     detail::require_memory(problem.domain, options.max_patch_size, ranks);
     const Hierarchy<Dim> start(
         problem.domain,
         {periodicity(problem.boundary), methods.ghost_cells(), options.max_patch_size, ranks});
-    if (options.amr.levels > 0) {
-      return methods.adaptive_(problem, start, methods.recipe_, options);
-    }
-    return std::make_unique<detail::UniformStepper<Dim>>(problem, start, methods.recipe_,
-                                                         methods.flow_);
-  }
-
-  [[nodiscard]] const State<Dim>& state(int level = 0) const { return stepper_->state(level); }
-
-  template <class From, class To>
-  static void copy_fields(const From& from, To& to) {
-    to.fraction.assign(from.fraction);
-    for (int d = 0; d < Dim; ++d) {
-      to.velocity[d].assign(from.velocity[d]);
+    try {
+      return std::make_unique<detail::Stepper<Dim>>(problem, start, methods.recipe_, flow, options);
+    } catch (const LimitError& error) {
+      throw InputError(error.what());  // The initial state already breaks it.
     }
   }
 
-  void check_values(Copy& copy, int level) const {
-    for (int patch = 0; patch < layout(level).patch_count(); ++patch) {
-      detail::require_fractions("the fraction", copy.fraction.view(patch),
-                                copy.fraction.box(patch));
-      for (int d = 0; d < Dim; ++d) {
-        detail::require_finite("the velocity", copy.velocity[d].view(patch),
-                               copy.velocity[d].box(patch));
-      }
-    }
-    detail::clamp_fractions(copy.fraction);
-  }
-
-  [[nodiscard]] bool moves_interface(const Copy& copy, int level) const {
-    bool moved = false;
-    for (int patch = 0; patch < layout(level).patch_count(); ++patch) {
-      for_each_index(copy.fraction.box(patch),
-                     [&, old = fraction(level).view(patch)](const Index<Dim>& i) {
-                       moved = moved || copy.fraction.view(patch)(i) != old(i);
-                     });
-    }
-    return moved;
+  [[nodiscard]] const State<Dim>& state(int level = 0) const {
+    static_cast<void>(hierarchy().layout(level));  // refuses a level that is not there
+    return stepper_->stack()[level];
   }
 
   CAPILLON_COLD void restart_flow() {
     guarded([&] {
-      stepper_->update_force();
+      stepper_->update_forces();
       update_stable_dt();
       const double dt =
           std::isfinite(stable_dt_) ? stable_dt_ : 1;  // any will do for a fluid at rest
@@ -311,7 +266,8 @@ class Simulation {
     if (problem().body_force || problem().local_surface_tension) {
       require_sound();
       communicator().together([&] {
-        step = detail::ForcingStep<Dim>(stepper_->levels(), time_options_, step, horizon).longest();
+        step = detail::ForcingStep<Dim>(stepper_->stack().levels, time_options_, step, horizon)
+                   .longest();
       });
     }
     return step;
@@ -351,9 +307,9 @@ class Simulation {
   }
 
   CAPILLON_COLD void warn(const std::string& cause) const {
-    const Place place = worst_place();
+    const auto place = detail::find_worst_speed(stepper_->stack().view());
     deliver({fmt::format("the result is likely wrong by step {}, at t = {:.6g}: {}; {}", steps(),
-                         time(), cause, place_text(place)),
+                         time(), cause, place.text()),
              time(), Vec<Dim>(place.where.data())});
   }
 
@@ -378,10 +334,10 @@ class Simulation {
       throw ConvergenceError("the velocity is no longer finite");
     }
     double tension = 0;
-    for (const detail::Level<Dim>& level : stepper_->levels()) {
-      tension = std::max(tension, level.tension ? level.state->internal.tension_stiffness *
-                                                      level.state->largest_tension
-                                                : 0);
+    for (const detail::Level<Dim>& level : stepper_->stack().levels) {
+      tension = std::max(
+          tension,
+          level.tension ? level.state->tension.stiffness * level.state->largest_tension : 0);
     }
     stable_dt_ = std::min(flow, time_options_.max_dt);
     for (int l = 0; l < hierarchy().size(); ++l) {
@@ -409,40 +365,12 @@ class Simulation {
       communicator().together(work);
     } catch (const ConvergenceError& error) {
       throw BlowUpError(fmt::format("the run failed in step {}, at t = {:.6g}: {}; {}", number,
-                                    end.value_or(time()), error.what(), place_text(worst_place())));
+                                    end.value_or(time()), error.what(),
+                                    detail::find_worst_speed(stepper_->stack().view()).text()));
     } catch (const LimitError& error) {
       throw LimitError(fmt::format("the run stopped at t = {:.6g}: {}", time(), error.what()));
     }
     broken_ = false;
-  }
-
-  [[nodiscard]] CAPILLON_COLD Place worst_place() const {
-    const auto worse = [](double speed, const Place& than) {
-      return !std::isnan(than.speed) && !(speed <= than.speed);
-    };
-    std::vector<Place> places(1);
-    for (int l = hierarchy().finest(); l >= 0; --l) {
-      for (int d = 0; d < Dim; ++d) {
-        for_each_value(velocity(l)[d], [&](const Index<Dim>& i, double u) {
-          if (worse(std::abs(u), places[0])) {
-            places[0].speed = std::abs(u);
-            std::copy_n(geometry(l).position(i, Location::face(d)).data(), Dim,
-                        places[0].where.begin());
-          }
-        });
-      }
-    }
-    communicator().gather(places);
-    Place worst;
-    for (const Place& place : places) {
-      worst = worse(place.speed, worst) ? place : worst;
-    }
-    return worst;
-  }
-
-  [[nodiscard]] CAPILLON_COLD static std::string place_text(const Place& worst) {
-    return fmt::format("the speed is worst, {:.3g}, at {}", worst.speed,
-                       detail::to_text<Dim>(worst.where));
   }
 
   std::unique_ptr<detail::Stepper<Dim>> stepper_;

@@ -54,7 +54,7 @@ struct FractionCsf {
   class Scheme {
    public:
     Scheme(State<Dim>& state, const Options& /*options*/) : open_sides_(state, 2) {
-      detail::require(!state.internal.wetting.any(),
+      detail::require(!state.wetting.any(),
                       "a wall has a contact angle, which the fraction_csf tension cannot impose");
     }
 

@@ -30,8 +30,8 @@ struct CurvatureGradient {
    public:
     Scheme(State<Dim>& state, const Options& options)
         : interface_(state, options, Kernel{}, 1 + fading_cells) {
-      if (state.internal.force_potential.empty()) {
-        state.internal.force_potential = Field<double, Dim>(state.layout);
+      if (state.tension.potential.empty()) {
+        state.tension.potential = Field<double, Dim>(state.layout);
       }
     }
 
@@ -42,17 +42,17 @@ struct CurvatureGradient {
       interface_.prepare(state, indicator, weight);
       const detail::PressureJump<Dim> jump(state, indicator, weight, scratch);
       auto& faded = weight;
-      const double half = fading_cells * state.internal.margin_unit / 2;
+      const double half = fading_cells * state.neighbours.margin_unit / 2;
       const SmoothedStep fade(CosineKernel{}, half);
-      state.internal.mean_jump = jump.factor() * mean_on_interface(state, jump.field());
-      const double mean = state.internal.shared_jump.value_or(state.internal.mean_jump);
+      state.tension.mean_jump = jump.factor() * mean_on_interface(state, jump.field());
+      const double mean = state.neighbours.shared_jump.value_or(state.tension.mean_jump);
       const double far_field = mean * interface_.indicator_in(state, state.problem.initial.fill);
-      state.internal.distant_potential = mean * (1 - 2 * fraction_in(state.problem.initial.fill));
+      state.tension.distant_potential = mean * (1 - 2 * fraction_in(state.problem.initial.fill));
       for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
         for_each_site(tile, tile.cells,
                       [&, phi = state.level_set.view(tile), kappa = jump.field().view(tile),
                        c = indicator.view(tile), q = faded.view(tile),
-                       potential = state.internal.force_potential.view(tile)](const Site<Dim>& i) {
+                       potential = state.tension.potential.view(tile)](const Site<Dim>& i) {
                         q[i] =
                             mean + (jump.factor() * kappa[i] - mean) *
                                        fade.heaviside(interface_.reach() - half - std::abs(phi[i]));
@@ -99,7 +99,7 @@ struct CurvatureGradient {
           if (state.problem.boundary(axis, end).type == open) {
             for_each_index(detail::on_side(state.layout, faces, Location::face(axis), axis, end),
                            [&](const Index<Dim>& i) {
-                             const auto potential = state.internal.force_potential.view(tile);
+                             const auto potential = state.tension.potential.view(tile);
                              force(i) +=
                                  2 * inverse *
                                  (end == End::low ? potential(i) : -potential(i.shifted(axis, -1)));

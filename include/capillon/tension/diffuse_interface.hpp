@@ -43,15 +43,14 @@ class DiffuseInterface {
   DiffuseInterface(State<Dim>& state, const DiffuseTensionOptions<Curvature>& options,
                    Kernel kernel, double margin)
       : step_(kernel, half_thickness(state, "tension.half_width", options.half_width)),
-        reach_(step_.epsilon() + margin * state.internal.margin_unit),
+        reach_(step_.epsilon() + margin * state.neighbours.margin_unit),
         profile_(options.profile),
         curvature_(state, options.curvature),
         open_sides_(state, 3) {
     state.coupling.level_set_reach =
         reach_ + (std::min(Curvature::ghost_cells, 2) + 0.5) * state.geometry.spacing().maxCoeff();
-    if (state.internal.wetting.any()) {
-      wide_ =
-          state.layout.with_ghosts(column_reach(state.geometry.spacing(), state.internal.wetting));
+    if (state.wetting.any()) {
+      wide_ = state.layout.with_ghosts(column_reach(state.geometry.spacing(), state.wetting));
     }
     if (options.net_force == NetForce::removed) {
       net_force_ = std::make_unique<NetForceCorrection<Dim>>(state.layout);
@@ -72,17 +71,14 @@ class DiffuseInterface {
     if (profile_ == ForceProfile::symmetric && state.coupling.density == Mixing::fraction) {
       // Part of the force then acts on the light phase alone.
       const auto [gas, liquid] = state.density();
-      state.internal.tension_stiffness =
-          std::max((gas + liquid) / (8 * std::min(gas, liquid)), 1.0);
+      state.tension.stiffness = std::max((gas + liquid) / (8 * std::min(gas, liquid)), 1.0);
     }
     set_indicator(state, indicator, weight);
     curvature_.apply(state, reach_);
-    if (state.internal.wetting.any()) {
+    if (state.wetting.any()) {
       meet_walls(state, weight);
     }
-    if (state.internal.mend_curvature) {
-      state.internal.mend_curvature(weight, step_.epsilon());
-    }
+    state.neighbours.match_curvature(weight, step_.epsilon());
     const double outside = indicator_in(state, state.problem.initial.fill);
     open_sides_.extend_curvature(state, indicator, outside, weight);
     if (net_force_) {
@@ -106,10 +102,9 @@ class DiffuseInterface {
       const View<const double, Dim> phi = state.level_set.view(tile);
       for_each_index(tile.cells, [&, w = weight.view(tile),
                                   kappa = state.curvature.view(tile)](const Index<Dim>& i) {
-        if (w(i) > 0 && state.internal.wetting.beside(i, layers)) {
-          const auto point =
-              point_at_wall(fraction, fraction.f.indexing().site(i), state.internal.wetting, layers,
-                            central_change(phi, tile.indexing.site(i)));
+        if (w(i) > 0 && state.wetting.beside(i, layers)) {
+          const auto point = point_at_wall(fraction, fraction.f.indexing().site(i), state.wetting,
+                                           layers, central_change(phi, tile.indexing.site(i)));
           kappa(i) = point ? point->curvature : kappa(i);
         }
       });

@@ -26,7 +26,7 @@ class HeightFunction::Scheme {
  public:
   Scheme(State<Dim>& state, const Options& /*options*/)
       : wide_(state.layout.with_ghosts(
-            detail::column_reach(state.geometry.spacing(), state.internal.wetting))),
+            detail::column_reach(state.geometry.spacing(), state.wetting))),
         open_sides_(state, 2),
         net_force_(state.layout) {}
 
@@ -34,13 +34,11 @@ class HeightFunction::Scheme {
     Scratch scratch(state.workspace);
     auto weight = scratch.field<double>(state.layout);
     Field<double, Dim> fall;
-    if (state.internal.owes_interface_weight && state.coupling.density == Mixing::fraction) {
+    if (detail::lacks_interface_weight(state) && state.coupling.density == Mixing::fraction) {
       fall = scratch.field<double>(state.layout);
     }
     detail::HeightCurvature<Dim>(state, wide_).set(weight, fall);
-    if (state.internal.mend_curvature) {
-      state.internal.mend_curvature(weight, detail::infinity);
-    }
+    state.neighbours.match_curvature(weight, detail::infinity);
     fill_ghosts(weight, mirror_rules<Dim>);
     Field<double, Dim> storage;
     const auto& indicator = detail::sharp_indicator(state, scratch, storage);

@@ -14,6 +14,14 @@
 
 namespace capillon::detail {
 
+/// Whether the flow needs this force, and it has not been added yet.
+template <int Dim>
+bool lacks_interface_weight(const State<Dim>& state) {
+  return state.flow_needs.gravity == Gravity::at_interface && !state.tension.weight_added &&
+         !state.problem.gravity.isZero(0) &&
+         state.problem.liquid.density != state.problem.gas.density;
+}
+
 /// g . (x_I - x) for a cell with the centre x and this value of the density's indicator. Where no
 /// column closes, the cell is taken to be stratified, which is exact for a pool at rest.
 template <int Dim>
@@ -41,7 +49,7 @@ void add_interface_weight(State<Dim>& state, const Apertures<Dim>& apertures,
     };
   };
   apertures.add_force(state.geometry, jump_on, state.force);
-  state.internal.owes_interface_weight = false;
+  state.tension.weight_added = true;
 }
 
 /// The same on its own, where no tension policy has found the heights.

@@ -90,8 +90,7 @@ class NetForceCorrection {
     const bool crosses = std::abs(state.fraction.view(member.patch)(cell) -
                                   fraction_in(state.problem.initial.fill)) > nearly_pure;
     const Box<Dim> around = state.layout.within_domain(Box<Dim>::around(cell, 1));
-    bool leaves =
-        state.internal.mend_curvature && state.layout.cells_within(around) < around.size();
+    bool leaves = state.neighbours.crossed && state.layout.cells_within(around) < around.size();
     for (int k = 0; k < 2 * Dim; ++k) {
       const int d = k / 2;
       const Side<Dim>& side = state.problem.boundary(d, both_ends[k % 2]);
@@ -116,10 +115,10 @@ class NetForceCorrection {
                             Interface& surface) {
     const Site<Dim> i = state.layout.patch(member.patch).indexing.site(member.cell);
     const auto metric = state.geometry.metric();
-    for (int k = 0; k < 2 * Dim && state.internal.wetting.any(); ++k) {
+    for (int k = 0; k < 2 * Dim && state.wetting.any(); ++k) {
       const int d = k / 2;
-      if (state.internal.wetting.beside(member.cell, d, both_ends[k % 2])) {
-        const double pull = state.internal.wetting.cosine(d, both_ends[k % 2]) *
+      if (state.wetting.beside(member.cell, d, both_ends[k % 2])) {
+        const double pull = state.wetting.cosine(d, both_ends[k % 2]) *
                             metric.face(d, i.shifted(d, k % 2)) /
                             (metric.cell(i) * state.geometry.spacing()[d]);
         surface.fit.shift(element.normal, -pull * element.area);

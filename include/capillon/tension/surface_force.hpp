@@ -166,7 +166,7 @@ CAPILLON_OUTLINE void add_jump_at_open_sides(State<Dim>& state, const Field<doub
 template <int Dim>
 const Field<double, Dim>& sharp_indicator(const State<Dim>& state, Scratch& scratch,
                                           Field<double, Dim>& storage) {
-  if (state.internal.staggered_fraction[0].empty()) {
+  if (state.capturing.staggered_fraction[0].empty()) {
     return state.fraction;
   }
   storage = scratch.field<double>(state.layout);

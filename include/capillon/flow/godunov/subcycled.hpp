@@ -6,6 +6,7 @@
 #include <capillon/flow/godunov/coarse_fine_pressure.hpp>
 #include <capillon/flow/godunov/sync.hpp>
 #include <capillon/linear/nodal/composite.hpp>
+#include <capillon/model/roles.hpp>
 
 #include <algorithm>
 #include <array>
@@ -16,7 +17,7 @@
 namespace capillon::detail {
 
 template <int Dim>
-class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
+class SubcycledGodunov final : public FlowRole<Dim> {
  public:
   SubcycledGodunov(const Levels<Dim>& levels, const GodunovOptions& options)
       : options_(options), rungs_(static_cast<std::size_t>(levels.size())) {
@@ -59,7 +60,7 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
       rung.scheme->started_ = true;
     }
     link(levels);  // which empties the registers
-    settle(levels);
+    finish_coarse_step(levels);
     speed_growth_ = 0;
   }
 
@@ -100,7 +101,7 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
                           scheme(l + 1), request, displacement);
   }
 
-  void settle(const Levels<Dim>& levels) override {
+  void finish_coarse_step(const Levels<Dim>& levels) override {
     for (int l = 0; l < levels.size(); ++l) {
       hand_down(levels, l);
     }
@@ -161,7 +162,8 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
     rungs_.resize(static_cast<std::size_t>(levels.size()));
   }
 
-  void resume(const Levels<Dim>& levels, const std::function<void(int)>& update_force) override {
+  std::vector<int> resume(const Levels<Dim>& levels) override {
+    std::vector<int> fresh;
     for (int l = 0; l < levels.size(); ++l) {
       if (rungs_[l].scheme) {
         thicken_interface(levels[l]);
@@ -176,10 +178,15 @@ class SubcycledGodunov final : public SubcycledFlowRole<Dim> {
       level.started_ = true;
       level.rate_ = scheme(l - 1).rate_ * transfer(levels, l).ratio();
       level.last_step_ = scheme(l - 1).last_step_ / transfer(levels, l).ratio();
-      update_force(l);
-      balance_force(levels, l, level.last_step_ > 0 ? level.rate_ / level.last_step_ : 0);
+      fresh.push_back(l);
     }
     link(levels);
+    return fresh;
+  }
+
+  void take_force(const Levels<Dim>& levels, int l) override {
+    const GodunovLevel<Dim>& level = scheme(l);
+    balance_force(levels, l, level.last_step_ > 0 ? level.rate_ / level.last_step_ : 0);
   }
 
   CAPILLON_COLD void persist(const Archive<Dim>& archive) override {

@@ -1,8 +1,7 @@
-// The two implicit parts of the staggered scheme, on a uniform grid and on a hierarchy.
+// The projection of the staggered scheme, on a uniform grid and on a hierarchy.
 #pragma once
 
 #include <capillon/flow/composite_projection.hpp>
-#include <capillon/flow/staggered/viscous_iteration.hpp>
 
 #include <concepts>
 #include <type_traits>
@@ -20,12 +19,6 @@ class UniformSolves {
   UniformSolves(const Grid& grid, std::type_identity<Linear> /*policy*/,
                 const typename Linear::Options& options)
       : solver_(make_linear_solve<Linear>(pressure_grid(grid[0]), options)) {}
-
-  template <class FacesOf, class OthersOf>
-  static void diffuse(const Grid& grid, double dt, const FacesOf& faces_of,
-                      const OthersOf& others_of, double tolerance) {
-    solve_viscous(grid[0], dt, faces_of(0), others_of(0), tolerance);
-  }
 
   template <class FacesOf>
   static void foresee_outlines(const Grid& /*grid*/, Projections& /*projections*/,
@@ -73,16 +66,6 @@ class CompositeSolves : public CompositeProjection<Dim> {
       : CompositeProjection<Dim>(grid) {
     require(chooses_multigrid(options),
             "amr.levels is above 0, which needs mgpcg as the linear_solver");
-  }
-
-  template <class FacesOf, class OthersOf>
-  static void diffuse(const Grid& grid, double dt, const FacesOf& faces_of,
-                      const OthersOf& others_of, double tolerance) {
-    Scratch scratch(grid[0].workspace);
-    ViscousIteration<Dim, Grid, float> iteration(grid, viscous_theta * dt, scratch);
-    iteration.set_explicit_velocity([&](int l) -> auto& { return grid[l].velocity; }, dt / 2,
-                                    faces_of);
-    iteration.solve(faces_of, others_of, {.reduction = tolerance});
   }
 
   static double mean_pressure(const Grid& grid) {

@@ -26,7 +26,7 @@ namespace capillon::detail {
 template <class Grid>
 bool is_stiff(const Grid& grid, double dt) {
   for (int l = 0; l < grid.size(); ++l) {
-    const LinearMixture& mu = grid[l].internal.largest_viscosity;
+    const LinearMixture& mu = grid[l].viscosities.largest;
     const LinearMixture rho = grid[l].density();
     const double thick = mu.liquid >= mu.gas ? 1 : 0;
     const auto viscous_time = [&](double f) {

@@ -9,7 +9,6 @@
 // iterations when the step is not stiff, and about sqrt(nu dt) / h times more when it is.
 #pragma once
 
-#include <capillon/core/error.hpp>
 #include <capillon/flow/faces.hpp>
 #include <capillon/flow/stress.hpp>
 #include <capillon/grid/stages.hpp>
@@ -22,17 +21,6 @@
 namespace capillon::detail {
 
 inline constexpr double viscous_theta = 0.75;
-
-template <int Dim>
-int most_viscous_iterations(const Layout<Dim>& layout) {
-  return 200 + 50 * std::ranges::max(layout.domain().high.values);
-}
-
-[[noreturn]] CAPILLON_COLD inline void fail_viscous_solve(double residual, int iterations) {
-  throw ConvergenceError(
-      fmt::format("the viscous solve failed: relative residual {:.3g} after {} iterations",
-                  residual, iterations));
-}
 
 /// The equation on one level, and the vectors that any iteration for it needs.
 template <int Dim, std::floating_point Real = float>
@@ -179,31 +167,6 @@ class ViscousSystem {
     return reduce_components(body).sum[0];
   }
 
-  /// Makes the direction the preconditioned residual, plus beta times itself.
-  void turn(double beta) {
-    for_each_free_face(*state_, [&](const Tile<Dim>& tile, int c) {
-      return [factor = static_cast<Real>(beta), r = residual[c].view(tile),
-              d = direction[c].view(tile), inverse = inverse_diagonal[c].view(tile)](
-                 const Site<Dim>& i) { d[i] = inverse[i] * r[i] + factor * d[i]; };
-    });
-  }
-
-  /// Goes `alpha` along the direction, of which `size` is the unit, and returns the residual's
-  /// squared norm.
-  double advance(FaceField<double, Dim>& acceleration, double alpha, double size) {
-    const auto body = [&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
-      return reduce_sites(tile, faces,
-                          [=, a = acceleration[c].view(tile), r = residual[c].view(tile),
-                           d = direction[c].view(tile), q = product[c].view(tile),
-                           inverse = inverse_diagonal[c].view(tile)](const Site<Dim>& i) {
-                            a[i] += alpha * size * static_cast<double>(d[i]);
-                            r[i] -= static_cast<Real>(alpha) * q[i];
-                            return Terms<1, 0, Real>{inverse[i] * r[i] * r[i]};
-                          });
-    };
-    return reduce_components(body).sum[0];
-  }
-
   /// Takes the last step along the direction.
   void finish(FaceField<double, Dim>& acceleration, double length) const {
     for_each_free_face(*state_, [&](const Tile<Dim>& tile, int c) {
@@ -212,28 +175,28 @@ class ViscousSystem {
     });
   }
 
-  /// The arguments of `advance` and `turn`.
+  /// Goes `alpha` along the direction, of which `size` is the unit. The next direction is then the
+  /// preconditioned residual, plus `beta` times this one.
   struct Move {
     double alpha;
     double size;
     double beta;
   };
 
-  /// Both of those if there is a move, and then `multiply`, in one pass over memory.
+  /// Makes the move if there is one, and then `multiply`, in one pass over memory.
   Overlaps iterate(FaceField<double, Dim>& acceleration, const std::optional<Move>& move) {
     return reduce_stages(
         state_->layout,
         [&](const Tile<Dim>& tile) {
           if (move) {
-            advance_and_turn(tile, acceleration, *move);
+            take(tile, acceleration, *move);
           }
         },
         [&] { exchange_ghosts(direction); }, [&](const Tile<Dim>& tile) { return multiply(tile); });
   }
 
- private:
-  void advance_and_turn(const Tile<Dim>& tile, FaceField<double, Dim>& acceleration,
-                        const Move& move) {
+  CAPILLON_OUTLINE void take(const Tile<Dim>& tile, FaceField<double, Dim>& acceleration,
+                             const Move& move) {
     for (int c = 0; c < Dim; ++c) {
       for_each_offset(tile, free_faces(*state_, tile, c),
                       [=, a = acceleration[c].view(tile), r = residual[c].view(tile),
@@ -246,6 +209,7 @@ class ViscousSystem {
     }
   }
 
+ private:
   using Own = std::array<Field<Real, Dim>, Dim == 2 ? 2 : 1>;
 
   static Own lend_own(const Layout<Dim>& layout, Scratch& scratch) {
@@ -283,43 +247,6 @@ class ViscousSystem {
   // memory.
   Own own_;
 };
-
-/// Turns a0 into a on a uniform grid, by conjugate gradients. Each iteration foresees the norm of
-/// its residual, and so takes one pass over memory and one reduction (Saad, SIAM J. Sci. Stat.
-/// Comput. 6 (1985) 865).
-template <int Dim, class OthersOn>
-void solve_viscous(const State<Dim>& state, double dt, FaceField<double, Dim>& acceleration,
-                   const OthersOn& others_on, double tolerance) {
-  Scratch scratch(state.workspace);
-  ViscousSystem<Dim> system(state, viscous_theta * dt, scratch);
-  system.set_explicit_velocity(state.velocity, dt / 2, acceleration);
-  for (int c = 0; c < Dim; ++c) {
-    fill_ghosts(system.product[c], stress_rules(state.problem.boundary, c));
-  }
-  const double size = system.set_up(acceleration, others_on);
-  if (size < static_cast<double>(std::numeric_limits<float>::min())) {
-    return;
-  }
-  const double first = system.start(1 / size);  // of order one, whatever the units
-  std::optional<typename ViscousSystem<Dim>::Move> move;
-  for (int iteration = 0;; ++iteration) {
-    const auto [curvature, energy, mixed, image] = system.iterate(acceleration, move).sum;
-    if (energy <= square(tolerance) * first) {
-      return;
-    }
-    if (iteration == most_viscous_iterations(state.layout) || !(curvature > 0) ||
-        !std::isfinite(curvature)) {
-      fail_viscous_solve(std::sqrt(energy / first), iteration);
-    }
-    const double alpha = energy / curvature;
-    const double beta = std::max(1 + alpha * (alpha * image - 2 * mixed) / energy, 0.0);
-    if (constexpr double rounding = 1e-5; (beta + rounding) * energy <= square(tolerance) * first) {
-      system.finish(acceleration, alpha * size);
-      return;
-    }
-    move = {alpha, size, beta};
-  }
-}
 
 /// The projection takes the divergence out of the acceleration that the viscous step has seen. The
 /// stress of that part is a gradient, and belongs to the pressure: -mu theta dt div a (Timmermans,

@@ -4,9 +4,13 @@
 // the outlines. Conjugate gradients seldom notice, and take half the memory, so they go first. If
 // they falter, BiCGStab takes over (van der Vorst, SIAM J. Sci. Stat. Comput. 13 (1992) 631).
 //
+// Each iteration foresees the norm of its residual, and so takes one reduction (Saad, SIAM J. Sci.
+// Stat. Comput. 6 (1985) 865), and on one level one pass over memory.
+//
 // Inner products are weighted by the inverse diagonal, which passes over all that is no unknown.
 #pragma once
 
+#include <capillon/core/error.hpp>
 #include <capillon/flow/staggered/viscosity.hpp>
 #include <capillon/model/levels.hpp>
 
@@ -14,13 +18,14 @@
 #include <cmath>
 #include <concepts>
 #include <limits>
+#include <optional>
 
 namespace capillon::detail {
 
 /// When an iteration stops.
 struct ViscousGoal {
   double reduction = 0;  ///< of the residual's norm
-  /// Or if this is positive, when the error is sure to be below this share of the acceleration. A
+  /// Or in double precision, when the error is sure to be below this share of the acceleration. A
   /// small residual alone does not show that: stiff modes hide the rigid motion of a drop.
   double error = 0;
   double least_acceleration = 0;  ///< the share is taken of no less than this
@@ -70,30 +75,36 @@ class ViscousIteration {
             const ViscousGoal& goal) {
     goal_ = goal;
     iterations_ = 0;
+    size_ = 0;
     for (int l = 0; l < levels_.size(); ++l) {
       accelerations_[l] = &acceleration_of(l);
-      systems_[l].set_up(acceleration_of(l), others_of(l));
+      size_ = systems_[l].set_up(acceleration_of(l), others_of(l));
     }
-    if constexpr (std::same_as<Grid, Levels<Dim>>) {
-      mask();
+    if constexpr (refined) {
+      size_ = mask();
     }
-    size_ =
-        reduce([&](int l, const Tile<Dim>& tile, int c) {
-          return [r = systems_[l].residual[c].view(tile), inverse = weights(l, tile, c)](
-                     const Site<Dim>& i) { return Terms<0, 1, Real>{std::abs(r[i] * inverse[i])}; };
-        }).max[0];
     if (size_ < static_cast<double>(std::numeric_limits<Real>::min())) {
       return 0;
     }
-    energy_ = first_ = sum([&](int l) { return systems_[l].start(1 / size_); });
-    if (!met() && !conjugate_gradients()) {
-      stabilised_biconjugate_gradients();
+    first_ = 0;
+    for (int l = 0; l < levels_.size(); ++l) {
+      first_ += weight_of(levels_, l) * systems_[l].start(1 / size_);
+    }
+    if (!met(first_) && !conjugate_gradients()) {
+      if constexpr (refined) {
+        stabilised_biconjugate_gradients();
+      } else {
+        fail();
+      }
     }
     return iterations_;
   }
 
  private:
-  using Vector = std::array<const FaceField<Real, Dim>*, most_levels + 1>;
+  static constexpr bool refined = std::same_as<Grid, Levels<Dim>>;
+
+  using System = ViscousSystem<Dim, Real>;
+  using Move = typename System::Move;
 
   struct Vectors {
     FaceField<Real, Dim> shadow;
@@ -106,23 +117,21 @@ class ViscousIteration {
   }
 
   // Combines the `Terms` of the kernels `kernel_on(level, tile, component)` over all free faces.
-  template <class KernelOn>
-  auto reduce(const KernelOn& kernel_on) {
-    const auto on_level = [&](int l) {
-      return systems_[l]
-          .reduce_components([&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
-            return reduce_sites(tile, faces, kernel_on(l, tile, c));
-          })
-          .weighted(weight_of(levels_, l));
-    };
-    auto totals = on_level(0);
-    for (int l = 1; l < levels_.size(); ++l) {
-      totals += on_level(l);
+  template <class Sum, class KernelOn>
+  Sum reduce(const KernelOn& kernel_on) {
+    Sum totals;
+    for (int l = 0; l < levels_.size(); ++l) {
+      totals += systems_[l]
+                    .reduce_components([&](const Tile<Dim>& tile, int c, const Box<Dim>& faces) {
+                      return reduce_sites(tile, faces, kernel_on(l, tile, c));
+                    })
+                    .weighted(weight_of(levels_, l));
     }
     return totals;
   }
 
-  void mask() {
+  // Leaves out what is no unknown, and returns the largest preconditioned residual of the rest.
+  double mask() {
     for (int l = 1; l < levels_.size(); ++l) {
       const LevelTransfer<Dim>& transfer = *levels_.hierarchy().transfer(l);
       for (auto& component : systems_[l - 1].inverse_diagonal) {
@@ -134,135 +143,150 @@ class ViscousIteration {
         });
       }
     }
+    const auto kernel_on = [&](int l, const Tile<Dim>& tile, int c) {
+      return [r = systems_[l].residual[c].view(tile), inverse = weights(l, tile, c)](
+                 const Site<Dim>& i) { return Terms<0, 1, Real>{std::abs(r[i] * inverse[i])}; };
+    };
+    return reduce<Totals<0, 1>>(kernel_on).max[0];
   }
 
-  template <class Part>
-  double sum(const Part& part_of) {
-    double total = 0;
-    for (int l = 0; l < levels_.size(); ++l) {
-      total += weight_of(levels_, l) * part_of(l);
-    }
-    return total;
-  }
-
-  [[nodiscard]] bool met() const {
-    if (energy_ <= square(goal_.reduction) * first_) {
+  // `energy` is the squared norm of the present residual.
+  [[nodiscard]] bool met(double energy) {
+    energy_ = energy;
+    if (energy <= square(goal_.reduction) * first_) {
       return true;
     }
-    if (constexpr int interval = 4; goal_.error == 0 || iterations_ % interval != 0) {
-      return false;
+    if constexpr (std::same_as<Real, double>) {
+      if (constexpr int interval = 4; goal_.error > 0 && iterations_ % interval == 0) {
+        Totals<0, 2> largest;
+        for (int l = 0; l < levels_.size(); ++l) {
+          largest += systems_[l].measure(*accelerations_[l]);
+        }
+        return size_ * largest.max[0] <=
+               goal_.error * std::max(largest.max[1], goal_.least_acceleration);
+      }
     }
-    Totals<0, 2> largest;
-    for (int l = 0; l < levels_.size(); ++l) {
-      largest += systems_[l].measure(*accelerations_[l]);
-    }
-    return size_ * largest.max[0] <=
-           goal_.error * std::max(largest.max[1], goal_.least_acceleration);
+    return false;
   }
 
   // On several levels, they give up if the residual grows tenfold, or is slow to halve.
   bool conjugate_gradients() {
-    double mark = energy_;
+    double mark = first_;
     int patience = 20;
-    while (levels_.size() == 1 || (iterations_ < patience && energy_ < 100 * mark)) {
-      const double curvature = multiply();
-      if (!(curvature > 0)) {
-        return false;
-      }
-      const double previous = energy_;
-      if (advance(quotient(energy_, curvature))) {
+    for (std::optional<Move> move;;) {
+      const auto [curvature, energy, mixed, image] = iterate(move).sum;
+      if (move && met(energy)) {
         return true;
       }
-      if (energy_ < mark / 4) {
-        mark = energy_;
+      if (energy < mark / 4) {
+        mark = energy;
         patience = iterations_ + 20 + iterations_ / 4;
       }
-      turn(energy_ / previous);
+      if (!(curvature > 0) || !std::isfinite(curvature) ||
+          (levels_.size() > 1 && (iterations_ >= patience || energy >= 100 * mark))) {
+        return false;
+      }
+      const double alpha = quotient(energy, curvature);
+      const double beta = std::max(1 + alpha * (alpha * image - 2 * mixed) / energy, 0.0);
+      if (constexpr double rounding = 1e-5;
+          (beta + rounding) * energy <= square(goal_.reduction) * first_) {
+        ++iterations_;
+        for (int l = 0; l < levels_.size(); ++l) {
+          systems_[l].finish(*accelerations_[l], alpha * size_);
+        }
+        return true;
+      }
+      move = {alpha, size_, beta};
     }
-    return false;
   }
 
   void stabilised_biconjugate_gradients() {
     Scratch scratch(levels_[0].workspace);
     PerLevel<Vectors> own;
-    Vector shadow{};
-    Vector product{};
-    Vector residual{};
     for (int l = 0; l < levels_.size(); ++l) {
       const auto faces = [&] { return scratch.face_field<Real>(levels_[l].layout); };
-      shadow[l] = &own.emplace_back(Vectors{faces(), faces(), faces()}).shadow;
-      product[l] = &systems_[l].product;
-      residual[l] = &systems_[l].residual;
-      for (int c = 0; c < Dim; ++c) {
-        own[l].shadow[c].assign(systems_[l].residual[c]);
-      }
+      assign(own.emplace_back(Vectors{faces(), faces(), faces()}).shadow, systems_[l].residual);
     }
     search(own, 0, 0);
-    for (double rho = energy_;;) {
-      multiply();
-      const double alpha = quotient(rho, overlap(shadow, product));
-      if (advance(alpha)) {
-        return;
-      }
+    for (double rho = energy_; !met(iterate({}).sum[1]);) {
+      const double alpha = quotient(rho, overlap(own, &System::product));
       for (int l = 0; l < levels_.size(); ++l) {
-        for (int c = 0; c < Dim; ++c) {
-          own[l].image[c].assign(systems_[l].product[c]);
-        }
+        assign(own[l].image, systems_[l].product);
       }
-      turn(0);
-      multiply();
-      const double omega = quotient(overlap(product, residual), overlap(product, product));
-      if (advance(omega)) {
+      const auto [curvature, energy, mixed, image] = iterate(Move{alpha, size_, 0}).sum;
+      if (met(energy)) {
         return;
       }
-      const double previous = std::exchange(rho, overlap(shadow, residual));
+      const double omega = quotient(mixed, image);
+      ++iterations_;
+      take({omega, size_, 0});
+      const double previous = std::exchange(rho, overlap(own, &System::residual));
       search(own, static_cast<Real>(quotient(rho * alpha, previous * omega)),
              static_cast<Real>(omega));
     }
   }
 
+  static void assign(FaceField<Real, Dim>& to, const FaceField<Real, Dim>& from) {
+    for (int c = 0; c < Dim; ++c) {
+      to[c].assign(from[c]);
+    }
+  }
+
+  [[noreturn]] CAPILLON_COLD void fail() const {
+    throw ConvergenceError(
+        fmt::format("the viscous solve failed: relative residual {:.3g} after {} iterations",
+                    std::sqrt(energy_ / first_), iterations_));
+  }
+
   [[nodiscard]] double quotient(double a, double b) const {
+    const Index<Dim>& cells = levels_[levels_.size() - 1].layout.domain().high;
     if (b == 0 || !std::isfinite(a / b) ||
-        iterations_ > 2 * most_viscous_iterations(levels_[levels_.size() - 1].layout)) {
-      fail_viscous_solve(std::sqrt(energy_ / first_), iterations_);
+        iterations_ > 400 + 100 * std::ranges::max(cells.values)) {
+      fail();
     }
     return a / b;
   }
 
-  double multiply() {
-    ++iterations_;
-    for (int c = 0; c < Dim; ++c) {
-      const auto direction_of = [&](int l) -> auto& { return systems_[l].direction[c]; };
-      levels_.average_down(direction_of);
-      levels_.template fill_ghosts<Interpolation::smooth>(direction_of, {});
-    }
-    return sum([&](int l) {
-      return reduce_tiles(levels_[l].layout,
-                          [&](const Tile<Dim>& tile) { return systems_[l].multiply(tile); })
-          .sum[0];
-    });
-  }
-
-  double overlap(const Vector& first, const Vector& second) {
-    return reduce([&](int l, const Tile<Dim>& tile, int c) {
-             return [inverse = weights(l, tile, c), a = (*first[l])[c].view(tile),
-                     b = (*second[l])[c].view(tile)](const Site<Dim>& i) {
-               return Terms<1, 0, Real>{inverse[i] * a[i] * b[i]};
-             };
-           })
-        .sum[0];
-  }
-
-  // Returns whether that has met the tolerance.
-  bool advance(double alpha) {
-    energy_ = sum([&](int l) { return systems_[l].advance(*accelerations_[l], alpha, size_); });
-    return met();
-  }
-
-  void turn(double beta) {
+  void take(const Move& move) {
     for (int l = 0; l < levels_.size(); ++l) {
-      systems_[l].turn(beta);
+      for_each_tile(levels_[l].layout, [&](const Tile<Dim>& tile) {
+        systems_[l].take(tile, *accelerations_[l], move);
+      });
     }
+  }
+
+  // Makes the move if there is one, and multiplies the direction.
+  typename System::Overlaps iterate(const std::optional<Move>& move) {
+    iterations_ += move ? 1 : 0;
+    if constexpr (refined) {
+      if (move) {
+        take(*move);
+      }
+      for (int c = 0; c < Dim; ++c) {
+        synchronise<Interpolation::smooth>(
+            levels_.hierarchy(), [&](int l) -> auto& { return systems_[l].direction[c]; }, {});
+      }
+      typename System::Overlaps totals;
+      for (int l = 0; l < levels_.size(); ++l) {
+        totals += reduce_tiles(levels_[l].layout, [&](const Tile<Dim>& tile) {
+                    return systems_[l].multiply(tile);
+                  }).weighted(weight_of(levels_, l));
+      }
+      return totals;
+    } else {
+      return systems_[0].iterate(*accelerations_[0], move);
+    }
+  }
+
+  // Of the shadow residual with a vector of the systems.
+  double overlap(const PerLevel<Vectors>& own, FaceField<Real, Dim> System::* vector) {
+    const auto kernel_on = [&](int l, const Tile<Dim>& tile, int c) {
+      return [inverse = weights(l, tile, c), a = own[l].shadow[c].view(tile),
+              b = (systems_[l].*vector)[c].view(tile)](const Site<Dim>& i) {
+        return Terms<1, 0, Real>{inverse[i] * a[i] * b[i]};
+      };
+    };
+    return reduce<Totals<1>>(kernel_on).sum[0];
   }
 
   void search(PerLevel<Vectors>& own, Real beta, Real omega) {
@@ -279,8 +303,8 @@ class ViscousIteration {
   }
 
   Grid levels_;
-  PerLevel<ViscousSystem<Dim, Real>> systems_;
-  std::array<FaceField<double, Dim>*, most_levels + 1> accelerations_{};
+  ForLevels<Grid, System> systems_;
+  std::array<FaceField<double, Dim>*, level_capacity<Grid>> accelerations_{};
   double size_ = 0;  // the unit of the direction
   // Squared norms of the residual.
   double first_ = 0;

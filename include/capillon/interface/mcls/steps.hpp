@@ -108,7 +108,7 @@ void set_staggered_fraction(const NarrowBand<Dim>& band) {
       [&](int patch) {
         return
             [tiny = 1e-12 * band.width(), phi = band.phi(patch),
-             faces = views(band.state().internal.staggered_fraction, patch)](const Site<Dim>& i) {
+             faces = views(band.state().capturing.staggered_fraction, patch)](const Site<Dim>& i) {
               for_each_axis<Dim>([&](auto d) {
                 const double other = phi[i.previous(d)];
                 const double size = std::abs(phi[i]) + std::abs(other);

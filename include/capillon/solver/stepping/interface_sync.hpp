@@ -21,7 +21,7 @@ namespace capillon::detail {
 template <int Dim>
 void displace_interface(Level<Dim>& level, FaceField<double, Dim>& displacement) {
   State<Dim>& state = *level.state;
-  if (const auto settle = level.capturing->settling()) {
+  if (level.is_level_set_alone()) {
     Scratch scratch(state.workspace);
     auto change = scratch.field<double>(state.layout);
     displace(state.geometry, displacement, state.level_set, change);
@@ -30,7 +30,7 @@ void displace_interface(Level<Dim>& level, FaceField<double, Dim>& displacement)
                    [width = state.coupling.level_set_width](double step, double phi) {
                      return std::abs(phi) < width ? bounded(phi + step, -width, width) : phi;
                    });
-    settle(state, 0);
+    level.reinitialise();
     return;
   }
   std::swap(state.velocity, displacement);
@@ -42,13 +42,9 @@ void displace_interface(Level<Dim>& level, FaceField<double, Dim>& displacement)
 template <int Dim>
 class InterfaceSync {
  public:
-  /// The displacement that the coarse level has had, and the fine one is still owed.
-  FaceField<double, Dim> owed;
-  bool owes = false;
-
   InterfaceSync(const std::shared_ptr<const LevelTransfer<Dim>>& transfer,
                 const Geometry<Dim>& coarse)
-      : owed(make_face_field<double>(transfer->coarse())),
+      : deferred_(make_face_field<double>(transfer->coarse())),
         transfer_(transfer),
         carried_(transfer, coarse),
         volume_(transfer, coarse) {}
@@ -130,10 +126,10 @@ class InterfaceSync {
     constexpr int cells = 3;
     const double step = fine.state->geometry.spacing().minCoeff() / 2;
     for (int k = 0; k < 2 * cells; ++k) {
-      coarse.capturing->settling()(*coarse.state, step);
+      coarse.reinitialise(step);
       record(End::low, *coarse.state);
       set_gaps(*fine.state, 0);
-      fine.capturing->settling()(*fine.state, step);
+      fine.reinitialise(step);
       average_level_set(*fine.state, *coarse.state);
     }
   }
@@ -149,43 +145,46 @@ class InterfaceSync {
     coarse.follow_fraction();
   }
 
-  /// Displaces the fine interface, unless it is a mere predictor, and passes the debt on to the
-  /// pair above, if any.
-  void hand_down(Level<Dim>& fine, InterfaceSync* above, InterfaceLevel where) {
-    if (!std::exchange(owes, false)) {
+  /// Gives the deferred displacement to the fine interface, unless that is a mere predictor, and to
+  /// the pair above, if any.
+  void correct_fine(Level<Dim>& fine, InterfaceSync* above, InterfaceLevel where) {
+    if (!std::exchange(pending_, false)) {
       return;
     }
     Scratch scratch(fine.state->workspace);
     auto displacement = scratch.face_field<double>(transfer_->fine());
-    exchange_ghosts(owed);
-    if (fine.capturing->settling()) {
+    exchange_ghosts(deferred_);
+    if (fine.is_level_set_alone()) {
       for (int d = 0; d < Dim; ++d) {
-        transfer_->interpolate(owed[d], displacement[d]);
-        transfer_->interpolate_ghosts(owed[d], displacement[d]);
+        transfer_->interpolate(deferred_[d], displacement[d]);
+        transfer_->interpolate_ghosts(deferred_[d], displacement[d]);
       }
     } else {
-      refine_faces(*transfer_, fine.state->geometry, owed, displacement);
+      refine_faces(*transfer_, fine.state->geometry, deferred_, displacement);
     }
     for (int d = 0; d < Dim; ++d) {
       fill_ghosts(displacement[d], homogeneous(velocity_rules(fine.state->problem.boundary, d)));
-      owed[d].fill(0);
+      deferred_[d].fill(0);
     }
     if (above == nullptr || where == InterfaceLevel::any) {
       displace_interface(fine, displacement);
     }
     if (above != nullptr) {
-      above->owe(displacement);
+      above->defer(displacement);
     }
   }
 
-  void owe(const FaceField<double, Dim>& displacement) {
+  void defer(const FaceField<double, Dim>& displacement) {
     for (int d = 0; d < Dim; ++d) {
-      add_to(owed[d], displacement[d]);
+      add_to(deferred_[d], displacement[d]);
     }
-    owes = true;
+    pending_ = true;
   }
 
  private:
+  // The displacement that the coarse level has had, and the fine one not yet.
+  FaceField<double, Dim> deferred_;
+  bool pending_ = false;
   std::shared_ptr<const LevelTransfer<Dim>> transfer_;
   FluxRegister<Dim> carried_;
   FluxRegister<Dim> volume_;

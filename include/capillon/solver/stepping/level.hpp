@@ -2,7 +2,8 @@
 #pragma once
 
 #include <capillon/flow/shear_rate.hpp>
-#include <capillon/model/subcycling.hpp>
+#include <capillon/flow/thick_interface.hpp>
+#include <capillon/model/roles.hpp>
 #include <capillon/tension/interface_weight.hpp>
 
 #include <cmath>
@@ -56,8 +57,8 @@ class Level {
 
   /// Brings what the flow derives from the fraction up to date.
   void follow_fraction() const {
-    if (state->internal.follow_fraction != nullptr) {
-      state->internal.follow_fraction(*state);
+    if (state->flow_needs.smoothing == Smoothing::by_filter) {
+      filter_fraction(*state);
     }
   }
 
@@ -65,6 +66,13 @@ class Level {
     capturing->advance(*state, dt);
     level_set_is_current_ = false;
   }
+
+  [[nodiscard]] bool is_level_set_alone() const {
+    return capturing->crossing() == Crossing::by_level_set;
+  }
+
+  /// Takes over a level set that another level has changed, and redistances it this far.
+  void reinitialise(double distance = 0) const { capturing->reinitialise(*state, {distance}); }
 
   void update_level_set() {
     if (!level_set_is_current_) {
@@ -81,10 +89,8 @@ class Level {
     }
     add_potential_to_pressure(1);
     const bool pulls = tension && state->problem.has_tension();
-    const bool weighs = capturing && state->internal.wants_interface_weight &&
-                        !state->problem.gravity.isZero(0) &&
-                        state->problem.liquid.density != state->problem.gas.density;
-    state->internal.owes_interface_weight = weighs;
+    state->tension.weight_added = false;
+    const bool weighs = capturing && lacks_interface_weight(*state);
     if (state->problem.body_force) {
       set_body_force();
     } else if (pulls || weighs) {
@@ -98,7 +104,7 @@ class Level {
       }
       tension->add_force(*state);
     }
-    if (state->internal.owes_interface_weight) {
+    if (weighs && !state->tension.weight_added) {
       if (!wide_) {
         wide_ = state->layout.with_ghosts(column_reach(state->geometry.spacing()));
       }
@@ -107,14 +113,14 @@ class Level {
   }
 
   void add_potential_to_pressure(double factor) const {
-    if (state->internal.force_potential.empty()) {
+    if (state->tension.potential.empty()) {
       return;
     }
     for_each_tile(state->layout, [&](const Tile<Dim>& tile) {
       for_each_site(
           tile, tile.cells,
-          [factor, p = state->pressure.view(tile), q = state->internal.force_potential.view(tile)](
-              const Site<Dim>& i) { p[i] += factor * q[i]; });
+          [factor, p = state->pressure.view(tile),
+           q = state->tension.potential.view(tile)](const Site<Dim>& i) { p[i] += factor * q[i]; });
     });
   }
 

@@ -1,143 +1,173 @@
-// The order in which the policies take a step, and its form on a uniform grid.
+// The order in which the policies take a step, on any grid. docs/architecture.md has a picture.
 #pragma once
 
-#include <capillon/model/initial_state.hpp>
-#include <capillon/solver/stepping/level.hpp>
+#include <capillon/solver/options.hpp>
+#include <capillon/solver/stepping/level_sync.hpp>
 
+#include <cmath>
 #include <memory>
-#include <utility>
+#include <span>
 #include <vector>
 
 namespace capillon::detail {
 
-/// The cells of the patches of each level.
+/// How to make the flow for one kind of grid, and the synchronisation that goes with it.
 template <int Dim>
-using LevelBoxes = std::vector<std::vector<Box<Dim>>>;
-
-template <int Dim>
-class Stepper : public Role {
- public:
-  explicit Stepper(Hierarchy<Dim> start) : hierarchy_(std::move(start)) {}
-
-  [[nodiscard]] const Hierarchy<Dim>& hierarchy() const { return hierarchy_; }
-  [[nodiscard]] const std::vector<Level<Dim>>& levels() const { return levels_; }
-
-  [[nodiscard]] StageTimes& times() { return times_; }
-
-  [[nodiscard]] State<Dim>& state(int level) const {
-    static_cast<void>(hierarchy_.layout(level));  // refuses a level that is not there
-    return *levels_[level].state;
-  }
-
-  void set_time(double time) {
-    for (Level<Dim>& level : levels_) {
-      level.state->time = time;
-    }
-  }
-
-  virtual void update_force() = 0;
-  /// After `update_force`: projects the velocity, and finds the pressure.
-  virtual void reset_flow(const TimeStep& step) = 0;
-  /// Takes a step, which ends at the given time.
-  virtual void advance(const TimeStep& step, double end) = 0;
-  [[nodiscard]] virtual double stable_step(double cfl) = 0;
-  virtual void update_level_set() = 0;
-  /// The steps that a level takes in one of level 0.
-  [[nodiscard]] virtual double substeps(int /*level*/) const { return 1; }
-
-  /// Takes over the values that have been written to the velocity, and perhaps to the fraction.
-  enum class Edit : std::uint8_t { velocity, both };
-  virtual void take_over(Edit edit) = 0;
-
-  /// Writes all that the next step depends on, or after `rebuild` reads it.
-  CAPILLON_COLD void persist(const Archive<Dim>& archive) {
-    for (int l = 0; l < hierarchy_.size(); ++l) {
-      levels_[l].persist(archive.level(l));
-    }
-    persist_flow(archive.within("flow"));
-  }
-
-  /// Makes new levels on a checkpoint's patches, with policies that start from its interface.
-  virtual void rebuild(const LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) = 0;
-
- protected:
-  virtual void persist_flow(const Archive<Dim>& archive) = 0;
-
-  Hierarchy<Dim> hierarchy_;
-  std::vector<Level<Dim>> levels_;
-  StageTimes times_;
+struct FlowRecipe {
+  Maker<FlowRole<Dim>, const Levels<Dim>> make_flow;
+  std::unique_ptr<LevelSync<Dim>> (*make_sync)(LevelStack<Dim>&,
+                                               const SimulationOptions<Dim>&) = nullptr;
 };
 
 template <int Dim>
-class UniformStepper final : public Stepper<Dim> {
+class Stepper final : Polymorphic {
  public:
-  CAPILLON_COLD UniformStepper(const Problem<Dim>& problem, const Hierarchy<Dim>& start,
-                               const InterfaceRecipe<Dim>& recipe,
-                               const Maker<FlowRole<Dim>, State<Dim>>& make_flow)
-      : Stepper<Dim>(start),
-        level_(&this->levels_.emplace_back(std::make_unique<State<Dim>>(problem, start.layout(0)))),
-        recipe_(recipe),
-        make_flow_(make_flow) {
-    paint_fraction(only());
-    paint_velocity(only());
-    level_->install(recipe);
-    flow_ = make_flow(only());
+  CAPILLON_COLD Stepper(const Problem<Dim>& problem, const Hierarchy<Dim>& start,
+                        const InterfaceRecipe<Dim>& recipe, const FlowRecipe<Dim>& flow,
+                        const SimulationOptions<Dim>& options)
+      : stack_(problem, start, recipe, options.amr.interface_level()),
+        sync_(flow.make_sync ? flow.make_sync(stack_, options)
+                             : std::make_unique<LevelSync<Dim>>(stack_)),
+        make_flow_(flow.make_flow),
+        most_levels_(options.amr.levels) {
+    sync_->join();
+    flow_ = make_flow_(stack_.view());
   }
 
-  void update_force() override { level_->update_force(); }
-
-  void reset_flow(const TimeStep& step) override {
-    flow_->reset(only(), step);
-    level_->add_potential_to_pressure(-1);
-  }
-
-  void advance(const TimeStep& step, double end) override {
-    Stopwatch watch;
-    flow_->begin_step(only(), step);
-    watch.lap(this->times_.flow);
-    level_->advance_interface(step.size);
-    watch.lap(this->times_.interface_time());
-    only().time = end;
-    level_->update_force();
-    watch.lap(this->times_.forces);
-    flow_->finish_step(only(), step);
-    level_->add_potential_to_pressure(-1);
-    watch.lap(this->times_.flow);
-    ++only().step;
-  }
-
-  [[nodiscard]] double stable_step(double cfl) override { return flow_->stable_step(only(), cfl); }
-
-  void update_level_set() override { level_->update_level_set(); }
-
-  void take_over(typename Stepper<Dim>::Edit edit) override {
-    only().fill_velocity_ghosts();
-    if (edit == Stepper<Dim>::Edit::both) {
-      only().fill_fraction_ghosts();
-      level_->reset_interface();
+  /// Takes a step of level 0, which ends at the given time.
+  void advance(const TimeStep& step, double end) {
+    watch_ = {};
+    advance({0, step, {}}, end);
+    sync_->finish_coarse_step();
+    watch_.lap(times_.interface_time());
+    flow_->finish_coarse_step(stack_.view());
+    remove_potential();
+    watch_.lap(times_.flow);
+    if (sync_->regrid_is_due() && regrid()) {
+      resume();
     }
+    watch_.lap(most_levels_ > 0 ? times_.regridding : times_.flow);
   }
 
-  CAPILLON_COLD void rebuild(const LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) override {
-    require(boxes.size() == 1, "it has {} levels, but the grid is uniform", boxes.size());
-    auto state = std::make_unique<State<Dim>>(only().problem, only().layout);
-    persist_interface(*state, archive.level(0));
-    state->origin = Origin::carried;
+  [[nodiscard]] const LevelStack<Dim>& stack() const { return stack_; }
+  [[nodiscard]] StageTimes& times() { return times_; }
+
+  /// The steps that a level takes in one of level 0.
+  [[nodiscard]] double substeps(int level) const { return std::pow(sync_->subcycles(), level); }
+  [[nodiscard]] double stable_step(double cfl) { return flow_->stable_step(stack_.view(), cfl); }
+
+  void update_forces() { sync_->update_forces(); }
+  void update_level_set() { sync_->update_level_set(); }
+
+  /// After `update_forces`: projects the velocity, and finds the pressure.
+  void reset_flow(const TimeStep& step) {
+    flow_->reset(stack_.view(), step);
+    remove_potential();
+  }
+
+  /// Takes over the values that have been written to the velocity, and perhaps to the fraction.
+  CAPILLON_COLD void take_over(Edit edit) {
+    sync_->take_over(edit);
+    for (int pass = 0; pass <= most_levels_ && regrid(); ++pass) {
+    }
+    resume();
+  }
+
+  /// Writes all that the next step depends on, or after `rebuild` reads it.
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) {
+    for (int l = 0; l < stack_.size(); ++l) {
+      stack_.levels[l].persist(archive.level(l));
+    }
+    flow_->persist(archive.within("flow"));
+  }
+
+  CAPILLON_COLD void rebuild(const LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) {
+    sync_->rebuild(boxes, archive);
     flow_.reset();
-    *level_ = Level<Dim>(std::move(state));
-    level_->install(recipe_);
-    flow_ = make_flow_(only());
+    flow_ = make_flow_(stack_.view());
   }
 
  private:
-  void persist_flow(const Archive<Dim>& archive) override { flow_->persist(archive); }
+  // One step of all levels together or, with subcycling, of one level and then of the finer ones.
+  // NOLINTNEXTLINE(misc-no-recursion): as deep as there are levels.
+  void advance(const Substep& substep, double end) {
+    const int l = substep.level;
+    const int ratio = sync_->subcycles();
+    const auto together = std::span(stack_.levels).subspan(l, ratio == 1 ? stack_.size() : 1);
+    const double start = stack_[l].time;
 
-  [[nodiscard]] State<Dim>& only() const { return *level_->state; }
+    sync_->begin_step(substep);
+    watch_.lap(times_.interface_time());
+    flow_->begin_step(stack_.view(), substep);
+    watch_.lap(times_.flow);
 
-  Level<Dim>* level_;
-  InterfaceRecipe<Dim> recipe_;
-  Maker<FlowRole<Dim>, State<Dim>> make_flow_;
+    sync_->advance_interface(substep);
+    watch_.lap(times_.interface_time());
+
+    for (Level<Dim>& level : together) {
+      level.state->time = end;
+      level.update_force();
+    }
+    sync_->spread_forces();
+    watch_.lap(times_.forces);
+
+    flow_->finish_step(stack_.view(), substep);
+    watch_.lap(times_.flow);
+    for (Level<Dim>& level : together) {
+      ++level.state->step;
+    }
+    if (ratio == 1 || l == stack_.finest()) {
+      return;
+    }
+
+    const TimeStep fine{substep.step.size / ratio, substep.step.nominal / ratio,
+                        substep.step.times};
+    for (int k = 1; k <= ratio; ++k) {
+      const StepPart part{(k - 1.0) / ratio, 1.0 * k / ratio};
+      advance({l + 1, fine, part}, k == ratio ? end : start + part.to * (end - start));
+    }
+
+    sync_->synchronise(l);
+    watch_.lap(times_.interface_time());
+    Scratch scratch(*stack_.workspace);
+    auto displacement = scratch.face_field<double>(stack_[l].layout);
+    flow_->synchronise(stack_.view(), l, {substep.step.size, stack_.recipe.omitted_sync},
+                       displacement);
+    watch_.lap(times_.flow);
+    sync_->displace(l, displacement);
+  }
+
+  bool regrid() {
+    const auto regridding = sync_->regrid();
+    if (regridding) {
+      flow_->regrid(stack_.view(), *regridding);
+    }
+    return regridding.has_value();
+  }
+
+  // Completes the levels after an edit or a regridding.
+  void resume() {
+    sync_->join();
+    for (const int l : flow_->resume(stack_.view())) {
+      stack_.levels[l].update_force();
+      stack_.levels[l].add_potential_to_pressure(-1);
+      flow_->take_force(stack_.view(), l);
+    }
+  }
+
+  void remove_potential() const {
+    for (const Level<Dim>& level : stack_.levels) {
+      level.add_potential_to_pressure(-1);
+    }
+  }
+
+  LevelStack<Dim> stack_;
+  std::unique_ptr<LevelSync<Dim>> sync_;
+  Maker<FlowRole<Dim>, const Levels<Dim>> make_flow_;
   std::unique_ptr<FlowRole<Dim>> flow_;
+  int most_levels_;
+  StageTimes times_;
+  Stopwatch watch_;
 };
 
 }  // namespace capillon::detail

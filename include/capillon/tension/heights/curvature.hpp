@@ -53,7 +53,7 @@ class HeightCurvature {
     if (problem.surface_tension <= 0) {
       return 1;
     }
-    const LinearMixture& mu = state_->internal.largest_viscosity;
+    const LinearMixture& mu = state_->viscosities.largest;
     const double ohnesorge =
         (mu.liquid + mu.gas) /
         std::sqrt((problem.liquid.density + problem.gas.density) * problem.surface_tension *
@@ -63,7 +63,7 @@ class HeightCurvature {
 
   [[nodiscard]] std::optional<InterfacePoint<Dim>> point(const WideFraction<Dim>& fraction,
                                                          const Site<Dim>& i) const {
-    const Wetting<Dim>& walls = state_->internal.wetting;
+    const Wetting<Dim>& walls = state_->wetting;
     const auto along_walls = [&](int layers) {
       return walls.beside(i.index, layers)
                  ? point_at_wall(fraction, i, walls, layers, youngs_gradient(fraction.f, i))
@@ -138,8 +138,7 @@ class HeightCurvature {
       }
       const Site<Dim> site = fraction.f.indexing().site(i);
       const auto around = mean_around(tile, i, fall);
-      const auto fit =
-          fitted_curvature(fraction.f, site, state_->geometry, state_->internal.wetting);
+      const auto fit = fitted_curvature(fraction.f, site, state_->geometry, state_->wetting);
       const double doubt =
           doubt_of_fit(w(i), youngs_gradient(fraction.f, site)) * std::abs(around.curvature);
       double& kappa = state_->curvature.view(tile)(i);

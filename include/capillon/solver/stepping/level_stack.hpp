@@ -1,0 +1,77 @@
+// The hierarchy of a simulation, with a state and policies on each level. A uniform grid is a
+// hierarchy of one level.
+#pragma once
+
+#include <capillon/model/initial_state.hpp>
+#include <capillon/solver/stepping/level.hpp>
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+namespace capillon::detail {
+
+/// The cells of the patches of each level.
+template <int Dim>
+using LevelBoxes = std::vector<std::vector<Box<Dim>>>;
+
+template <int Dim>
+class LevelStack {
+ public:
+  Hierarchy<Dim> hierarchy;
+  std::vector<Level<Dim>> levels;  ///< `list_states` follows any change
+  InterfaceRecipe<Dim> recipe;
+  InterfaceLevel placement;
+  std::shared_ptr<Workspace> workspace = std::make_shared<Workspace>();
+
+  /// Level 0, with the initial state and no policies.
+  CAPILLON_COLD LevelStack(const Problem<Dim>& problem, Hierarchy<Dim> start,
+                           InterfaceRecipe<Dim> given, InterfaceLevel where)
+      : hierarchy(std::move(start)), recipe(std::move(given)), placement(where) {
+    State<Dim>& base = *levels.emplace_back(make_level(problem, hierarchy.layout(0))).state;
+    paint_fraction(base);
+    paint_velocity(base);
+    list_states();
+  }
+
+  [[nodiscard]] State<Dim>& operator[](int level) const { return *states_[level]; }
+  [[nodiscard]] int size() const { return hierarchy.size(); }
+  [[nodiscard]] int finest() const { return hierarchy.finest(); }
+  [[nodiscard]] bool crossed() const { return placement == InterfaceLevel::any; }
+  [[nodiscard]] Levels<Dim> view() const { return {hierarchy, states_, placement}; }
+
+  [[nodiscard]] auto field_of(Field<double, Dim> State<Dim>::* field) const {
+    return [this, field](int l) -> auto& { return states_[l]->*field; };
+  }
+
+  [[nodiscard]] Level<Dim> make_level(const Problem<Dim>& problem,
+                                      const Layout<Dim>& layout) const {
+    return Level<Dim>(std::make_unique<State<Dim>>(problem, layout, workspace));
+  }
+
+  void list_states() {
+    states_.clear();
+    for (const Level<Dim>& level : levels) {
+      states_.push_back(level.state.get());
+    }
+  }
+
+  /// Makes new levels without policies, which hold the interface of a checkpoint.
+  CAPILLON_COLD void replace(Hierarchy<Dim> stored, const Archive<Dim>& archive) {
+    std::vector<Level<Dim>> fresh;
+    for (int l = 0; l < stored.size(); ++l) {
+      State<Dim>& state =
+          *fresh.emplace_back(make_level(states_[0]->problem, stored.layout(l))).state;
+      persist_interface(state, archive.level(l));
+      state.origin = Origin::carried;
+    }
+    hierarchy = std::move(stored);
+    levels = std::move(fresh);
+    list_states();
+  }
+
+ private:
+  std::vector<State<Dim>*> states_;
+};
+
+}  // namespace capillon::detail
