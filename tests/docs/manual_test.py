@@ -111,6 +111,15 @@ class Text(Manual):
                     faults.append(f"{page.relative_to(ROOT)}:{line}: there is no {target}")
         self.report(faults)
 
+    def test_the_index_leads_to_every_page(self):
+        index = ROOT / "docs/README.md"
+        listed = {index.parent / target.partition("#")[0] for _, target in links(index)}
+        self.report([f"the index lacks {page.name}" for page in PAGES[1:] if page not in {index, *listed}])
+
+    def test_every_picture_is_in_use(self):
+        used = {page.parent / target for page in PAGES for _, target in links(page)}
+        self.report([f"no page has {path.name}" for path in sorted(ROOT.glob("docs/pictures/*")) if path not in used])
+
     def test_quotations_stand_in_their_files(self):
         faults = []
         for block in filter(Block.source, blocks("cpp")):

@@ -1,6 +1,7 @@
 """The measures, the verdict and the tables of ./dev validate, and its case files."""
 
 import os
+import re
 import subprocess
 import sys
 import unittest
@@ -98,6 +99,17 @@ class Manual(InFolder):
         for name in EXPERIMENTS:
             self.assertTrue(f"<!-- {name} -->\n\n|" in text and f"`./dev validate {name}`" in text, name)
         self.assertFalse(" FAILED" in text)
+
+    def test_the_gallery_leads_to_every_experiment_and_shows_its_picture(self):
+        _, gallery, *sections = re.split(r"^##+ ", (ROOT / "docs/validation.md").read_text("utf-8"), flags=re.MULTILINE)
+        for name in EXPERIMENTS:
+            with self.subTest(name):
+                [heading] = [text.partition("\n")[0] for text in sections if f"<!-- {name} -->" in text]
+                anchor = re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+                lines = [line for line in gallery.splitlines() if f"](#{anchor})" in line]
+                self.assertTrue(lines, "it has no line")
+                if (ROOT / f"docs/pictures/{name}.png").exists():
+                    self.assertIn(f'src="pictures/{name}', "".join(lines))
 
 
 if __name__ == "__main__":
