@@ -3,6 +3,7 @@
 
 #include <capillon/grid/field.hpp>
 #include <capillon/grid/geometry.hpp>
+#include <capillon/grid/passes.hpp>
 #include <capillon/shape/shape.hpp>
 
 #include <cmath>
@@ -94,11 +95,10 @@ inline constexpr double usual_vorticity_threshold = 0.1;
 template <int Dim, class TestOn>
 Tagging<Dim> tag_by_kernel(TestOn test_on) {
   return Tagging<Dim>([test_on](const TagInput<Dim>& input, Field<std::uint8_t, Dim>& marks) {
-    for_each_tile(marks.layout(), [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [test = test_on(input, tile), mark = marks.view(tile)](const Site<Dim>& i) {
-                      mark[i] |= static_cast<std::uint8_t>(test(i));
-                    });
+    for_each_cell(marks.layout(), [&](const Tile<Dim>& tile) {
+      return [test = test_on(input, tile), mark = marks.view(tile)](const Site<Dim>& i) {
+        mark[i] |= static_cast<std::uint8_t>(test(i));
+      };
     });
   });
 }

@@ -28,7 +28,7 @@ class CellStress {
     with_viscosities(state, [&](const auto& viscosities_on) {
       for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
         for (int d = 0; d < Dim; ++d) {
-          for_each_site(tile, tile.share(tile.patch_cells.at(Location::face(d))),
+          for_each_face(tile, d,
                         [=, pair_at = viscosities_on(tile), f = fraction.view(tile),
                          mu = viscosity_[d].view(tile)](const Site<Dim>& i) {
                           const auto mixed = [&](const Site<Dim>& j) {
@@ -197,13 +197,12 @@ class CellDiffusion {
                                    const Site<Dim>& i) { return scale * mu[i]; };
                       });
     }
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [tau = equation.tau, metric = state.geometry.metric(),
-                     hoop = equation.stress.hoop_on(tile, c), rho = equation.density.view(tile),
-                     m = mass.view(tile)](const Site<Dim>& i) {
-                      m[i] = static_cast<float>(metric.cell(i) * (rho[i] + tau * hoop(i)));
-                    });
+    for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+      return [tau = equation.tau, metric = state.geometry.metric(),
+              hoop = equation.stress.hoop_on(tile, c), rho = equation.density.view(tile),
+              m = mass.view(tile)](const Site<Dim>& i) {
+        m[i] = static_cast<float>(metric.cell(i) * (rho[i] + tau * hoop(i)));
+      };
     });
   }
 
@@ -211,24 +210,20 @@ class CellDiffusion {
   static Totals<1, 2> improve(const State<Dim>& state, const Equation& equation,
                               const Field<double, Dim>& force, const Field<double, Dim>& b,
                               Field<double, Dim>& w, Cycle& cycle) {
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(
-          tile, tile.cells,
-          [tau = equation.tau, metric = state.geometry.metric(), rho = equation.density.view(tile),
-           stress = force.view(tile), given = b.view(tile), u = w.view(tile),
-           r = cycle.rhs().view(tile)](const Site<Dim>& i) {
-            r[i] =
-                static_cast<float>(metric.cell(i) * (rho[i] * (given[i] - u[i]) + tau * stress[i]));
-          });
+    for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+      return [tau = equation.tau, metric = state.geometry.metric(),
+              rho = equation.density.view(tile), stress = force.view(tile), given = b.view(tile),
+              u = w.view(tile), r = cycle.rhs().view(tile)](const Site<Dim>& i) {
+        r[i] = static_cast<float>(metric.cell(i) * (rho[i] * (given[i] - u[i]) + tau * stress[i]));
+      };
     });
     const Field<float, Dim>& correction = cycle.cycle();
-    return reduce_tiles(state.layout, [&](const Tile<Dim>& tile) {
-      return reduce_sites(tile, tile.cells,
-                          [e = correction.view(tile), u = w.view(tile)](const Site<Dim>& i) {
-                            const auto change = static_cast<double>(e[i]);
-                            u[i] += change;
-                            return Terms<1, 2>{change, std::abs(change), std::abs(u[i])};
-                          });
+    return reduce_cells(state.layout, [&](const Tile<Dim>& tile) {
+      return [e = correction.view(tile), u = w.view(tile)](const Site<Dim>& i) {
+        const auto change = static_cast<double>(e[i]);
+        u[i] += change;
+        return Terms<1, 2>{change, std::abs(change), std::abs(u[i])};
+      };
     });
   }
 

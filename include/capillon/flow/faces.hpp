@@ -1,6 +1,7 @@
 // Fields on the faces: where the momentum equation decides them, and their divergence.
 #pragma once
 
+#include <capillon/grid/passes.hpp>
 #include <capillon/model/state.hpp>
 
 namespace capillon::detail {

@@ -341,10 +341,10 @@ class GodunovLevel {
     Projection projection{scratch.field<double>(state.layout),
                           lend_cell_vector(state.layout, scratch),
                           scratch.field<double>(state.layout, Location::node())};
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [rho = density_.view(tile),
-                     b = projection.beta.view(tile)](const Site<Dim>& i) { b[i] = 1 / rho[i]; });
+    for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+      return [rho = density_.view(tile), b = projection.beta.view(tile)](const Site<Dim>& i) {
+        b[i] = 1 / rho[i];
+      };
     });
     exchange_ghosts(projection.beta);
     return projection;
@@ -354,9 +354,7 @@ class GodunovLevel {
   [[nodiscard]] Projection lend_velocity_projection(const State<Dim>& state,
                                                     Scratch& scratch) const {
     Projection projection = lend_projection(state, scratch);
-    for (int c = 0; c < Dim; ++c) {
-      projection.w[c].assign(velocity_[c]);
-    }
+    assign_each(projection.w, velocity_);
     set_inflow_ghosts(state, 1, projection.w);
     return projection;
   }
@@ -378,9 +376,7 @@ class GodunovLevel {
     average_to_cells(state.velocity, velocity_);
     blend_properties(state, 1);
     pressure_.fill(0);
-    for (auto& component : balance_) {
-      component.fill(0);
-    }
+    clear_each(balance_);
   }
 
   [[nodiscard]] StoppingRule first_rule() const {
@@ -398,15 +394,13 @@ class GodunovLevel {
 
   // Above the far field's.
   void show_pressure(State<Dim>& state) const {
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(
-          tile, tile.cells,
-          [ahead = ahead_, nodes = pressure_.view(tile), change = pressure_change_.view(tile),
-           held = force_.pressure().view(tile), p = state.pressure.view(tile)](const Site<Dim>& i) {
-            p[i] =
-                corner_mean(i, [&](const Site<Dim>& j) { return nodes[j] + ahead * change[j]; }) +
-                held[i];
-          });
+    for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+      return [ahead = ahead_, nodes = pressure_.view(tile), change = pressure_change_.view(tile),
+              held = force_.pressure().view(tile),
+              p = state.pressure.view(tile)](const Site<Dim>& i) {
+        p[i] = corner_mean(i, [&](const Site<Dim>& j) { return nodes[j] + ahead * change[j]; }) +
+               held[i];
+      };
     });
   }
 

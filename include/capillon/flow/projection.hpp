@@ -56,17 +56,14 @@ class MacProjection {
   /// next solve removes. Returns the largest of its components over the spacing.
   double add_divergence(const FaceField<double, Dim>& field, double factor) {
     const Vec<Dim> inverse = state_->geometry.spacing().cwiseInverse();
-    const auto totals = reduce_tiles(state_->layout, [&](const Tile<Dim>& tile) {
-      return reduce_sites(tile, tile.cells,
-                          [=, divergence = divergence_on(*state_, field, tile),
-                           w = views(field, tile), b = rhs_.view(tile)](const Site<Dim>& i) {
-                            double rate = 0;
-                            for_each_axis<Dim>([&](auto d) {
-                              rate = larger(rate, inverse[d] * std::abs(w[d][i]));
-                            });
-                            b[i] -= factor * divergence(i);
-                            return Terms<0, 1>{rate};
-                          });
+    const auto totals = reduce_cells(state_->layout, [&](const Tile<Dim>& tile) {
+      return [=, divergence = divergence_on(*state_, field, tile), w = views(field, tile),
+              b = rhs_.view(tile)](const Site<Dim>& i) {
+        double rate = 0;
+        for_each_axis<Dim>([&](auto d) { rate = larger(rate, inverse[d] * std::abs(w[d][i])); });
+        b[i] -= factor * divergence(i);
+        return Terms<0, 1>{rate};
+      };
     });
     return totals.max[0];
   }
@@ -199,10 +196,9 @@ CAPILLON_COLD double project_velocity_on(const AnyLevels<Dim>& levels, Solver& s
 /// Turns the state's pressure from that above the far field's into the physical one.
 template <int Dim>
 void add_far_field_pressure(State<Dim>& state, double mean) {
-  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-    for_each_site(tile, tile.cells,
-                  [mean, far_field = far_field_pressure(state), p = state.pressure.view(tile)](
-                      const Site<Dim>& i) { p[i] += far_field(i) - mean; });
+  for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+    return [mean, far_field = far_field_pressure(state),
+            p = state.pressure.view(tile)](const Site<Dim>& i) { p[i] += far_field(i) - mean; };
   });
 }
 

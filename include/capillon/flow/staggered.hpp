@@ -59,10 +59,8 @@ class StaggeredScheme {
   CAPILLON_COLD void reset(const Grid& grid, const TimeStep& step) {
     couple(grid);
     for (int l = 0; l < grid.size(); ++l) {
-      for (int d = 0; d < Dim; ++d) {
-        levels_[l].acceleration[d].fill(0);
-        levels_[l].material[d].fill(0);
-      }
+      clear_each(levels_[l].acceleration);
+      clear_each(levels_[l].material);
       grid[l].previous_fraction.assign(grid[l].field(grid[l].coupling.density));
     }
     speed_ = project_velocity_on(grid, solves_, tolerances_);

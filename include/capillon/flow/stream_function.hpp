@@ -197,15 +197,14 @@ class StreamFunction::Scheme<Dim> {
     Scratch scratch(state.workspace);
     auto rho = scratch.field<double>(state.layout);
     auto turned = detail::lend_cell_vector(state.layout, scratch);
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [density = state.density(), f = state.field(state.coupling.density).view(tile),
-                     v = views(vector, tile), w = views(turned, tile),
-                     to = rho.view(tile)](const Site<Dim>& i) {
-                      to[i] = density(f[i]);
-                      w[0][i] = -to[i] * v[1][i];
-                      w[1][i] = to[i] * v[0][i];
-                    });
+    detail::for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+      return [density = state.density(), f = state.field(state.coupling.density).view(tile),
+              v = views(vector, tile), w = views(turned, tile),
+              to = rho.view(tile)](const Site<Dim>& i) {
+        to[i] = density(f[i]);
+        w[0][i] = -to[i] * v[1][i];
+        w[1][i] = to[i] * v[0][i];
+      };
     });
     for (auto* field : {&rho, turned.data(), &turned[1]}) {
       exchange_ghosts(*field);

@@ -2,6 +2,7 @@
 // 1999, section 2.3): beside a sharp one, a cell of gas would set the velocity of a face of liquid.
 #pragma once
 
+#include <capillon/grid/passes.hpp>
 #include <capillon/model/state.hpp>
 #include <capillon/stencil/central.hpp>
 
@@ -11,13 +12,11 @@ namespace capillon::detail {
 
 template <int Dim>
 void filter_fraction(State<Dim>& state) {
-  for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-    for_each_site(tile, tile.cells,
-                  [f = std::as_const(state.fraction).view(tile),
-                   smoothed = state.smoothed_fraction.view(tile)](const Site<Dim>& i) {
-                    smoothed[i] =
-                        corner_mean(i, [&](const Site<Dim>& node) { return node_mean(f, node); });
-                  });
+  for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+    return [f = std::as_const(state.fraction).view(tile),
+            smoothed = state.smoothed_fraction.view(tile)](const Site<Dim>& i) {
+      smoothed[i] = corner_mean(i, [&](const Site<Dim>& node) { return node_mean(f, node); });
+    };
   });
   state.mix_in_gaps(state.smoothed_fraction, {0, 1});
   fill_ghosts(state.smoothed_fraction, fraction_rules(state.problem.boundary));

@@ -21,10 +21,10 @@ struct LinearSystem {
 /// The sum of the squares, and the largest magnitude.
 template <int Dim>
 Totals<1, 1> residual_size(const Field<double, Dim>& residual) {
-  return reduce_tiles(residual.layout(), [&](const Tile<Dim>& tile) {
-    return reduce_sites(tile, tile.cells, [r = residual.view(tile)](const Site<Dim>& i) {
+  return reduce_cells(residual.layout(), [&](const Tile<Dim>& tile) {
+    return [r = residual.view(tile)](const Site<Dim>& i) {
       return Terms<1, 1>{square(r[i]), std::abs(r[i])};
-    });
+    };
   });
 }
 
@@ -49,79 +49,72 @@ class CgVectors {
   /// Sets r = b - A p. Returns the sums of the squares of r, b and diag(A) p, and the largest |r|.
   Totals<3, 1> restart() {
     exchange_ghosts(system_.solution);
-    return reduce_tiles(layout_, [&](const Tile<Dim>& tile) {
-      return reduce_sites(
-          tile, tile.cells,
-          [apply = operator_on(tile, system_.solution), k = views(system_.conductance, tile),
-           p = system_.solution.view(tile), b = system_.rhs.view(tile),
-           r = residual_.view(tile)](const Site<Dim>& i) {
-            const double value = b[i] - apply(i);
-            const double size = static_cast<double>(diagonal_at(k, i)) * p[i];
-            r[i] = value;
-            return Terms<3, 1>{square(value), square(b[i]), square(size), std::abs(value)};
-          });
+    return reduce_cells(layout_, [&](const Tile<Dim>& tile) {
+      return [apply = operator_on(tile, system_.solution), k = views(system_.conductance, tile),
+              p = system_.solution.view(tile), b = system_.rhs.view(tile),
+              r = residual_.view(tile)](const Site<Dim>& i) {
+        const double value = b[i] - apply(i);
+        const double size = static_cast<double>(diagonal_at(k, i)) * p[i];
+        r[i] = value;
+        return Terms<3, 1>{square(value), square(b[i]), square(size), std::abs(value)};
+      };
     });
   }
 
   /// Gives the preconditioner the residual times a scale.
   void load(double scale) {
-    for_each_tile(layout_, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [scale, r = residual_.view(tile), b = load_->view(tile)](const Site<Dim>& i) {
-                      b[i] = static_cast<float>(scale * r[i]);
-                    });
+    for_each_cell(layout_, [&](const Tile<Dim>& tile) {
+      return [scale, r = residual_.view(tile), b = load_->view(tile)](const Site<Dim>& i) {
+        b[i] = static_cast<float>(scale * r[i]);
+      };
     });
   }
 
   /// z . A d
   [[nodiscard]] double overlap(const Field<float, Dim>& preconditioned) const {
-    const auto body = [&](const Tile<Dim>& tile) {
-      return reduce_sites(
-          tile, tile.cells,
-          [z = preconditioned.view(tile), q = product_.view(tile)](const Site<Dim>& i) {
-            return Terms<1>{static_cast<double>(z[i]) * q[i]};
-          });
-    };
-    return reduce_tiles(layout_, body).sum[0];
+    const auto totals = reduce_cells(layout_, [&](const Tile<Dim>& tile) {
+      return [z = preconditioned.view(tile), q = product_.view(tile)](const Site<Dim>& i) {
+        return Terms<1>{static_cast<double>(z[i]) * q[i]};
+      };
+    });
+    return totals.sum[0];
   }
 
   /// d = z + beta d
   void turn(const Field<float, Dim>& preconditioned, double beta) {
-    for_each_tile(layout_, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [beta, z = preconditioned.view(tile), d = direction_.view(tile)](
-                        const Site<Dim>& i) { d[i] = z[i] + static_cast<float>(beta) * d[i]; });
+    for_each_cell(layout_, [&](const Tile<Dim>& tile) {
+      return [beta, z = preconditioned.view(tile), d = direction_.view(tile)](const Site<Dim>& i) {
+        d[i] = z[i] + static_cast<float>(beta) * d[i];
+      };
     });
   }
 
   /// Finds A d, and returns d . A d and d . r.
   Totals<2> multiply() {
     exchange_halo(direction_, std::same_as<Term, NoTerm> ? Halo::star : Halo::whole);
-    return reduce_tiles(layout_, [&](const Tile<Dim>& tile) {
-      return reduce_sites(tile, tile.cells,
-                          [apply = operator_on(tile, direction_), d = direction_.view(tile),
-                           q = product_.view(tile), r = residual_.view(tile)](const Site<Dim>& i) {
-                            const double value = apply(i);
-                            q[i] = value;
-                            const auto along = static_cast<double>(d[i]);
-                            return Terms<2>{along * value, along * r[i]};
-                          });
+    return reduce_cells(layout_, [&](const Tile<Dim>& tile) {
+      return [apply = operator_on(tile, direction_), d = direction_.view(tile),
+              q = product_.view(tile), r = residual_.view(tile)](const Site<Dim>& i) {
+        const double value = apply(i);
+        q[i] = value;
+        const auto along = static_cast<double>(d[i]);
+        return Terms<2>{along * value, along * r[i]};
+      };
     });
   }
 
   /// Steps along d, and loads the new residual. Returns the sum of its squares, and the largest.
   Totals<1, 1> advance(double alpha, double scale) {
-    return reduce_tiles(layout_, [&](const Tile<Dim>& tile) {
-      return reduce_sites(tile, tile.cells,
-                          [alpha, scale, p = system_.solution.view(tile), r = residual_.view(tile),
-                           d = direction_.view(tile), q = product_.view(tile),
-                           b = load_->view(tile)](const Site<Dim>& i) {
-                            const double value = r[i] - alpha * q[i];
-                            p[i] += alpha * static_cast<double>(d[i]);
-                            r[i] = value;
-                            b[i] = static_cast<float>(scale * value);
-                            return Terms<1, 1>{square(value), std::abs(value)};
-                          });
+    return reduce_cells(layout_, [&](const Tile<Dim>& tile) {
+      return [alpha, scale, p = system_.solution.view(tile), r = residual_.view(tile),
+              d = direction_.view(tile), q = product_.view(tile),
+              b = load_->view(tile)](const Site<Dim>& i) {
+        const double value = r[i] - alpha * q[i];
+        p[i] += alpha * static_cast<double>(d[i]);
+        r[i] = value;
+        b[i] = static_cast<float>(scale * value);
+        return Terms<1, 1>{square(value), std::abs(value)};
+      };
     });
   }
 

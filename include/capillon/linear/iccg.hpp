@@ -61,11 +61,9 @@ class IccgSolve {
                         report.residual / first, report.iterations));
       }
       const double previous = std::exchange(energy, precondition());
-      for_each_tile(layout_, [&](const Tile<Dim>& tile) {
-        for_each_site(
-            tile, tile.cells,
-            [beta = previous > 0 ? energy / previous : 0, z = product_.view(tile),
-             d = direction_.view(tile)](const Site<Dim>& i) { d[i] = z[i] + beta * d[i]; });
+      for_each_cell(layout_, [&](const Tile<Dim>& tile) {
+        return [beta = previous > 0 ? energy / previous : 0, z = product_.view(tile),
+                d = direction_.view(tile)](const Site<Dim>& i) { d[i] = z[i] + beta * d[i]; };
       });
       const double alpha = energy / multiply(direction_);
       add_to(system_.solution, direction_, alpha);
@@ -100,15 +98,14 @@ class IccgSolve {
   // Sets the product A x, and returns x . A x.
   double multiply(Field<double, Dim>& field) {
     exchange_halo(field, Halo::star);
-    const auto body = [&](const Tile<Dim>& tile) {
-      return reduce_sites(tile, tile.cells,
-                          [k = views(system_.conductance, tile), m = mass_.view(tile),
-                           x = field.view(tile), q = product_.view(tile)](const Site<Dim>& i) {
-                            q[i] = apply_at(k, x, i) + m[i] * x[i];
-                            return Terms<1>{x[i] * q[i]};
-                          });
-    };
-    return reduce_tiles(layout_, body).sum[0];
+    const auto totals = reduce_cells(layout_, [&](const Tile<Dim>& tile) {
+      return [k = views(system_.conductance, tile), m = mass_.view(tile), x = field.view(tile),
+              q = product_.view(tile)](const Site<Dim>& i) {
+        q[i] = apply_at(k, x, i) + m[i] * x[i];
+        return Terms<1>{x[i] * q[i]};
+      };
+    });
+    return totals.sum[0];
   }
 
   // Takes a multiple of the product off the residual, and returns the sum of its squares.

@@ -45,21 +45,19 @@ class HeldPoints {
 
   /// Moves the conductances that lead to them into the mass.
   void fold(FaceField<float, Dim>& conductance, Field<float, Dim>& mass) const {
-    for_each_tile(free_.layout(), [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [k = views(conductance, tile), free = free_.view(tile),
-                     m = mass.view(tile)](const Site<Dim>& i) {
-                      float sum = 0;
-                      for_each_axis<Dim>([&](auto d) {
-                        sum += k[d][i] * (1 - free[i.previous(d)]) +
-                               k[d][i.next(d)] * (1 - free[i.next(d)]);
-                      });
-                      m[i] += free[i] * sum;
-                    });
+    for_each_cell(free_.layout(), [&](const Tile<Dim>& tile) {
+      return [k = views(conductance, tile), free = free_.view(tile),
+              m = mass.view(tile)](const Site<Dim>& i) {
+        float sum = 0;
+        for_each_axis<Dim>([&](auto d) {
+          sum += k[d][i] * (1 - free[i.previous(d)]) + k[d][i.next(d)] * (1 - free[i.next(d)]);
+        });
+        m[i] += free[i] * sum;
+      };
     });
     for_each_tile(free_.layout(), [&](const Tile<Dim>& tile) {
       for (int d = 0; d < Dim; ++d) {
-        for_each_site(tile, tile.share(tile.patch_cells.at(Location::face(d))),
+        for_each_face(tile, d,
                       [d, k = conductance[d].view(tile), free = free_.view(tile)](
                           const Site<Dim>& i) { k[i] *= free[i] * free[i.previous(d)]; });
       }
@@ -86,9 +84,7 @@ class HeldCycle : public Multigrid<Dim, MassTerm> {
               Scratch& scratch) {
     folded_ = scratch.face_field<float>(conductance[0].layout());
     mass_ = scratch.field<float>(conductance[0].layout());
-    for (int d = 0; d < Dim; ++d) {
-      folded_[d].assign(conductance[d]);
-    }
+    assign_each(folded_, conductance);
     held_.fold(folded_, mass_);
     // From 2/3 to 1/2: the outline is that much further from the centres of each coarser grid.
     Multigrid<Dim, MassTerm>::set_up(folded_, &mass_, scratch, 0.6F);

@@ -150,9 +150,7 @@ class MultigridCg {
       multigrid_.set_up(system.conductance, system.term, scratch);
     } else {
       rounded = scratch.face_field<float>(system.rhs.layout());
-      for (int d = 0; d < Dim; ++d) {
-        rounded[d].assign(system.conductance[d]);
-      }
+      assign_each(rounded, system.conductance);
       multigrid_.set_up(rounded, system.term, scratch);
     }
     if (singular_) {

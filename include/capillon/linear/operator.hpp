@@ -8,8 +8,10 @@
 #include <capillon/grid/field.hpp>
 #include <capillon/grid/geometry.hpp>
 #include <capillon/grid/ghosts.hpp>
+#include <capillon/grid/passes.hpp>
 
 #include <algorithm>
+#include <array>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -98,18 +100,16 @@ CAPILLON_INLINE auto diagonal_at(const Conductances& k, const Site<Dim>& i) {
 /// The mean of a cell field.
 template <int Dim>
 double mean_of(const Field<double, Dim>& field) {
-  const auto totals = reduce_tiles(field.layout(), [&](const Tile<Dim>& tile) {
-    return reduce_sites(tile, tile.cells,
-                        [p = field.view(tile)](const Site<Dim>& i) { return Terms<1>{p[i]}; });
+  const auto totals = reduce_cells(field.layout(), [&](const Tile<Dim>& tile) {
+    return [p = field.view(tile)](const Site<Dim>& i) { return Terms<1>{p[i]}; };
   });
   return totals.sum[0] / static_cast<double>(field.layout().cell_count());
 }
 
 template <int Dim>
 void add_constant(Field<double, Dim>& field, double constant) {
-  for_each_tile(field.layout(), [&](const Tile<Dim>& tile) {
-    for_each_site(tile, tile.cells,
-                  [constant, p = field.view(tile)](const Site<Dim>& i) { p[i] += constant; });
+  for_each_cell(field.layout(), [&](const Tile<Dim>& tile) {
+    return [constant, p = field.view(tile)](const Site<Dim>& i) { p[i] += constant; };
   });
 }
 
@@ -119,6 +119,14 @@ CAPILLON_OUTLINE void add_to(Field<double, Dim>& sum, const Field<double, Dim>& 
                              double factor = 1) {
   std::transform(sum.data(), sum.data() + sum.layout().storage(), term.data(), sum.data(),
                  [factor](double a, double b) { return a + factor * b; });
+}
+
+template <int Dim, std::size_t Count>
+void add_to(std::array<Field<double, Dim>, Count>& sum,
+            const std::array<Field<double, Dim>, Count>& term, double factor = 1) {
+  for (std::size_t c = 0; c < Count; ++c) {
+    add_to(sum[c], term[c], factor);
+  }
 }
 
 template <int Dim>

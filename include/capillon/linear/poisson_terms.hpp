@@ -65,11 +65,11 @@ struct PoissonTerms {
   }
 
   void set_rhs(Field<double, Dim>& rhs) const {
-    for_each_tile(rhs.layout(), [&](const Tile<Dim>& tile) {
-      for_each_site(
-          tile, tile.cells,
-          [factor = -scale, metric = geometry.metric(), to = rhs.view(tile), b = b_on(tile.patch)](
-              const Site<Dim>& i) { to[i] = factor * metric.cell(i) * b(i.index); });
+    for_each_cell(rhs.layout(), [&](const Tile<Dim>& tile) {
+      return [factor = -scale, metric = geometry.metric(), to = rhs.view(tile),
+              b = b_on(tile.patch)](const Site<Dim>& i) {
+        to[i] = factor * metric.cell(i) * b(i.index);
+      };
     });
     for (int d = 0; d < Dim && side_value; ++d) {
       for (const End end : both_ends) {

@@ -7,6 +7,7 @@
 // which the liquid moves, the work of F is the sum of q over the volume that each cell gains.
 #pragma once
 
+#include <capillon/grid/passes.hpp>
 #include <capillon/interface/reconstruction.hpp>
 #include <capillon/model/state.hpp>
 
@@ -20,16 +21,15 @@ namespace capillon::detail {
 /// on a face is no special case.
 template <int Dim>
 void set_fraction_weights(const Field<double, Dim>& fraction, Field<double, Dim>& weight) {
-  for_each_tile(fraction.layout(), [&](const Tile<Dim>& tile) {
-    for_each_site(tile, tile.cells,
-                  [f = fraction.view(tile), w = weight.view(tile)](const Site<Dim>& i) {
-                    double jump = 0;
-                    for_each_axis<Dim>([&](auto d) {
-                      jump = larger(jump, std::abs(f[i.next(d)] - f[i]));
-                      jump = larger(jump, std::abs(f[i.previous(d)] - f[i]));
-                    });
-                    w[i] = f[i] * (1 - f[i]) + positive_part(jump - 0.999);
-                  });
+  for_each_cell(fraction.layout(), [&](const Tile<Dim>& tile) {
+    return [f = fraction.view(tile), w = weight.view(tile)](const Site<Dim>& i) {
+      double jump = 0;
+      for_each_axis<Dim>([&](auto d) {
+        jump = larger(jump, std::abs(f[i.next(d)] - f[i]));
+        jump = larger(jump, std::abs(f[i.previous(d)] - f[i]));
+      });
+      w[i] = f[i] * (1 - f[i]) + positive_part(jump - 0.999);
+    };
   });
 }
 

@@ -48,16 +48,14 @@ struct CurvatureGradient {
       const double mean = state.neighbours.shared_jump.value_or(state.tension.mean_jump);
       const double far_field = mean * interface_.indicator_in(state, state.problem.initial.fill);
       state.tension.distant_potential = mean * (1 - 2 * fraction_in(state.problem.initial.fill));
-      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-        for_each_site(tile, tile.cells,
-                      [&, phi = state.level_set.view(tile), kappa = jump.field().view(tile),
-                       c = indicator.view(tile), q = faded.view(tile),
-                       potential = state.tension.potential.view(tile)](const Site<Dim>& i) {
-                        q[i] =
-                            mean + (jump.factor() * kappa[i] - mean) *
-                                       fade.heaviside(interface_.reach() - half - std::abs(phi[i]));
-                        potential[i] = q[i] * c[i] - far_field;
-                      });
+      detail::for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+        return [&, phi = state.level_set.view(tile), kappa = jump.field().view(tile),
+                c = indicator.view(tile), q = faded.view(tile),
+                potential = state.tension.potential.view(tile)](const Site<Dim>& i) {
+          q[i] = mean + (jump.factor() * kappa[i] - mean) *
+                            fade.heaviside(interface_.reach() - half - std::abs(phi[i]));
+          potential[i] = q[i] * c[i] - far_field;
+        };
       });
       detail::extend_into_gaps(faded);
       fill_ghosts(faded, mirror_rules<Dim>);
@@ -71,14 +69,12 @@ struct CurvatureGradient {
 
     [[nodiscard]] double mean_on_interface(const State<Dim>& state,
                                            const Field<double, Dim>& field) const {
-      const auto totals = reduce_tiles(state.layout, [&](const Tile<Dim>& tile) {
-        return reduce_sites(tile, tile.cells,
-                            [epsilon = interface_.epsilon(), phi = state.level_set.view(tile),
-                             q = field.view(tile)](const Site<Dim>& i) {
-                              const double weight =
-                                  detail::positive_part(epsilon - std::abs(phi[i]));
-                              return Terms<2>{weight, weight * q[i]};
-                            });
+      const auto totals = detail::reduce_cells(state.layout, [&](const Tile<Dim>& tile) {
+        return [epsilon = interface_.epsilon(), phi = state.level_set.view(tile),
+                q = field.view(tile)](const Site<Dim>& i) {
+          const double weight = detail::positive_part(epsilon - std::abs(phi[i]));
+          return Terms<2>{weight, weight * q[i]};
+        };
       });
       return totals.sum[1] / (totals.sum[0] + std::numeric_limits<double>::min());
     }

@@ -22,21 +22,18 @@ class VelocityPredictor {
   void predict_normal_velocities() const {
     Scratch scratch(state_->workspace);
     auto predicted = scratch.face_field<double>(state_->layout);
-    for (int c = 0; c < Dim && !state_->layout.covers_domain(); ++c) {
-      predicted[c].assign(state_->velocity[c]);
+    if (!state_->layout.covers_domain()) {
+      assign_each(predicted, state_->velocity);
     }
     trace_each(scratch, {}, [&](const Tile<Dim>& tile, int c, const States& states) {
-      for_each_site(tile, tile.share(tile.patch_cells.at(Location::face(c))),
-                    [=, u = predicted[c].view(tile)](const Site<Dim>& i) {
-                      // The solution of Burgers' equation on the face.
-                      const double ahead = positive_part(states(i, c, End::low));
-                      const double back = positive_part(-states(i, c, End::high));
-                      u[i] = upwind(ahead - back, ahead, -back);
-                    });
+      for_each_face(tile, c, [=, u = predicted[c].view(tile)](const Site<Dim>& i) {
+        // The solution of Burgers' equation on the face.
+        const double ahead = positive_part(states(i, c, End::low));
+        const double back = positive_part(-states(i, c, End::high));
+        u[i] = upwind(ahead - back, ahead, -back);
+      });
     });
-    for (int c = 0; c < Dim; ++c) {
-      state_->velocity[c].assign(predicted[c]);
-    }
+    assign_each(state_->velocity, predicted);
     state_->fill_velocity_ghosts();
   }
 
@@ -119,10 +116,9 @@ class VelocityPredictor {
       fill_ghosts(terms.slope[d], rules);
     }
     for_each_axis<Dim>([&](auto d) {
-      for_each_tile(state_->layout, [&](const Tile<Dim>& tile) {
-        for_each_site(tile, tile.cells,
-                      [d, t = tracing(terms, tile.patch, c), out = terms.transverse[d].view(tile)](
-                          const Site<Dim>& i) { out[i] = t.transverse_term(i, d); });
+      for_each_cell(state_->layout, [&](const Tile<Dim>& tile) {
+        return [d, t = tracing(terms, tile.patch, c), out = terms.transverse[d].view(tile)](
+                   const Site<Dim>& i) { out[i] = t.transverse_term(i, d); };
       });
       extend_into_gaps(terms.transverse[d]);
       exchange_ghosts(terms.transverse[d]);

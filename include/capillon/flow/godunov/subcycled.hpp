@@ -303,9 +303,9 @@ class SubcycledGodunov final : public FlowRole<Dim> {
       transfer(levels, l + 1).interpolate(owed, change[c]);
       owed.fill(0);
     }
-    GodunovSync<Dim>::add(change, scheme(l + 1).velocity_);
+    add_to(scheme(l + 1).velocity_, change);
     if (rungs_[l + 1].sync) {
-      GodunovSync<Dim>::add(change, rungs_[l + 1].sync->velocity_change);
+      add_to(rungs_[l + 1].sync->velocity_change, change);
       rungs_[l + 1].sync->owes = true;
     }
   }

@@ -73,16 +73,10 @@ class GodunovSync {
           change);
     }
     owes = true;
-    add(change, level.velocity_);
-    add(change, velocity_change);
+    add_to(level.velocity_, change);
+    add_to(velocity_change, change);
     if (request.takes(SyncStep::nodal_projection)) {
       project_velocity(coarse, request.dt);
-    }
-  }
-
-  static void add(const Vector& change, Vector& sum) {
-    for (int c = 0; c < Dim; ++c) {
-      add_to(sum[c], change[c]);
     }
   }
 
@@ -121,12 +115,11 @@ class GodunovSync {
     Scratch scratch(state.workspace);
     auto potential = scratch.field<double>(state.layout);
     MacProjection<Dim> projection(state, scratch);
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [metric = coarse.state.geometry.metric(), excess = gained.view(tile),
-                     b = projection.rhs().view(tile)](const Site<Dim>& i) {
-                      b[i] = excess[i] * metric.cell(i);
-                    });
+    for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+      return [metric = coarse.state.geometry.metric(), excess = gained.view(tile),
+              b = projection.rhs().view(tile)](const Site<Dim>& i) {
+        b[i] = excess[i] * metric.cell(i);
+      };
     });
     projection.apply(level.mac_solver_, displacement, potential,
                      level.tolerances_.rule(level.rate_ * dt));
@@ -169,12 +162,11 @@ class GodunovSync {
                               {.region = &covered_});
     level.subtract_gradient(state, projection.p, level.velocity_);
     level.subtract_gradient(state, projection.p, velocity_change);
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [scale = 1 / dt, nodes = projection.p.view(tile),
-                     p = pressure_change.view(tile)](const Site<Dim>& i) {
-                      p[i] = scale * corner_mean(i, [&](const Site<Dim>& j) { return nodes[j]; });
-                    });
+    for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+      return [scale = 1 / dt, nodes = projection.p.view(tile),
+              p = pressure_change.view(tile)](const Site<Dim>& i) {
+        p[i] = scale * corner_mean(i, [&](const Site<Dim>& j) { return nodes[j]; });
+      };
     });
   }
 

@@ -110,28 +110,26 @@ class StaggeredLevel {
 
   /// Extrapolates the pressure in time, and takes the far field's off it.
   void guess_pressure(State<Dim>& state, double ratio) {
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [ratio, far_field = far_field_pressure(state), p = state.pressure.view(tile),
-                     change = pressure_change.view(tile)](const Site<Dim>& i) {
-                      const double last = p[i] - far_field(i);
-                      p[i] = last + ratio * static_cast<double>(change[i]);
-                      change[i] = static_cast<float>(-last);
-                    });
+    for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+      return [ratio, far_field = far_field_pressure(state), p = state.pressure.view(tile),
+              change = pressure_change.view(tile)](const Site<Dim>& i) {
+        const double last = p[i] - far_field(i);
+        p[i] = last + ratio * static_cast<double>(change[i]);
+        change[i] = static_cast<float>(-last);
+      };
     });
   }
 
   void complete_pressure(State<Dim>& state, const Field<float, Dim>& viscous_pressure,
                          double mean) {
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_site(
-          tile, tile.cells,
+    for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+      return
           [mean, q = viscous_pressure.view(tile), far_field = far_field_pressure(state),
            p = state.pressure.view(tile), change = pressure_change.view(tile)](const Site<Dim>& i) {
             p[i] += static_cast<double>(q[i]) - mean;
             change[i] = static_cast<float>(p[i] + static_cast<double>(change[i]));
             p[i] += far_field(i);
-          });
+          };
     });
   }
 

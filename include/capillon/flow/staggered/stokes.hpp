@@ -112,10 +112,8 @@ class StokesIteration {
   void start() {
     double force = 0;
     for (int l = 0; l < grid_.size(); ++l) {
-      for (int c = 0; c < Dim; ++c) {
-        levels_[l].base[c].assign(grid_[l].velocity[c]);
-        add_to(levels_[l].base[c], (*levels_[l].acceleration)[c], (0.5 - theta_) * step_.size);
-      }
+      assign_each(levels_[l].base, grid_[l].velocity);
+      add_to(levels_[l].base, *levels_[l].acceleration, (0.5 - theta_) * step_.size);
       rate_ = std::max(rate_, largest(l, grid_[l].velocity) / step_.nominal);
       force = std::max(force, largest(l, *levels_[l].drive));
       copy_cells(grid_[l].pressure, levels_[l].direction);
@@ -125,9 +123,8 @@ class StokesIteration {
   }
 
   static void copy_cells(const Cells& from, Cells& to) {
-    for_each_tile(from.layout(), [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [a = from.view(tile), b = to.view(tile)](const Site<Dim>& i) { b[i] = a[i]; });
+    for_each_cell(from.layout(), [&](const Tile<Dim>& tile) {
+      return [a = from.view(tile), b = to.view(tile)](const Site<Dim>& i) { b[i] = a[i]; };
     });
   }
 
@@ -196,7 +193,7 @@ class StokesIteration {
     for (int l = 0; l < grid_.size(); ++l) {
       (*projections_)[l].rhs().assign(levels_[l].residual);
       levels_[l].preconditioned.fill(0);
-      clear(levels_[l].push);
+      clear_each(levels_[l].push);
     }
     solves_->apply(grid_, *projections_, each(&Level::push), each(&Level::preconditioned),
                    {.relative = 1e-4, .max_iterations = tolerances_.max_iterations});
@@ -206,14 +203,13 @@ class StokesIteration {
     for (int l = 0; l < grid_.size(); ++l) {
       change = std::max(change, largest(l, levels_[l].push));
       scale = std::max(scale, largest(l, *levels_[l].acceleration));
-      for_each_tile(grid_[l].layout, [&](const Tile<Dim>& tile) {
-        for_each_site(tile, tile.cells,
-                      [factor = 2 * theta_ * step_.size, metric = grid_[l].geometry.metric(),
-                       mu = viscous_.system(l).stress().cell_viscosity().view(tile),
-                       r = levels_[l].residual.view(tile),
-                       z = levels_[l].preconditioned.view(tile)](const Site<Dim>& i) {
-                        z[i] += factor * static_cast<double>(mu[i]) * r[i] / square(metric.cell(i));
-                      });
+      for_each_cell(grid_[l].layout, [&](const Tile<Dim>& tile) {
+        return [factor = 2 * theta_ * step_.size, metric = grid_[l].geometry.metric(),
+                mu = viscous_.system(l).stress().cell_viscosity().view(tile),
+                r = levels_[l].residual.view(tile),
+                z = levels_[l].preconditioned.view(tile)](const Site<Dim>& i) {
+          z[i] += factor * static_cast<double>(mu[i]) * r[i] / square(metric.cell(i));
+        };
       });
     }
     return scale > 0 ? change / scale : 0;
@@ -222,8 +218,8 @@ class StokesIteration {
   // Applies the Schur complement to the direction, and returns their product.
   double multiply() {
     for (int l = 0; l < grid_.size(); ++l) {
-      clear(levels_[l].push);
-      clear(levels_[l].response);
+      clear_each(levels_[l].push);
+      clear_each(levels_[l].response);
     }
     subtract_gradient(&Level::direction, each(&Level::push));
     viscous_.clear();
@@ -239,10 +235,8 @@ class StokesIteration {
       Level& level = levels_[l];
       add_to(grid_[l].pressure, level.direction, alpha);
       add_to(level.residual, level.image, -alpha);
-      for (int c = 0; c < Dim; ++c) {
-        add_to((*level.acceleration)[c], level.response[c], alpha);
-        add_to((*level.drive)[c], level.push[c], alpha);
-      }
+      add_to(*level.acceleration, level.response, alpha);
+      add_to(*level.drive, level.push, alpha);
     }
   }
 
@@ -265,35 +259,26 @@ class StokesIteration {
   }
 
   CAPILLON_OUTLINE void add_divergence(int l, const Faces& faces, double factor, Cells& sum) const {
-    for_each_tile(grid_[l].layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells,
-                    [factor, divergence = divergence_on(grid_[l], faces, tile),
-                     q = sum.view(tile)](const Site<Dim>& i) { q[i] += factor * divergence(i); });
+    for_each_cell(grid_[l].layout, [&](const Tile<Dim>& tile) {
+      return [factor, divergence = divergence_on(grid_[l], faces, tile),
+              q = sum.view(tile)](const Site<Dim>& i) { q[i] += factor * divergence(i); };
     });
   }
 
   [[nodiscard]] CAPILLON_OUTLINE double dot(Cells Level::* first, Cells Level::* second) const {
     double sum = 0;
     for (int l = 0; l < grid_.size(); ++l) {
-      sum += weight_of(grid_, l) *
-             reduce_tiles(grid_[l].layout, [&](const Tile<Dim>& tile) {
-               return reduce_sites(
-                   tile, tile.cells,
-                   [a = (levels_[l].*first).view(tile), b = (levels_[l].*second).view(tile)](
-                       const Site<Dim>& i) { return Terms<1>{a[i] * b[i]}; });
-             }).sum[0];
+      const auto totals = reduce_cells(grid_[l].layout, [&](const Tile<Dim>& tile) {
+        return [a = (levels_[l].*first).view(tile), b = (levels_[l].*second).view(tile)](
+                   const Site<Dim>& i) { return Terms<1>{a[i] * b[i]}; };
+      });
+      sum += weight_of(grid_, l) * totals.sum[0];
     }
     return sum;
   }
 
   [[nodiscard]] double largest(int l, const Faces& faces) const {
     return largest_rate(grid_[l], faces) * grid_[l].geometry.spacing().minCoeff();
-  }
-
-  static void clear(Faces& faces) {
-    for (Cells& component : faces) {
-      component.fill(0);
-    }
   }
 
   Grid grid_;

@@ -101,11 +101,10 @@ class CrossingTransport {
     });
     const double factor = restoring_factor(entered - totals.sum[0], totals.sum[1]);
     for (int l = 0; l < levels.size(); ++l) {
-      for_each_tile(levels[l].layout, [&](const Tile<Dim>& tile) {
-        for_each_site(tile, tile.cells,
-                      [factor, f = levels[l].fraction.view(tile)](const Site<Dim>& i) {
-                        f[i] += factor * f[i] * (1 - f[i]);
-                      });
+      for_each_cell(levels[l].layout, [&](const Tile<Dim>& tile) {
+        return [factor, f = levels[l].fraction.view(tile)](const Site<Dim>& i) {
+          f[i] += factor * f[i] * (1 - f[i]);
+        };
       });
     }
   }

@@ -89,7 +89,7 @@ class DirectSolver {
     const std::ptrdiff_t n = order_.size();
     values_.resize(static_cast<std::size_t>(n));
     double* x = values_.data();
-    for_each_cell(rhs.layout(), [&](int patch, const Index<Dim>& i) {
+    for_each_unknown(rhs.layout(), [&](int patch, const Index<Dim>& i) {
       x[order_(i)] = static_cast<double>(rhs.view(patch)(i));
     });
     remove_constant();
@@ -100,7 +100,7 @@ class DirectSolver {
       x[k] = (x[k] - dot(column(k) + 1, x + k + 1, entries_below(k))) * column(k)[0];
     }
     remove_constant();
-    for_each_cell(rhs.layout(), [&](int patch, const Index<Dim>& i) {
+    for_each_unknown(rhs.layout(), [&](int patch, const Index<Dim>& i) {
       solution.view(patch)(i) = static_cast<float>(x[order_(i)]);
     });
   }
@@ -108,7 +108,7 @@ class DirectSolver {
  private:
   // The grid is small, and these loops are not worth vectorising.
   template <class Body>
-  CAPILLON_COLD static void for_each_cell(const Layout<Dim>& layout, const Body& body) {
+  CAPILLON_COLD static void for_each_unknown(const Layout<Dim>& layout, const Body& body) {
     for (int patch = 0; patch < layout.patch_count(); ++patch) {
       for_each_index(layout.patch(patch).cells, [&](const Index<Dim>& i) { body(patch, i); });
     }
@@ -149,7 +149,7 @@ class DirectSolver {
     const Layout<Dim>& layout = conductance[0].layout();
     order_ = BandOrder<Dim>(layout);
     band_.assign(static_cast<std::size_t>(order_.size() * (order_.width() + 1)), 0.0);
-    for_each_cell(layout, [&](int patch, const Index<Dim>& i) {
+    for_each_unknown(layout, [&](int patch, const Index<Dim>& i) {
       const std::ptrdiff_t row = order_(i);
       column(row)[0] += mass != nullptr ? static_cast<double>(mass->view(patch)(i)) : 0;
       for (int d = 0; d < Dim; ++d) {

@@ -44,15 +44,13 @@ class FourColours : public Coarse {
     conductance_ = &conductance;
     twist_ = twist;
     weight_ = scratch.field<float>(twist->layout());
-    for_each_tile(weight_.layout(), [&](const Tile<2>& tile) {
-      for_each_site(tile, tile.cells,
-                    [k = views(conductance, tile), c = twist->view(tile),
-                     w = weight_.view(tile)](const Site<2>& i) {
-                      const float twists =
-                          c[i] + c[i.next(0)] + c[i.next(1)] + c[i.next(0).next(1)];
-                      w[i] = 1 / larger(diagonal_at(k, i) - twists,
-                                        twists / 2 + std::numeric_limits<float>::min());
-                    });
+    for_each_cell(weight_.layout(), [&](const Tile<2>& tile) {
+      return [k = views(conductance, tile), c = twist->view(tile),
+              w = weight_.view(tile)](const Site<2>& i) {
+        const float twists = c[i] + c[i.next(0)] + c[i.next(1)] + c[i.next(0).next(1)];
+        w[i] =
+            1 / larger(diagonal_at(k, i) - twists, twists / 2 + std::numeric_limits<float>::min());
+      };
     });
     hold(weight_);
   }
@@ -66,10 +64,10 @@ class FourColours : public Coarse {
     for (int k = 0; k < 4 * sweeps; ++k) {
       relax(*level, k % 4);
     }
-    for_each_tile(weight_.layout(), [&](const Tile<2>& tile) {
-      for_each_site(tile, tile.cells,
-                    [residual = residual_on(*level, tile),
-                     r = level->spare.view(tile)](const Site<2>& i) { r[i] = residual(i.offset); });
+    for_each_cell(weight_.layout(), [&](const Tile<2>& tile) {
+      return [residual = residual_on(*level, tile), r = level->spare.view(tile)](const Site<2>& i) {
+        r[i] = residual(i.offset);
+      };
     });
     hold(level->spare);
     this->correct(0);
@@ -169,11 +167,10 @@ class CheckerboardCycle : public Multigrid<2> {
 
  private:
   static void add_flipped(const Field<float, 2>& from, float kept, Field<float, 2>& to) {
-    for_each_tile(to.layout(), [&](const Tile<2>& tile) {
-      for_each_site(
-          tile, tile.cells, [kept, a = from.view(tile), b = to.view(tile)](const Site<2>& i) {
-            b[i] = kept * b[i] + static_cast<float>(1 - 2 * ((i.index[0] + i.index[1]) % 2)) * a[i];
-          });
+    for_each_cell(to.layout(), [&](const Tile<2>& tile) {
+      return [kept, a = from.view(tile), b = to.view(tile)](const Site<2>& i) {
+        b[i] = kept * b[i] + static_cast<float>(1 - 2 * ((i.index[0] + i.index[1]) % 2)) * a[i];
+      };
     });
   }
 
