@@ -30,22 +30,12 @@ class FluxRegister {
   /// Notes that the coarse level has moved `dt` times a flux, per area, along the axis of its
   /// faces.
   void add_coarse(const Field<double, Dim>& flux, double dt) {
-    check(flux, transfer_->coarse());
-    add_coarse(
-        [&](int axis, int patch, const Index<Dim>& face) {
-          return flux.location() == Location::face(axis) ? flux.view(patch)(face) : 0;
-        },
-        dt);
+    add_coarse(as_function(flux, transfer_->coarse()), dt);
   }
 
   /// The same for the fine level. The flux is given on all faces of each patch's cells.
   void add_fine(const Field<double, Dim>& flux, double dt) {
-    check(flux, transfer_->fine());
-    add_fine(
-        [&](int axis, int patch, const Index<Dim>& face) {
-          return flux.location() == Location::face(axis) ? flux.view(patch)(face) : 0;
-        },
-        dt);
+    add_fine(as_function(flux, transfer_->fine()), dt);
   }
 
   /// The same two for the faces along all axes, from a function.
@@ -92,9 +82,12 @@ class FluxRegister {
   }
 
  private:
-  static void check(const Field<double, Dim>& flux, const Layout<Dim>& layout) {
+  static auto as_function(const Field<double, Dim>& flux, const Layout<Dim>& layout) {
     detail::require(flux.layout() == layout && flux.location() != Location::cell(),
                     "a flux must stand on the faces of its level");
+    return [&flux](int axis, int patch, const Index<Dim>& face) {
+      return flux.location() == Location::face(axis) ? flux.view(patch)(face) : 0;
+    };
   }
 
   std::shared_ptr<const LevelTransfer<Dim>> transfer_;

@@ -114,20 +114,29 @@ class Transfer {
   /// The coarse ghosts within the domain must be filled.
   template <Interpolation Kind = Interpolation::limited, std::floating_point T>
   void interpolate_ghosts(const Field<T, Dim>& coarse, Field<T, Dim>& fine) const {
-    fill<Kind>(coarse, fine, ghosts_[normal_of(fine.location()) + 1]);
+    interpolate_parts<Kind>(coarse, fine, ghosts_[normal_of(fine.location()) + 1]);
   }
 
   /// Sets all fine values but the ghosts.
   template <Interpolation Kind = Interpolation::limited, std::floating_point T>
   void interpolate(const Field<T, Dim>& coarse, Field<T, Dim>& fine) const {
-    fill<Kind>(coarse, fine, covered_[0]);
+    interpolate_parts<Kind>(coarse, fine, covered_[0]);
   }
 
   /// The same within some boxes of fine cells, as from `parts_beyond`.
-  template <Interpolation Kind = Interpolation::limited, std::floating_point T>
-  void interpolate_parts(const Field<T, Dim>& coarse, Field<T, Dim>& fine,
-                         const Plan& parts) const {
-    fill<Kind>(coarse, fine, parts);
+  template <Interpolation Kind, std::floating_point T>
+  CAPILLON_OUTLINE void interpolate_parts(const Field<T, Dim>& coarse, Field<T, Dim>& fine,
+                                          const Plan& parts) const {
+    check(coarse, fine);
+    require(coarse_.ghosts() >= 2 || Kind == Interpolation::constant,
+            "interpolation needs two layers of coarse ghosts");
+    const auto parents = beneath(coarse);
+    with_normal<Dim>(fine.location(), [&](auto normal) {
+      for_each(parts, [&](const Overlap<Dim>& each) {
+        Interpolator<T, Dim, normal, Kind>(levels_, parents.view(each.coarse), each.shift)
+            .fill(fine.view(each.fine), values_of(each, fine.location()));
+      });
+    });
   }
 
   /// The fine cells that another layout of the fine domain does not have.
@@ -224,21 +233,6 @@ class Transfer {
       });
     });
     parents.deliver();
-  }
-
-  template <Interpolation Kind, class T>
-  CAPILLON_OUTLINE void fill(const Field<T, Dim>& coarse, Field<T, Dim>& fine,
-                             const Plan& plan) const {
-    check(coarse, fine);
-    require(coarse_.ghosts() >= 2 || Kind == Interpolation::constant,
-            "interpolation needs two layers of coarse ghosts");
-    const auto parents = beneath(coarse);
-    with_normal<Dim>(fine.location(), [&](auto normal) {
-      for_each(plan, [&](const Overlap<Dim>& each) {
-        Interpolator<T, Dim, normal, Kind>(levels_, parents.view(each.coarse), each.shift)
-            .fill(fine.view(each.fine), values_of(each, fine.location()));
-      });
-    });
   }
 
   // Calls `body(overlap)` for a box on the fine patch of this number.

@@ -66,8 +66,7 @@ void average_to_faces(const CellVector<Dim>& cells, FaceField<double, Dim>& face
 /// holds.
 template <int Dim>
 auto buoyancy(const State<Dim>& state, int axis) {
-  const double held =
-      state.problem.fluid(state.problem.initial.fill).density * balanced_gravity(state)[axis];
+  const double held = far_field_density(state) * balanced_gravity(state)[axis];
   return [held, gravity = state.problem.gravity[axis]](double density) {
     return gravity - held / density;
   };
@@ -104,48 +103,35 @@ class CellForce {
     if (!state.problem.has_tension() && !state.problem.body_force) {
       return;
     }
+    const bool projects =
+        state.problem.has_tension() && (!crossed_ || state.tension.potential.empty());
     Scratch scratch(state.workspace);
     auto faces = scratch.face_field<double>(state.layout);
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       for (int c = 0; c < Dim; ++c) {
-        for_each_site(tile, all_free_faces(state, tile, c),
+        // Without the projection a wall's pressure is not known yet, so the force acts there in
+        // full.
+        const Box<Dim> box = projects ? all_free_faces(state, tile, c)
+                                      : tile.share(tile.patch_cells.at(Location::face(c)));
+        for_each_site(tile, box,
                       [density = state.density(), f = state.density_fraction(tile, c),
                        force = state.force[c].view(tile), a = faces[c].view(tile)](
                           const Site<Dim>& i) { a[i] = force[i] / density(f(i)); });
       }
     });
     exchange_ghosts(faces);
-    if (state.problem.has_tension() && (!crossed_ || state.tension.potential.empty())) {
+    if (projects) {
       MacProjection<Dim> projection(state, scratch);
       projection.add_divergence(faces, 1);
       projection.apply(solver, faces, pressure_, rule);
       exchange_ghosts(faces);
     } else {
       pressure_.fill(0);
-      extend_to_walls(state, faces);
     }
     average_to_cells(faces, acceleration_);
   }
 
  private:
-  // A wall's pressure is not known yet, so the force acts there in full.
-  static void extend_to_walls(const State<Dim>& state, FaceField<double, Dim>& faces) {
-    for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for (int k = 0; k < 2 * Dim; ++k) {
-        const int c = k / 2;
-        if (!state.layout.periodic()[c]) {
-          for_each_index(
-              on_side(state.layout, faces[c].box(tile), Location::face(c), c, both_ends[k % 2]),
-              [&](const Index<Dim>& face) {
-                const Site<Dim> i = tile.indexing.site(face);
-                faces[c].view(tile)[i] = state.force[c].view(tile)[i] /
-                                         state.density()(state.density_fraction(tile, c)(i));
-              });
-        }
-      }
-    });
-  }
-
   CellVector<Dim> acceleration_;
   Field<double, Dim> pressure_;
   bool crossed_ = false;

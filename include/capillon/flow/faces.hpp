@@ -74,4 +74,23 @@ auto divergence_on(const State<Dim>& state, const FaceField<double, Dim>& field,
   };
 }
 
+/// Takes `factor` times that off a field in the cells. The ghosts of the faces must be exchanged.
+/// Returns their rate: the largest of the components over the spacing.
+template <int Dim>
+CAPILLON_OUTLINE double subtract_divergence(const State<Dim>& state,
+                                            const FaceField<double, Dim>& field, double factor,
+                                            Field<double, Dim>& sum) {
+  const Vec<Dim> inverse = state.geometry.spacing().cwiseInverse();
+  const auto totals = reduce_cells(state.layout, [&](const Tile<Dim>& tile) {
+    return [=, divergence = divergence_on(state, field, tile), w = views(field, tile),
+            b = sum.view(tile)](const Site<Dim>& i) {
+      double rate = 0;
+      for_each_axis<Dim>([&](auto d) { rate = larger(rate, inverse[d] * std::abs(w[d][i])); });
+      b[i] -= factor * divergence(i);
+      return Terms<0, 1>{rate};
+    };
+  });
+  return totals.max[0];
+}
+
 }  // namespace capillon::detail

@@ -97,7 +97,7 @@ class GodunovLevel {
       show_velocity(state, 0);
     }
     show_pressure(state);
-    add_far_field_pressure(state);
+    add_far_field_pressure(OneLevel<Dim>(state));
     started_ = true;
   }
 
@@ -109,7 +109,7 @@ class GodunovLevel {
   void finish_step(State<Dim>& state, const TimeStep& step) {
     complete(state, step);
     show_pressure(state);
-    add_far_field_pressure(state);
+    add_far_field_pressure(OneLevel<Dim>(state));
   }
 
   [[nodiscard]] double stable_step(const State<Dim>& state, double cfl, double steps = 1) const {
@@ -158,16 +158,13 @@ class GodunovLevel {
     watch.lap(step.times, &StageTimes::pressure);
     predictor.find_convection(acceleration_, links_.convected);
     watch.lap(step.times, &StageTimes::convection);
-    add_half_force();
+    add_in_cells(acceleration_, force_.acceleration(), 0.5);
   }
 
   void complete(State<Dim>& state, const TimeStep& step) {
     force_.update(state, mac_solver_, tolerances_.rule(rate_ / step.nominal));
     accelerate(state, step, rate_ / step.nominal);
-    for_each_component(state.layout, [&](const Tile<Dim>& tile, int c) {
-      return [dt = step.size, u = velocity_[c].view(tile),
-              a = acceleration_[c].view(tile)](const Site<Dim>& i) { u[i] += dt * a[i]; };
-    });
+    add_in_cells(velocity_, acceleration_, step.size);
     show_velocity(state, 1);
     ahead_ = step.size / (step.size + last_step_);
     last_step_ = step.size;
@@ -209,10 +206,11 @@ class GodunovLevel {
     fill_acceleration_ghosts(state, source);
   }
 
-  void add_half_force() {
-    for_each_component(density_.layout(), [&](const Tile<Dim>& tile, int c) {
-      return [a = acceleration_[c].view(tile), force = force_.acceleration()[c].view(tile)](
-                 const Site<Dim>& i) { a[i] += force[i] / 2; };
+  static void add_in_cells(Vector& sum, const Vector& term, double factor) {
+    for_each_component(sum[0].layout(), [&](const Tile<Dim>& tile, int c) {
+      return [factor, a = sum[c].view(tile), b = term[c].view(tile)](const Site<Dim>& i) {
+        a[i] += factor * b[i];
+      };
     });
   }
 
@@ -234,7 +232,7 @@ class GodunovLevel {
 
   void add_forces(const State<Dim>& state, double dt) {
     blend_properties(state, 0.5);
-    add_half_force();
+    add_in_cells(acceleration_, force_.acceleration(), 0.5);
     if (is_viscous(state.problem)) {
       diffuse(state, dt);
     }

@@ -95,7 +95,7 @@ class PressureCorrectionScheme {
         projection.apply(solver_, acceleration_, pressure_, tolerances_.rule(rate_ / step.nominal))
             .iterations;
     state.pressure.assign(pressure_);
-    add_far_field_pressure(state);
+    add_far_field_pressure(OneLevel<Dim>(state));
     watch.lap(step.times, &StageTimes::pressure);
   }
 

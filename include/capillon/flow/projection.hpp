@@ -52,20 +52,10 @@ class MacProjection {
         };
   }
 
-  /// Adds `factor` times the divergence of a field, whose ghosts are exchanged, to that which the
-  /// next solve removes. Returns the largest of its components over the spacing.
+  /// The next solve is also to remove `factor` times the divergence of this field. Returns its
+  /// rate.
   double add_divergence(const FaceField<double, Dim>& field, double factor) {
-    const Vec<Dim> inverse = state_->geometry.spacing().cwiseInverse();
-    const auto totals = reduce_cells(state_->layout, [&](const Tile<Dim>& tile) {
-      return [=, divergence = divergence_on(*state_, field, tile), w = views(field, tile),
-              b = rhs_.view(tile)](const Site<Dim>& i) {
-        double rate = 0;
-        for_each_axis<Dim>([&](auto d) { rate = larger(rate, inverse[d] * std::abs(w[d][i])); });
-        b[i] -= factor * divergence(i);
-        return Terms<0, 1>{rate};
-      };
-    });
-    return totals.max[0];
+    return subtract_divergence(*state_, field, factor, rhs_);
   }
 
   /// Solves for p from the guess that it holds, and corrects the field but not its ghosts.
@@ -110,12 +100,17 @@ Vec<Dim> balanced_gravity(const State<Dim>& state) {
   return gravity;
 }
 
+template <int Dim>
+double far_field_density(const State<Dim>& state) {
+  return state.problem.fluid(state.problem.initial.fill).density;
+}
+
 /// A kernel from a cell to the far-field pressure: that of the filling phase at rest, and zero at
 /// the domain's origin. The projection works with the pressure above it.
 template <int Dim>
 auto far_field_pressure(const State<Dim>& state) {
-  const Vec<Dim> step = state.problem.fluid(state.problem.initial.fill).density *
-                        balanced_gravity(state).cwiseProduct(state.geometry.spacing());
+  const Vec<Dim> step =
+      far_field_density(state) * balanced_gravity(state).cwiseProduct(state.geometry.spacing());
   return [step](const Site<Dim>& i) {
     double sum = 0;
     for_each_axis<Dim>([&](auto d) { sum += step[d] * (i.index[d] + 0.5); });
@@ -130,9 +125,9 @@ auto forcing_on(const State<Dim>& state, const MacProjection<Dim>& projection,
                 const Tile<Dim>& tile, int axis) {
   const double gravity = balanced_gravity(state)[axis];
   return [axis, gravity, driving = state.problem.gravity[axis] - gravity,
-          far_field = state.problem.fluid(state.problem.initial.fill).density,
-          density = state.density(), mobility = projection.mobility(tile, axis),
-          share = InsideShare(state.layout, axis), f = state.density_fraction(tile, axis),
+          far_field = far_field_density(state), density = state.density(),
+          mobility = projection.mobility(tile, axis), share = InsideShare(state.layout, axis),
+          f = state.density_fraction(tile, axis),
           force = state.force[axis].view(tile)](const Site<Dim>& i) {
     const double weight = (density(f(i)) - far_field) * gravity;
     return driving + mobility(i) * static_cast<double>(share(i.along(axis))) * (force[i] + weight);
@@ -193,21 +188,18 @@ CAPILLON_COLD double project_velocity_on(const AnyLevels<Dim>& levels, Solver& s
   return speed;
 }
 
-/// Turns the state's pressure from that above the far field's into the physical one.
-template <int Dim>
-void add_far_field_pressure(State<Dim>& state, double mean) {
-  for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
-    return [mean, far_field = far_field_pressure(state),
-            p = state.pressure.view(tile)](const Site<Dim>& i) { p[i] += far_field(i) - mean; };
-  });
-}
-
-/// In a closed box, it first loses its mean.
-template <int Dim>
-void add_far_field_pressure(State<Dim>& state) {
-  add_far_field_pressure(state, is_singular(pressure_conditions(state.problem.boundary))
-                                    ? mean_of(state.pressure)
-                                    : 0);
+/// Turns the states' pressure from that above the far field's into the physical one. In a closed
+/// box, it first loses the mean that it has on level 0.
+template <template <int> class AnyLevels, int Dim>
+void add_far_field_pressure(const AnyLevels<Dim>& levels) {
+  const bool closed = is_singular(pressure_conditions(levels[0].problem.boundary));
+  const double mean = closed ? mean_of(levels[0].pressure) : 0;
+  for (int l = 0; l < levels.size(); ++l) {
+    for_each_cell(levels[l].layout, [&](const Tile<Dim>& tile) {
+      return [mean, far_field = far_field_pressure(levels[l]), p = levels[l].pressure.view(tile)](
+                 const Site<Dim>& i) { p[i] += far_field(i) - mean; };
+    });
+  }
 }
 
 }  // namespace capillon::detail

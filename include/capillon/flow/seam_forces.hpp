@@ -22,7 +22,7 @@ class SeamForces {
         coarse_(&coarse),
         fine_(&fine),
         gravity_(balanced_gravity(coarse)),
-        far_field_(coarse.problem.fluid(coarse.problem.initial.fill).density) {}
+        far_field_(far_field_density(coarse)) {}
 
   /// By how much that force exceeds the coarse level's own.
   [[nodiscard]] double excess(const SeamFace<Dim>& face, double coarse_force,

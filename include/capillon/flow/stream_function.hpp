@@ -186,9 +186,9 @@ class StreamFunction::Scheme<Dim> {
     exchange_ghosts(faces);
     projection.add_divergence(faces, 1);
     projection.apply(pressure_solver_, faces, pressure_, rule);
-    std::transform(pressure_.data(), pressure_.data() + state.layout.storage(),
-                   force_.pressure().data(), state.pressure.data(), std::plus{});
-    detail::add_far_field_pressure(state);
+    state.pressure.assign(pressure_);
+    detail::add_to(state.pressure, force_.pressure());
+    detail::add_far_field_pressure(detail::OneLevel<Dim>(state));
   }
 
   // The stream function whose curl is nearest to a vector in the norm of the kinetic energy.
@@ -206,9 +206,8 @@ class StreamFunction::Scheme<Dim> {
         w[1][i] = to[i] * v[0][i];
       };
     });
-    for (auto* field : {&rho, turned.data(), &turned[1]}) {
-      exchange_ghosts(*field);
-    }
+    exchange_ghosts(rho);
+    exchange_ghosts(turned);
     return solver_.solve(rho, turned, psi, rule, state.workspace);
   }
 

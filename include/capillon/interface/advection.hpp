@@ -36,7 +36,7 @@ class LinesAdvection {
       : stepper_(band.layout()) {}
 
   void apply(const NarrowBand<Dim>& band, double dt) {
-    const int parts = substeps(dt * band.crossing_rates()[Dim], Stencil::summed_cfl);
+    const int parts = substeps(dt * crossing_rates(band.state(), band)[Dim], Stencil::summed_cfl);
     for (int part = 0; part < parts; ++part) {
       stepper_.step(
           band, Stencil::time_order,

@@ -17,6 +17,13 @@ namespace capillon::detail {
 
 enum class Reach : std::uint8_t { owned, with_ghosts };  ///< with a patch's first layer of them
 
+/// That of the phase which comes in through an inflow or an open side.
+template <int Dim>
+double entering_fraction(const Problem<Dim>& problem, int axis, End end) {
+  const Side<Dim>& side = problem.boundary(axis, end);
+  return fraction_in(side.type == open ? problem.initial.fill : side.phase);
+}
+
 /// A test for `Band::update`: the cells that are mixed or differ from a neighbour, and those
 /// through which the dispersed phase may cross a side.
 template <int Dim>

@@ -45,7 +45,7 @@ class Clsvof::Scheme {
   }
 
   void advance(State<Dim>& state, double dt) {
-    detail::forget_fluxes(state, band_);
+    detail::forget_fluxes(state, band_, state.previous_fraction);
     double entered = 0;
     for (int k = 0; k < Dim; ++k) {
       if (k > 0) {

@@ -35,15 +35,6 @@ struct LevelSetOptions {
   typename Redistancing::Options redistancing{};
 };
 
-template <class Options>
-double usual_travel(const Options& options) {
-  if constexpr (requires { options.valueless_by_exception(); }) {
-    return std::visit([](const auto& chosen) { return usual_travel(chosen); }, options);
-  } else {
-    return std::same_as<Options, VolumeConstraint::Options> ? 0 : 1;
-  }
-}
-
 template <int Dim, AdvectionPolicy<Dim> Advection, RedistancingPolicy<Dim> Redistancing>
 class LevelSetScheme {
  public:
@@ -51,7 +42,8 @@ class LevelSetScheme {
                  const SmoothedStep& step)
       : step_(step),
         band_(state, band_width(state, options.band, step)),
-        trigger_(options.redistance_after.value_or(usual_travel(options.redistancing))),
+        trigger_(options.redistance_after.value_or(
+            chooses<VolumeConstraint>(options.redistancing) ? 0 : 1)),
         distance_(checked_cells("interface.redistance_cells", options.redistance_cells) *
                   state.geometry.spacing().maxCoeff()),
         advection_(band_, options.advection),

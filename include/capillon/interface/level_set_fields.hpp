@@ -151,7 +151,7 @@ class TravelTrigger {
   template <int Dim>
   [[nodiscard]] bool fires(const NarrowBand<Dim>& band, double dt) const {
     double& travel = band.state().capturing.travel;
-    const auto rates = band.crossing_rates();
+    const auto rates = crossing_rates(band.state(), band);
     for (int d = 0; d < Dim; ++d) {
       travel += dt * rates[d];
     }

@@ -64,7 +64,7 @@ class Mcls::Scheme {
   void adopt_level_set(State<Dim>& state) { start(state, Origin::level_set); }
 
   void advance(State<Dim>& state, double dt) {
-    detail::forget_fluxes(state, band_);
+    detail::forget_fluxes(state, band_, state.previous_fraction);
     band_.follow();
     detail::copy_in_band(band_, state.level_set, saved_);
     const double entered = move_fraction(state, dt);

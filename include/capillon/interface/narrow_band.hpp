@@ -76,11 +76,6 @@ class NarrowBand : public Band<Dim> {
     admit_inflow();
   }
 
-  /// The largest |u| / h in the band along each axis, and then that of their sum.
-  [[nodiscard]] std::array<double, Dim + 1> crossing_rates() const {
-    return detail::crossing_rates(*state_, *this);
-  }
-
  private:
   [[nodiscard]] bool has_through_flow() const {
     bool any = false;
@@ -106,9 +101,7 @@ class NarrowBand : public Band<Dim> {
 
   // Where fluid comes in, its phase fills all beyond the side.
   void admit_inflow(int patch, int axis, End end) const {
-    const Side<Dim>& side = state_->problem.boundary(axis, end);
-    const double sign =
-        2 * fraction_in(side.type == open ? state_->problem.initial.fill : side.phase) - 1;
+    const double sign = 2 * entering_fraction(state_->problem, axis, end) - 1;
     const int outward = end == End::low ? -1 : 1;
     const double h = spacing()[axis];
     const auto values = state_->level_set.view(patch);

@@ -17,7 +17,7 @@ CAPILLON_INLINE double snapped(double f) {
 }
 
 /// Outside the band, the previous fraction and the face fractions always equal the fraction. This
-/// makes them so everywhere, or only within a band.
+/// makes them so everywhere, or only within a band, where `before` is the previous fraction.
 template <int Dim>
 void forget_fluxes(State<Dim>& state) {
   state.previous_fraction.assign(state.fraction);
@@ -27,10 +27,10 @@ void forget_fluxes(State<Dim>& state) {
 }
 
 template <int Dim>
-void forget_fluxes(State<Dim>& state, const Band<Dim>& band) {
+void forget_fluxes(State<Dim>& state, const Band<Dim>& band, Field<double, Dim>& before) {
   band.for_each_site(
       [&](int patch) {
-        return [f = state.fraction.view(patch), previous = state.previous_fraction.view(patch),
+        return [f = state.fraction.view(patch), previous = before.view(patch),
                 faces = views(state.face_fraction, patch)](const Site<Dim>& i) {
           previous[i] = f[i];
           for_each_axis<Dim>([&](auto d) { faces[d][i] = f[i]; });
@@ -150,9 +150,24 @@ double apply_volume_fluxes(State<Dim>& state, const Band<Dim>& band, int axis, d
   return entered.sum[0];
 }
 
-/// The multiple of f (1 - f), whose integral is `room`, that adds the missing volume.
-inline double restoring_factor(double missing, double room) {
-  return room == 0 ? 0 : bounded(missing, -room, room) / room;
+/// A kernel from a cell to the liquid that it has gained, and to its f (1 - f), both by volume.
+/// `Sums` is `Totals<2>` or `Terms<2>`.
+template <class Sums, int Dim>
+auto volume_balance_on(const State<Dim>& state, const Field<double, Dim>& before, int patch) {
+  return [metric = state.geometry.metric(), f = state.fraction.view(patch),
+          previous = before.view(patch)](const Site<Dim>& i) {
+    return Sums{{metric.cell(i) * (f[i] - previous[i]), metric.cell(i) * f[i] * (1 - f[i])}};
+  };
+}
+
+/// A kernel that adds the multiple of f (1 - f) by which the gain in that balance becomes
+/// `entered`.
+template <int Dim>
+auto restoring_on(State<Dim>& state, const Totals<2>& balance, double entered, int patch) {
+  const auto [gain, room] = balance.sum;
+  return
+      [factor = room == 0 ? 0 : bounded(entered - gain, -room, room) / room,
+       f = state.fraction.view(patch)](const Site<Dim>& i) { f[i] += factor * f[i] * (1 - f[i]); };
 }
 
 /// A step creates volume in proportion to the divergence that the pressure solve has left. This
@@ -160,18 +175,9 @@ inline double restoring_factor(double missing, double room) {
 template <int Dim>
 void restore_volume(State<Dim>& state, const Band<Dim>& band, const Field<double, Dim>& before,
                     double entered) {
-  const auto totals = band.reduce([&](int patch) {
-    return [metric = state.geometry.metric(), f = state.fraction.view(patch),
-            previous = before.view(patch)](const Site<Dim>& i) {
-      return Totals<2>{{metric.cell(i) * (f[i] - previous[i]), metric.cell(i) * f[i] * (1 - f[i])}};
-    };
-  });
-  const double factor = restoring_factor(entered - totals.sum[0], totals.sum[1]);
-  band.for_each_site([&](int patch) {
-    return [factor, f = state.fraction.view(patch)](const Site<Dim>& i) {
-      f[i] += factor * f[i] * (1 - f[i]);
-    };
-  });
+  const auto balance =
+      band.reduce([&](int patch) { return volume_balance_on<Totals<2>>(state, before, patch); });
+  band.for_each_site([&](int patch) { return restoring_on(state, balance, entered, patch); });
 }
 
 template <int Dim>

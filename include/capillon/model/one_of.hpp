@@ -5,6 +5,7 @@
 #include <capillon/core/vector.hpp>
 
 #include <algorithm>
+#include <concepts>
 #include <cstdint>
 #include <memory>
 #include <variant>
@@ -35,6 +36,16 @@ constexpr int ghost_cells_of() {
     return Part::ghost_cells;
   } else {
     return 0;
+  }
+}
+
+/// Whether these are the options of `Part`, or of a `OneOf` that chooses it.
+template <class Part, class Options>
+bool chooses(const Options& options) {
+  if constexpr (requires { options.valueless_by_exception(); }) {
+    return std::visit([](const auto& chosen) { return chooses<Part>(chosen); }, options);
+  } else {
+    return std::same_as<Options, typename Part::Options>;
   }
 }
 

@@ -8,6 +8,7 @@
 
 #include <capillon/model/policies.hpp>
 #include <capillon/tension/diffuse_interface.hpp>
+#include <capillon/tension/open_sides.hpp>
 #include <capillon/tension/surface_force.hpp>
 
 #include <string_view>
@@ -79,7 +80,7 @@ struct FractionCsf {
       open_sides_.extend_curvature(state, indicator, outside, weight);
       fill_ghosts(state.curvature, mirror_rules<Dim>);
       detail::add_surface_force(state, {indicator, weight});
-      detail::add_jump_at_open_sides(state, indicator, outside);
+      detail::OpenSides<Dim>::add_jump(state, indicator, outside);
     }
 
    private:

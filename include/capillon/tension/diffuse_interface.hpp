@@ -5,6 +5,7 @@
 #include <capillon/tension/curvature.hpp>
 #include <capillon/tension/heights.hpp>
 #include <capillon/tension/net_force.hpp>
+#include <capillon/tension/open_sides.hpp>
 #include <capillon/tension/surface_force.hpp>
 
 #include <algorithm>
@@ -84,7 +85,7 @@ class DiffuseInterface {
     if (net_force_) {
       net_force_->apply(state, {indicator, weight});
     }
-    add_jump_at_open_sides(state, indicator, outside);
+    OpenSides<Dim>::add_jump(state, indicator, outside);
     extend_into_gaps(state.curvature);
     fill_ghosts(state.curvature, mirror_rules<Dim>);
   }

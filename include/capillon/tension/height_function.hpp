@@ -5,6 +5,7 @@
 #include <capillon/model/policies.hpp>
 #include <capillon/tension/heights/curvature.hpp>
 #include <capillon/tension/net_force.hpp>
+#include <capillon/tension/open_sides.hpp>
 #include <capillon/tension/surface_force.hpp>
 
 #include <string_view>
@@ -49,7 +50,7 @@ class HeightFunction::Scheme {
     net_force_.apply(state, apertures);
     fill_ghosts(state.curvature, mirror_rules<Dim>);
     detail::add_surface_force(state, apertures);
-    detail::add_jump_at_open_sides(state, indicator, outside);
+    detail::OpenSides<Dim>::add_jump(state, indicator, outside);
     if (!fall.empty()) {
       detail::add_interface_weight(state, apertures, fall);
     }

@@ -58,16 +58,16 @@ class OpenSides {
   }
 
   /// Adds the jump between the last cells and the phase beyond, which is half a cell away.
-  /// `tension_at(position)` gives sigma.
-  template <std::invocable<Vec<Dim>> TensionAt>
-  static void add_jump(State<Dim>& state, const Field<double, Dim>& indicator, double outside,
-                       const TensionAt& tension_at) {
+  CAPILLON_OUTLINE static void add_jump(State<Dim>& state, const Field<double, Dim>& indicator,
+                                        double outside) {
     for_each_near(state, 1, [&](int patch, const Index<Dim>& i, int axis, End end) {
       const double jump = state.curvature.view(patch)(i) * (indicator.view(patch)(i) - outside);
       if (jump != 0) {
+        const auto& local = state.problem.local_surface_tension;
+        const double sigma = local ? std::max(local(state.geometry.position(i), state.time), 0.0)
+                                   : state.problem.surface_tension;
         state.force[axis].view(patch)(i.shifted(axis, end == End::low ? 0 : 1)) +=
-            (end == End::low ? -2 : 2) * tension_at(state.geometry.position(i)) * jump /
-            state.geometry.spacing()[axis];
+            (end == End::low ? -2 : 2) * sigma * jump / state.geometry.spacing()[axis];
       }
     });
   }

@@ -11,7 +11,6 @@
 #include <capillon/model/state.hpp>
 #include <capillon/stencil/central.hpp>
 #include <capillon/tension/apertures.hpp>
-#include <capillon/tension/open_sides.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -148,17 +147,6 @@ void add_surface_force(State<Dim>& state, const Apertures<Dim>& apertures) {
     };
   };
   apertures.add_force(state.geometry, jump_on, state.force);
-}
-
-/// `outside` is the indicator of the phase beyond the open sides.
-template <int Dim>
-CAPILLON_OUTLINE void add_jump_at_open_sides(State<Dim>& state, const Field<double, Dim>& indicator,
-                                             double outside) {
-  OpenSides<Dim>::add_jump(state, indicator, outside, [&](const Vec<Dim>& position) {
-    return state.problem.local_surface_tension
-               ? std::max(state.problem.local_surface_tension(position, state.time), 0.0)
-               : state.problem.surface_tension;
-  });
 }
 
 /// The indicator for a sharp force. Where the density jumps between two centres, so must the

@@ -36,7 +36,7 @@ void interpolate_by_mass(const State<Dim>& fine, const Field<double, Dim>& densi
                          const LevelTransfer<Dim>& transfer, const Field<double, Dim>& coarse,
                          Field<double, Dim>& p) {
   const int ratio = transfer.ratio();
-  const Vec<Dim> far_field = ratio * fine.problem.fluid(fine.problem.initial.fill).density *
+  const Vec<Dim> far_field = ratio * far_field_density(fine) *
                              balanced_gravity(fine).cwiseProduct(fine.geometry.spacing());
   Scratch scratch(fine.workspace);
   auto shares = lend_cell_vector(fine.layout, scratch);

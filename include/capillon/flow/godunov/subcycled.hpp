@@ -29,9 +29,14 @@ class SubcycledGodunov final : public FlowRole<Dim> {
 
   /// Section 4.3. The trial steps are as long on every level as on the finest.
   void reset(const Levels<Dim>& levels, const TimeStep& step) override {
-    project_faces(levels);
+    double speed = 0;
+    {
+      CompositeProjection<Dim> solver(levels);
+      speed = project_velocity_on(levels, solver, scheme(0).tolerances_);
+    }
     terms_ = 0;
     for (int l = 0; l < levels.size(); ++l) {
+      scheme(l).rate_ = speed / levels[l].geometry.spacing().minCoeff();
       scheme(l).take_velocity(levels[l]);
     }
     project(
@@ -126,40 +131,29 @@ class SubcycledGodunov final : public FlowRole<Dim> {
   }
 
   void regrid(const Levels<Dim>& levels, const Regridding<Dim>& regridding) override {
-    rungs_.resize(std::max(rungs_.size(), static_cast<std::size_t>(levels.size())));
+    rungs_.resize(static_cast<std::size_t>(levels.size()));
     for (int l = 0; l < levels.size(); ++l) {
-      if (regridding.changes(l) && rungs_[l].scheme) {
-        rungs_[l].carried = {std::move(scheme(l).velocity_), std::move(scheme(l).balance_),
-                             std::move(scheme(l).acceleration_), std::move(scheme(l).pressure_)};
+      swap_carried(l);
+      if (regridding.changes(l)) {
         rungs_[l].scheme.reset();
+      } else if (rungs_[l].scheme) {
+        exchange_ghosts(rungs_[l].carried.balance);
+        exchange_ghosts(rungs_[l].carried.acceleration);
       }
     }
-    for (int c = 0; c < Dim; ++c) {
-      const auto carry = [&](Vector GodunovLevel<Dim>::* kept, Vector Carried::* carried) {
-        regridding.carry(
-            [&](int l) -> auto& {
-              return (rungs_[l].scheme ? scheme(l).*kept : rungs_[l].carried.*carried)[c];
-            },
-            {});
-      };
-      for (int l = 0; l < levels.size(); ++l) {
-        if (rungs_[l].scheme) {
-          exchange_ghosts(scheme(l).balance_[c]);
-          exchange_ghosts(scheme(l).acceleration_[c]);
-        }
+    for (const auto vector : {&Carried::velocity, &Carried::balance, &Carried::acceleration}) {
+      for (int c = 0; c < Dim; ++c) {
+        regridding.carry([&](int l) -> auto& { return (rungs_[l].carried.*vector)[c]; }, {});
       }
-      carry(&GodunovLevel<Dim>::velocity_, &Carried::velocity);
-      carry(&GodunovLevel<Dim>::balance_, &Carried::balance);
-      carry(&GodunovLevel<Dim>::acceleration_, &Carried::acceleration);
     }
     for (int l = 1; l < levels.size(); ++l) {
       if (regridding.changes(l)) {
-        carry_nodes(regridding, l,
-                    rungs_[l - 1].scheme ? scheme(l - 1).pressure_ : rungs_[l - 1].carried.pressure,
-                    rungs_[l].carried.pressure);
+        carry_nodes(regridding, l, rungs_[l - 1].carried.pressure, rungs_[l].carried.pressure);
       }
     }
-    rungs_.resize(static_cast<std::size_t>(levels.size()));
+    for (int l = 0; l < levels.size(); ++l) {
+      swap_carried(l);
+    }
   }
 
   std::vector<int> resume(const Levels<Dim>& levels) override {
@@ -170,14 +164,11 @@ class SubcycledGodunov final : public FlowRole<Dim> {
         continue;
       }
       rungs_[l].scheme = std::make_unique<GodunovLevel<Dim>>(levels[l], options_);
-      GodunovLevel<Dim>& level = scheme(l);
-      level.velocity_ = std::move(rungs_[l].carried.velocity);
-      level.balance_ = std::move(rungs_[l].carried.balance);
-      level.acceleration_ = std::move(rungs_[l].carried.acceleration);
-      level.pressure_ = std::move(rungs_[l].carried.pressure);
-      level.started_ = true;
-      level.rate_ = scheme(l - 1).rate_ * transfer(levels, l).ratio();
-      level.last_step_ = scheme(l - 1).last_step_ / transfer(levels, l).ratio();
+      scheme(l).started_ = true;
+      scheme(l).rate_ = scheme(l - 1).rate_ * transfer(levels, l).ratio();
+      scheme(l).last_step_ = scheme(l - 1).last_step_ / transfer(levels, l).ratio();
+      swap_carried(l);
+      rungs_[l].carried = {};
       fresh.push_back(l);
     }
     link(levels);
@@ -201,7 +192,7 @@ class SubcycledGodunov final : public FlowRole<Dim> {
  private:
   using Vector = CellVector<Dim>;
 
-  /// The fields of a level between its old scheme and its new one.
+  /// The fields of a level during `regrid`, and until `resume` if that has left it no scheme.
   struct Carried {
     Vector velocity;
     Vector balance;
@@ -224,6 +215,17 @@ class SubcycledGodunov final : public FlowRole<Dim> {
   }
   static double substeps(const Levels<Dim>& levels, int l) {
     return levels[0].geometry.spacing()[0] / levels[l].geometry.spacing()[0];
+  }
+
+  void swap_carried(int l) {
+    if (!rungs_[l].scheme) {
+      return;
+    }
+    Carried& carried = rungs_[l].carried;
+    std::swap(carried.velocity, scheme(l).velocity_);
+    std::swap(carried.balance, scheme(l).balance_);
+    std::swap(carried.acceleration, scheme(l).acceleration_);
+    std::swap(carried.pressure, scheme(l).pressure_);
   }
 
   // A level's fluxes are the coarse ones for the next finer level, and the fine ones for the one
@@ -336,14 +338,8 @@ class SubcycledGodunov final : public FlowRole<Dim> {
       scheme(l).show_pressure(levels[l]);
       add_to(levels[l].pressure, correction);
     }
-    const auto pressure_of = [&](int l) -> auto& { return levels[l].pressure; };
-    levels.average_down(pressure_of);
-    const double mean = is_singular(pressure_conditions(levels[0].problem.boundary))
-                            ? mean_of(levels[0].pressure)
-                            : 0;
-    for (int l = 0; l < levels.size(); ++l) {
-      add_far_field_pressure(levels[l], mean);
-    }
+    levels.average_down([&](int l) -> auto& { return levels[l].pressure; });
+    add_far_field_pressure(levels);
   }
 
   void surround_force(const Levels<Dim>& levels, int l) {
@@ -358,14 +354,6 @@ class SubcycledGodunov final : public FlowRole<Dim> {
   void balance_force(const Levels<Dim>& levels, int l, double scale) {
     surround_force(levels, l);
     scheme(l).force_.update(levels[l], scheme(l).mac_solver_, scheme(l).tolerances_.rule(scale));
-  }
-
-  void project_faces(const Levels<Dim>& levels) {
-    CompositeProjection<Dim> solver(levels);
-    const double speed = project_velocity_on(levels, solver, scheme(0).tolerances_);
-    for (int l = 0; l < levels.size(); ++l) {
-      scheme(l).rate_ = speed / levels[l].geometry.spacing().minCoeff();
-    }
   }
 
   // A composite nodal solve. `lend(level, scratch)` gives its arguments, `surround(level, coarse p,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <capillon/flow/composite_projection.hpp>
+#include <capillon/model/one_of.hpp>
 
 #include <concepts>
 #include <type_traits>
@@ -46,15 +47,6 @@ class UniformSolves {
   LinearSolve<Dim> solver_;
 };
 
-template <class Options>
-bool chooses_multigrid(const Options& options) {
-  if constexpr (requires { options.valueless_by_exception(); }) {
-    return std::visit([](const auto& chosen) { return chooses_multigrid(chosen); }, options);
-  } else {
-    return std::same_as<Options, Mgpcg::Options>;
-  }
-}
-
 template <int Dim>
 class CompositeSolves : public CompositeProjection<Dim> {
  public:
@@ -64,7 +56,7 @@ class CompositeSolves : public CompositeProjection<Dim> {
   CompositeSolves(const Grid& grid, std::type_identity<Linear> /*policy*/,
                   const typename Linear::Options& options)
       : CompositeProjection<Dim>(grid) {
-    require(chooses_multigrid(options),
+    require(chooses<Mgpcg>(options),
             "amr.levels is above 0, which needs mgpcg as the linear_solver");
   }
 

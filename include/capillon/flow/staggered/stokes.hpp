@@ -116,16 +116,13 @@ class StokesIteration {
       add_to(levels_[l].base, *levels_[l].acceleration, (0.5 - theta_) * step_.size);
       rate_ = std::max(rate_, largest(l, grid_[l].velocity) / step_.nominal);
       force = std::max(force, largest(l, *levels_[l].drive));
-      copy_cells(grid_[l].pressure, levels_[l].direction);
+      for_each_cell(grid_[l].layout, [&](const Tile<Dim>& tile) {
+        return [p = grid_[l].pressure.view(tile),
+                d = levels_[l].direction.view(tile)](const Site<Dim>& i) { d[i] = p[i]; };
+      });
     }
     rate_ = std::max(rate_, 1e-10 * force);  // below that, all is rounding
     subtract_gradient(&Level::direction, each(&Level::drive));
-  }
-
-  static void copy_cells(const Cells& from, Cells& to) {
-    for_each_cell(from.layout(), [&](const Tile<Dim>& tile) {
-      return [a = from.view(tile), b = to.view(tile)](const Site<Dim>& i) { b[i] = a[i]; };
-    });
   }
 
   template <std::invocable<int> FacesOf>
@@ -163,7 +160,7 @@ class StokesIteration {
   bool remove_divergence() {
     set_divergence(each(&Level::acceleration), -1, &Level::residual);
     for (int l = 0; l < grid_.size(); ++l) {
-      add_divergence(l, grid_[l].velocity, -1 / step_.nominal, levels_[l].residual);
+      subtract_divergence(grid_[l], grid_[l].velocity, 1 / step_.nominal, levels_[l].residual);
     }
     clear_covered(grid_, each(&Level::residual));
     double curvature = 0;
@@ -254,15 +251,8 @@ class StokesIteration {
     synchronise(faces_of);
     for (int l = 0; l < grid_.size(); ++l) {
       (levels_[l].*result).fill(0);
-      add_divergence(l, faces_of(l), factor, levels_[l].*result);
+      subtract_divergence(grid_[l], faces_of(l), -factor, levels_[l].*result);
     }
-  }
-
-  CAPILLON_OUTLINE void add_divergence(int l, const Faces& faces, double factor, Cells& sum) const {
-    for_each_cell(grid_[l].layout, [&](const Tile<Dim>& tile) {
-      return [factor, divergence = divergence_on(grid_[l], faces, tile),
-              q = sum.view(tile)](const Site<Dim>& i) { q[i] += factor * divergence(i); };
-    });
   }
 
   [[nodiscard]] CAPILLON_OUTLINE double dot(Cells Level::* first, Cells Level::* second) const {

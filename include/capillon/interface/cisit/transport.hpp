@@ -109,14 +109,7 @@ class ContourTransport {
   static constexpr double trace = 1e-4;
 
   void follow(State<Dim>& state) {
-    band_.for_each_site(
-        [&](int patch) {
-          return [f = state.fraction.view(patch),
-                  faces = views(state.face_fraction, patch)](const Site<Dim>& i) {
-            for_each_axis<Dim>([&](auto d) { faces[d][i] = f[i]; });
-          };
-        },
-        Reach::with_ghosts);
+    forget_fluxes(state, band_, before_);
     band_.update([&](int patch) { return fraction_varies(state, patch); });
   }
 
@@ -167,13 +160,9 @@ class ContourTransport {
 
   // Each cell sets its low face. Those of the cells outside the band keep their phase.
   [[nodiscard]] auto face_kernel(State<Dim>& state, int patch, int axis) const {
-    const auto entering = [&](End end) {
-      const Side<Dim>& side = state.problem.boundary(axis, end);
-      return side.type == periodic
-                 ? -1
-                 : fraction_in(side.type == open ? state.problem.initial.fill : side.phase);
-    };
-    return [axis, low = entering(End::low), high = entering(End::high),
+    return [axis, wraps = state.layout.periodic()[axis],
+            low = entering_fraction(state.problem, axis, End::low),
+            high = entering_fraction(state.problem, axis, End::high),
             last = state.layout.domain().high[axis], metric = state.geometry.metric(),
             faces = state.fraction.box(patch).at(Location::face(axis)), nodes = nodes_.view(patch),
             stray = stray_.view(patch), u = state.velocity[axis].view(patch),
@@ -181,7 +170,7 @@ class ContourTransport {
       if (!faces.contains(i.index)) {
         return;
       }
-      if (low >= 0 && i.index[axis] == (u[i] > 0 ? 0 : last)) {
+      if (!wraps && i.index[axis] == (u[i] > 0 ? 0 : last)) {
         crossing[i] = u[i] > 0 ? low : high;
         return;
       }

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <capillon/amr/flux_register.hpp>
+#include <capillon/grid/passes.hpp>
 #include <capillon/interface/refinement.hpp>
 #include <capillon/interface/volume_fluxes.hpp>
 #include <capillon/model/levels.hpp>
@@ -91,20 +92,14 @@ class CrossingTransport {
 
   // As on one level.
   static void restore_volume(const Levels<Dim>& levels, double entered) {
-    const auto totals = reduce_leaves(levels.hierarchy(), [&](int l, const Tile<Dim>& tile) {
-      return reduce_sites(tile, tile.cells,
-                          [metric = levels[l].geometry.metric(), f = levels[l].fraction.view(tile),
-                           previous = levels[l].previous_fraction.view(tile)](const Site<Dim>& i) {
-                            return Terms<2>{metric.cell(i) * (f[i] - previous[i]),
-                                            metric.cell(i) * f[i] * (1 - f[i])};
-                          });
+    const auto balance = reduce_leaves(levels.hierarchy(), [&](int l, const Tile<Dim>& tile) {
+      return reduce_sites(
+          tile, tile.cells,
+          volume_balance_on<Terms<2>>(levels[l], levels[l].previous_fraction, tile.patch));
     });
-    const double factor = restoring_factor(entered - totals.sum[0], totals.sum[1]);
     for (int l = 0; l < levels.size(); ++l) {
       for_each_cell(levels[l].layout, [&](const Tile<Dim>& tile) {
-        return [factor, f = levels[l].fraction.view(tile)](const Site<Dim>& i) {
-          f[i] += factor * f[i] * (1 - f[i]);
-        };
+        return restoring_on(levels[l], balance, entered, tile.patch);
       });
     }
   }
