@@ -68,17 +68,13 @@ class CellStress {
     });
   }
 
-  /// Tells of minus the stress on the faces.
-  void report_fluxes(const CellVector<Dim>& velocity, const FluxReport<Dim>& report) const {
-    for (int c = 0; c < Dim; ++c) {
-      const auto flux = [&](int axis, int patch, const Index<Dim>& face) {
-        const Site<Dim> i = state_->layout.patch(patch).indexing.site(face);
-        return -viscosity_[axis].view(patch)[i] * strain(views(velocity, patch),
-                                                         state_->geometry.spacing().cwiseInverse(),
-                                                         c, axis, i);
-      };
-      report(c, std::cref(flux));
-    }
+  /// A function from an axis, a patch and a face to minus the stress on one component.
+  [[nodiscard]] auto flux_of(const CellVector<Dim>& velocity, int c) const {
+    return [this, &velocity, c](int axis, int patch, const Index<Dim>& face) {
+      const Site<Dim> i = state_->layout.patch(patch).indexing.site(face);
+      return -viscosity_[axis].view(patch)[i] *
+             strain(views(velocity, patch), state_->geometry.spacing().cwiseInverse(), c, axis, i);
+    };
   }
 
  private:

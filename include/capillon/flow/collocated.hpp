@@ -11,11 +11,6 @@
 
 namespace capillon::detail {
 
-/// Is told a component, and its flux per area as a function of the axis, the patch and the face.
-template <int Dim>
-using FluxReport =
-    std::function<void(int, const std::function<double(int, int, const Index<Dim>&)>&)>;
-
 /// Calls the kernels that `kernel_on(tile, component)` gives in each cell.
 template <int Dim, class KernelOn>
 void for_each_component(const Layout<Dim>& layout, const KernelOn& kernel_on) {

@@ -36,15 +36,6 @@ struct GodunovOptions {
   Projected projected = Projected::velocity;
 };
 
-/// What a level of a hierarchy gets from the one below it, and what it reports for refluxing.
-template <int Dim>
-struct GodunovLinks {
-  std::function<void(CellVector<Dim>&, double)> set_velocity_gaps;  ///< for a share of the step
-  std::function<void(Field<double, Dim>&)> set_pressure_outline;
-  FluxReport<Dim> convected;
-  FluxReport<Dim> diffused;
-};
-
 template <int Dim>
 class SubcycledGodunov;
 template <int Dim>
@@ -156,7 +147,7 @@ class GodunovLevel {
     rate_ = project_velocity(state, mac_solver_, potential_,
                              [&](double rate) { return tolerances_.rule(rate); });  // Eq. 14
     watch.lap(step.times, &StageTimes::pressure);
-    predictor.find_convection(acceleration_, links_.convected);
+    predictor.find_convection(acceleration_, neighbours_);
     watch.lap(step.times, &StageTimes::convection);
     add_in_cells(acceleration_, force_.acceleration(), 0.5);
   }
@@ -251,12 +242,10 @@ class GodunovLevel {
     Scratch scratch(state.workspace);
     const CellStress<Dim> stress(state, viscous_fraction_, scratch);
     for_each([dt](double a, double u, double balance) { return u + dt / 2 * (a + balance); });
-    if (links_.set_velocity_gaps) {
-      links_.set_velocity_gaps(acceleration_, 0.5);
-    }
+    neighbours_.set_velocity_gaps(acceleration_, 0.5);
     diffusion_.solve(state, {stress, density_, dt / 2, tolerances_.viscous}, acceleration_);
-    if (links_.diffused) {
-      stress.report_fluxes(acceleration_, links_.diffused);
+    for (int c = 0; c < Dim; ++c) {
+      neighbours_.register_flux(MomentumFlux::viscous, c, stress.flux_of(acceleration_, c));
     }
     for_each([dt](double w, double u, double balance) { return (w - u) * 2 / dt - balance; });
   }
@@ -271,9 +260,7 @@ class GodunovLevel {
     add_balance(state, inverse, projection.w);
     set_inflow_ghosts(state, inverse, projection.w);
     p.assign(pressure_);
-    if (links_.set_pressure_outline) {
-      links_.set_pressure_outline(p);
-    }
+    neighbours_.set_pressure_outline(p);
     if (!whole) {
       add_to(p, pressure_, -1);
     }
@@ -382,9 +369,7 @@ class GodunovLevel {
   }
 
   void show_velocity(State<Dim>& state, double share) {
-    if (links_.set_velocity_gaps) {
-      links_.set_velocity_gaps(velocity_, share);
-    }
+    neighbours_.set_velocity_gaps(velocity_, share);
     fill_velocity_ghosts(state.problem.boundary, velocity_);
     average_to_faces(velocity_, state.velocity);
     state.fill_velocity_ghosts();
@@ -403,7 +388,7 @@ class GodunovLevel {
   }
 
   GodunovOptions options_;
-  GodunovLinks<Dim> links_;
+  GodunovNeighbours<Dim> neighbours_;
   Tolerances tolerances_;
 
   LinearSolve<Dim> mac_solver_;

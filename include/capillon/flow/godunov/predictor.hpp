@@ -4,6 +4,7 @@
 #pragma once
 
 #include <capillon/flow/collocated.hpp>
+#include <capillon/flow/godunov/neighbours.hpp>
 #include <capillon/stencil/tracing.hpp>
 
 #include <utility>
@@ -38,9 +39,10 @@ class VelocityPredictor {
   }
 
   /// -div(u u), with the state's velocity as the advection velocity.
-  void find_convection(CellVector<Dim>& acceleration, const FluxReport<Dim>& report) const {
+  void find_convection(CellVector<Dim>& acceleration,
+                       const GodunovNeighbours<Dim>& neighbours) const {
     Scratch scratch(state_->workspace);
-    trace_each(scratch, report, [&](const Tile<Dim>& tile, int c, const States& states) {
+    trace_each(scratch, neighbours, [&](const Tile<Dim>& tile, int c, const States& states) {
       for_each_site(tile, tile.cells,
                     [=, inverse = 1 / dt_, metric = state_->geometry.metric(),
                      a = acceleration[c].view(tile)](const Site<Dim>& i) {
@@ -82,7 +84,8 @@ class VelocityPredictor {
   }
 
   template <class Use>
-  void trace_each(Scratch& scratch, const FluxReport<Dim>& report, const Use& use) const {
+  void trace_each(Scratch& scratch, const GodunovNeighbours<Dim>& neighbours,
+                  const Use& use) const {
     Terms terms{lend_cell_vector(state_->layout, scratch),
                 lend_cell_vector(state_->layout, scratch)};
     for (int c = 0; c < Dim; ++c) {
@@ -96,9 +99,7 @@ class VelocityPredictor {
         const Site<Dim> i = state_->layout.patch(patch).indexing.site(face);
         return state_->velocity[axis].view(patch)[i] * states_on(patch).upwinded(i, axis);
       };
-      if (report) {
-        report(c, std::cref(flux));
-      }
+      neighbours.register_flux(MomentumFlux::convective, c, flux);
     }
   }
 

@@ -17,14 +17,14 @@
 namespace capillon::detail {
 
 template <int Dim>
-class SubcycledGodunov final : public FlowRole<Dim> {
+class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> {
  public:
   SubcycledGodunov(const Levels<Dim>& levels, const GodunovOptions& options)
-      : options_(options), rungs_(static_cast<std::size_t>(levels.size())) {
+      : options_(options), levels_(levels), rungs_(static_cast<std::size_t>(levels.size())) {
     for (int l = 0; l < levels.size(); ++l) {
       rungs_[l].scheme = std::make_unique<GodunovLevel<Dim>>(levels[l], options);
     }
-    link(levels);
+    connect(levels);
   }
 
   /// Section 4.3. The trial steps are as long on every level as on the finest.
@@ -64,7 +64,7 @@ class SubcycledGodunov final : public FlowRole<Dim> {
     for (Rung& rung : rungs_) {
       rung.scheme->started_ = true;
     }
-    link(levels);  // which empties the registers
+    connect(levels);
     finish_coarse_step(levels);
     speed_growth_ = 0;
   }
@@ -87,7 +87,7 @@ class SubcycledGodunov final : public FlowRole<Dim> {
           [scale = substep.step.size / rungs_[l - 1].dt](double value) { return scale * value; });
     }
     scheme(l).predict(levels[l], substep.step);
-    report(
+    add_to_registers(
         l, [](GodunovSync<Dim>& sync) -> auto& { return sync.volume; },
         [&](int axis, int patch, const Index<Dim>& face) {
           return levels[l].velocity[axis].view(patch)(face);
@@ -171,7 +171,7 @@ class SubcycledGodunov final : public FlowRole<Dim> {
       rungs_[l].carried = {};
       fresh.push_back(l);
     }
-    link(levels);
+    connect(levels);
     return fresh;
   }
 
@@ -231,7 +231,7 @@ class SubcycledGodunov final : public FlowRole<Dim> {
   // A level's fluxes are the coarse ones for the next finer level, and the fine ones for the one
   // below.
   template <class RegisterOf, class Flux>
-  void report(int l, const RegisterOf& register_of, const Flux& flux) {
+  void add_to_registers(int l, const RegisterOf& register_of, const Flux& flux) {
     if (rungs_[l].sync) {
       register_of(*rungs_[l].sync).add_coarse(flux, rungs_[l].dt);
     }
@@ -240,33 +240,37 @@ class SubcycledGodunov final : public FlowRole<Dim> {
     }
   }
 
-  void link(const Levels<Dim>& levels) {
+  void register_flux(int l, MomentumFlux term, int c, const FluxFunction<Dim>& flux) override {
+    add_to_registers(
+        l,
+        [=](GodunovSync<Dim>& sync) -> auto& {
+          return (term == MomentumFlux::convective ? sync.convection : sync.stress)[c];
+        },
+        flux);
+  }
+
+  void set_velocity_gaps(int l, Vector& velocity, double share) override {
+    for (int c = 0; c < Dim; ++c) {
+      rungs_[l].gaps[c].set(velocity[c], rungs_[l].part.at(share));
+    }
+  }
+
+  void set_pressure_outline(int l, Field<double, Dim>& p) override {
+    const GodunovLevel<Dim>& coarse = scheme(l - 1);
+    const double ahead = (2 * rungs_[l].part.at(0.5) - 1) * coarse.ahead_;
+    set_outline(levels_, l, coarse.pressure_, ahead, coarse.pressure_change_, p);
+  }
+
+  // Gives each level its neighbours, and empty registers.
+  void connect(const Levels<Dim>& levels) {
+    levels_ = levels;
     const Hierarchy<Dim>& hierarchy = levels.hierarchy();
     for (int l = 0; l < levels.size(); ++l) {
       rungs_[l].sync =
           l < hierarchy.finest()
               ? std::make_unique<GodunovSync<Dim>>(hierarchy.transfer(l + 1), hierarchy.geometry(l))
               : nullptr;
-      GodunovLinks<Dim>& links = scheme(l).links_;
-      links.convected = [this, l](int c, const auto& flux) {
-        this->report(l, [c](GodunovSync<Dim>& sync) -> auto& { return sync.convection[c]; }, flux);
-      };
-      links.diffused = [this, l](int c, const auto& flux) {
-        this->report(l, [c](GodunovSync<Dim>& sync) -> auto& { return sync.stress[c]; }, flux);
-      };
-      if (l == 0) {
-        continue;
-      }
-      links.set_velocity_gaps = [this, l](Vector& velocity, double share) {
-        for (int c = 0; c < Dim; ++c) {
-          rungs_[l].gaps[c].set(velocity[c], rungs_[l].part.at(share));
-        }
-      };
-      links.set_pressure_outline = [this, l, levels](Field<double, Dim>& p) {
-        const GodunovLevel<Dim>& coarse = scheme(l - 1);
-        const double ahead = (2 * rungs_[l].part.at(0.5) - 1) * coarse.ahead_;
-        set_outline(levels, l, coarse.pressure_, ahead, coarse.pressure_change_, p);
-      };
+      scheme(l).neighbours_ = {this, l};
     }
   }
 
@@ -401,6 +405,7 @@ class SubcycledGodunov final : public FlowRole<Dim> {
   }
 
   GodunovOptions options_;
+  Levels<Dim> levels_;
   std::vector<Rung> rungs_;
   double terms_ = 0;  // the size of those of the composite solves
   double speed_ = 0;
