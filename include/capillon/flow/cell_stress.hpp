@@ -7,7 +7,6 @@
 
 #include <capillon/flow/collocated.hpp>
 #include <capillon/flow/shear_rate.hpp>
-#include <capillon/flow/stress.hpp>
 
 #include <algorithm>
 #include <array>

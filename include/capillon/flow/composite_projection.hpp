@@ -1,7 +1,7 @@
 // The projection of projection.hpp on all levels of a hierarchy at once.
 #pragma once
 
-#include <capillon/flow/seam_forces.hpp>
+#include <capillon/flow/projection.hpp>
 #include <capillon/linear/composite/solver.hpp>
 #include <capillon/model/levels.hpp>
 
@@ -19,44 +19,6 @@ class CompositeProjection {
       : solver_(levels.hierarchy(), pressure_conditions(levels[0].problem.boundary)) {}
 
   void regrid(const Hierarchy<Dim>& hierarchy) { solver_.regrid(hierarchy); }
-
-  /// The solve gives the fine faces on an outline the value of their coarse face, and interpolation
-  /// then adds a slope along it. This adds the divergence of the slopes of a predicted field.
-  template <class FacesOf>
-  static void foresee_outlines(const Levels<Dim>& levels, Projections& projections,
-                               const FacesOf& faces_of) {
-    for (int l = 1; l < levels.size(); ++l) {
-      const Seam<Dim>& seam = levels.hierarchy().transfer(l)->internal().seam();
-      const Geometry<Dim>& coarse = levels[l - 1].geometry;
-      const auto mean_at = seam.fetch(faces_of(l - 1));
-      for (const SeamFace<Dim>& face : seam.faces()) {
-        const double scale = face.inward * seam.volume_ratio() *
-                             coarse.metric().face(face.axis, face.site()) /
-                             coarse.spacing()[face.axis];
-        const double mean = mean_at(face);
-        seam.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
-          projections[l].rhs().data()[cell] +=
-              scale * share * (faces_of(l)[face.axis].data()[face.face_of(cell)] - mean);
-        });
-      }
-    }
-  }
-
-  /// Mends the forces that each level has put into an acceleration, where the interface crosses.
-  template <class FacesOf>
-  static void balance(const Levels<Dim>& levels, Projections& projections,
-                      const FacesOf& faces_of) {
-    for (int l = 1; l < levels.size() && levels.interface_level() == InterfaceLevel::any; ++l) {
-      const Seam<Dim>& seam = levels.hierarchy().transfer(l)->internal().seam();
-      const SeamForces<Dim> forces(seam, levels[l - 1], levels[l]);
-      const auto force = seam.fetch(levels[l - 1].force);
-      const auto fractions = fetch_pairs(seam, levels[l - 1].fraction.data());
-      push(seam, levels[l - 1], projections[l - 1], faces_of(l - 1),
-           [&](const SeamFace<Dim>& face) {
-             return forces.excess(face, force(face), fractions(face));
-           });
-    }
-  }
 
   /// Solves for p from the guess that it holds, and corrects the field on the faces that each level
   /// owns.
@@ -84,21 +46,22 @@ class CompositeProjection {
     for (int l = 1; l < levels.size(); ++l) {
       const Seam<Dim>& seam = levels.hierarchy().transfer(l)->internal().seam();
       const auto coarse = fetch_pairs(seam, pressure_of(l - 1).data());
-      push(seam, levels[l - 1], projections[l - 1], faces_of(l - 1),
-           [&](const SeamFace<Dim>& face) {
-             const auto [outer, covered] = coarse(face);
-             const double excess =
-                 covered - outer - rise_across(seam, face, outer, pressure_of(l).data());
-             return face.inward * excess / levels[l - 1].geometry.spacing()[face.axis];
-           });
+      add_force(seam, levels[l - 1], projections[l - 1], faces_of(l - 1),
+                [&](const SeamFace<Dim>& face) {
+                  const auto [outer, covered] = coarse(face);
+                  const double excess =
+                      covered - outer - rise_across(seam, face, outer, pressure_of(l).data());
+                  return face.inward * excess / levels[l - 1].geometry.spacing()[face.axis];
+                });
     }
   }
 
- private:
-  // Adds a force over the density to the coarse faces of an outline.
+ protected:
+  /// Adds a force over the density to the coarse faces of an outline.
   template <class Force>
-  static void push(const Seam<Dim>& seam, const State<Dim>& coarse, MacProjection<Dim>& projection,
-                   FaceField<double, Dim>& faces, const Force& force) {
+  static void add_force(const Seam<Dim>& seam, const State<Dim>& coarse,
+                        MacProjection<Dim>& projection, FaceField<double, Dim>& faces,
+                        const Force& force) {
     const auto conductance = seam.fetch(projection.conductance());
     seam.add_to(faces, [&](const SeamFace<Dim>& face) {
       return static_cast<double>(conductance(face)) * square(coarse.geometry.spacing()[face.axis]) /
@@ -106,6 +69,7 @@ class CompositeProjection {
     });
   }
 
+ private:
   CompositeCg<Dim> solver_;
 };
 

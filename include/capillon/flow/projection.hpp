@@ -2,26 +2,11 @@
 #pragma once
 
 #include <capillon/flow/faces.hpp>
-#include <capillon/flow/tolerances.hpp>
+#include <capillon/flow/linear_solves.hpp>
 #include <capillon/linear/policies.hpp>
 #include <capillon/model/levels.hpp>
 
 namespace capillon::detail {
-
-template <int Dim>
-CAPILLON_OUTLINE Conditions<Dim> pressure_conditions(const Boundary<Dim>& boundary) {
-  return map_sides(boundary, [](const Side<Dim>& side, int) {
-    if (side.type == periodic) {
-      return Condition::periodic;
-    }
-    return side.type == open ? Condition::dirichlet : Condition::neumann;
-  });
-}
-
-template <int Dim>
-LinearGrid<Dim> pressure_grid(const State<Dim>& state) {
-  return {state.layout, state.geometry.spacing(), pressure_conditions(state.problem.boundary)};
-}
 
 /// The projection for the state's present density, on memory lent by a `Scratch`.
 ///

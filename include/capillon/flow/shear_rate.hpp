@@ -7,6 +7,11 @@
 
 namespace capillon::detail {
 
+template <int Dim>
+bool is_viscous(const Problem<Dim>& problem) {
+  return problem.liquid.viscosity > 0 || problem.gas.viscosity > 0;
+}
+
 /// A kernel from a cell to sqrt(2 D : D). Each shear is the mean of those on four edges.
 template <int Dim>
 auto shear_rate_on(const State<Dim>& state, const Tile<Dim>& tile) {

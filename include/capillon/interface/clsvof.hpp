@@ -9,7 +9,7 @@
 #pragma once
 
 #include <capillon/interface/facet_distance.hpp>
-#include <capillon/interface/reconstruction.hpp>
+#include <capillon/interface/geometric/transport_normal.hpp>
 #include <capillon/interface/volume_fluxes.hpp>
 #include <capillon/model/policies.hpp>
 

@@ -9,6 +9,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <concepts>
+#include <string_view>
 
 namespace capillon::detail {
 
@@ -122,5 +124,15 @@ class NarrowBand : public Band<Dim> {
   State<Dim>* state_;
   double width_;
 };
+
+/// A part of a method whose `apply(band, amount)` changes the level set in its band.
+template <class P, int Dim>
+concept BandPolicy =
+    requires(NarrowBand<Dim>& band, typename P::template Scheme<Dim>& scheme, double amount) {
+      { P::ghost_cells } -> std::convertible_to<int>;
+      requires std::constructible_from<typename P::template Scheme<Dim>, decltype(band),
+                                       const typename P::Options&>;
+      scheme.apply(band, amount);
+    };
 
 }  // namespace capillon::detail

@@ -8,7 +8,7 @@
 #pragma once
 
 #include <capillon/model/policies.hpp>
-#include <capillon/tension/diffuse_interface.hpp>
+#include <capillon/tension/diffuse/interface.hpp>
 #include <capillon/tension/surface_force.hpp>
 
 #include <cmath>

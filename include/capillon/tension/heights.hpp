@@ -6,7 +6,7 @@
 #include <capillon/grid/geometry.hpp>
 #include <capillon/interface/reconstruction.hpp>
 #include <capillon/model/wetting.hpp>
-#include <capillon/tension/height_differences.hpp>
+#include <capillon/tension/heights/differences.hpp>
 
 #include <algorithm>
 #include <array>

@@ -4,7 +4,7 @@
 #pragma once
 
 #include <capillon/amr/flux_register.hpp>
-#include <capillon/flow/godunov_level.hpp>
+#include <capillon/flow/godunov/level.hpp>
 #include <capillon/model/subcycling.hpp>
 
 #include <memory>

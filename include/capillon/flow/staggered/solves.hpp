@@ -2,9 +2,11 @@
 #pragma once
 
 #include <capillon/flow/composite_projection.hpp>
+#include <capillon/flow/staggered/seam_forces.hpp>
 #include <capillon/model/one_of.hpp>
 
 #include <concepts>
+#include <cstddef>
 #include <type_traits>
 #include <variant>
 
@@ -51,6 +53,7 @@ template <int Dim>
 class CompositeSolves : public CompositeProjection<Dim> {
  public:
   using Grid = Levels<Dim>;
+  using Projections = typename CompositeProjection<Dim>::Projections;
 
   template <class Linear>
   CompositeSolves(const Grid& grid, std::type_identity<Linear> /*policy*/,
@@ -58,6 +61,43 @@ class CompositeSolves : public CompositeProjection<Dim> {
       : CompositeProjection<Dim>(grid) {
     require(chooses<Mgpcg>(options),
             "amr.levels is above 0, which needs mgpcg as the linear_solver");
+  }
+
+  /// The solve gives the fine faces on an outline the value of their coarse face, and interpolation
+  /// then adds a slope along it. This adds the divergence of the slopes of a predicted field.
+  template <class FacesOf>
+  static void foresee_outlines(const Grid& levels, Projections& projections,
+                               const FacesOf& faces_of) {
+    for (int l = 1; l < levels.size(); ++l) {
+      const Seam<Dim>& seam = levels.hierarchy().transfer(l)->internal().seam();
+      const Geometry<Dim>& coarse = levels[l - 1].geometry;
+      const auto mean_at = seam.fetch(faces_of(l - 1));
+      for (const SeamFace<Dim>& face : seam.faces()) {
+        const double scale = face.inward * seam.volume_ratio() *
+                             coarse.metric().face(face.axis, face.site()) /
+                             coarse.spacing()[face.axis];
+        const double mean = mean_at(face);
+        seam.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
+          projections[l].rhs().data()[cell] +=
+              scale * share * (faces_of(l)[face.axis].data()[face.face_of(cell)] - mean);
+        });
+      }
+    }
+  }
+
+  /// Mends the forces that each level has put into an acceleration, where the interface crosses.
+  template <class FacesOf>
+  static void balance(const Grid& levels, Projections& projections, const FacesOf& faces_of) {
+    for (int l = 1; l < levels.size() && levels.interface_level() == InterfaceLevel::any; ++l) {
+      const Seam<Dim>& seam = levels.hierarchy().transfer(l)->internal().seam();
+      const SeamForces<Dim> forces(seam, levels[l - 1], levels[l]);
+      const auto force = seam.fetch(levels[l - 1].force);
+      const auto fractions = fetch_pairs(seam, levels[l - 1].fraction.data());
+      CompositeProjection<Dim>::add_force(
+          seam, levels[l - 1], projections[l - 1], faces_of(l - 1), [&](const SeamFace<Dim>& face) {
+            return forces.excess(face, force(face), fractions(face));
+          });
+    }
   }
 
   static double mean_pressure(const Grid& grid) {

@@ -6,8 +6,8 @@
 #pragma once
 
 #include <capillon/flow/faces.hpp>
-#include <capillon/flow/stress.hpp>
-#include <capillon/flow/tolerances.hpp>
+#include <capillon/flow/linear_solves.hpp>
+#include <capillon/flow/staggered/stress.hpp>
 #include <capillon/linear/iccg.hpp>
 #include <capillon/linear/point_grid.hpp>
 

@@ -10,7 +10,7 @@
 #pragma once
 
 #include <capillon/flow/faces.hpp>
-#include <capillon/flow/stress.hpp>
+#include <capillon/flow/staggered/stress.hpp>
 #include <capillon/grid/stages.hpp>
 
 #include <cmath>

@@ -5,8 +5,8 @@
 // or an inflow lies half a cell from the last velocity, so its viscosity is doubled.
 #pragma once
 
-#include <capillon/flow/mixed_viscosity.hpp>
 #include <capillon/flow/shear_rate.hpp>
+#include <capillon/flow/staggered/mixed_viscosity.hpp>
 
 #include <array>
 #include <concepts>

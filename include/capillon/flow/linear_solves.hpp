@@ -1,4 +1,4 @@
-// The settings of the linear solves that every flow policy has.
+// What the linear solves of every flow policy are given: conditions on the sides, and tolerances.
 #pragma once
 
 #include <capillon/linear/mgpcg.hpp>
@@ -8,6 +8,33 @@
 #include <string_view>
 
 namespace capillon::detail {
+
+template <int Dim>
+CAPILLON_OUTLINE Conditions<Dim> pressure_conditions(const Boundary<Dim>& boundary) {
+  return map_sides(boundary, [](const Side<Dim>& side, int) {
+    if (side.type == periodic) {
+      return Condition::periodic;
+    }
+    return side.type == open ? Condition::dirichlet : Condition::neumann;
+  });
+}
+
+template <int Dim>
+LinearGrid<Dim> pressure_grid(const State<Dim>& state) {
+  return {state.layout, state.geometry.spacing(), pressure_conditions(state.problem.boundary)};
+}
+
+/// For the implicit solve of one component.
+template <int Dim>
+Conditions<Dim> velocity_conditions(const Boundary<Dim>& boundary, int component) {
+  return map_sides(boundary, [&](const Side<Dim>& side, int axis) {
+    if (side.type == periodic) {
+      return Condition::periodic;
+    }
+    const bool free = side.type == open || (side.type == slip && axis != component);
+    return free ? Condition::neumann : Condition::dirichlet;
+  });
+}
 
 struct Tolerances {
   double pressure = 0;

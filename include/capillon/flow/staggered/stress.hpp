@@ -4,18 +4,12 @@
 // The ghosts beyond a no-slip wall or an inflow hold its own velocity.
 #pragma once
 
-#include <capillon/flow/stress_viscosities.hpp>
-#include <capillon/linear/operator.hpp>
+#include <capillon/flow/staggered/stress_viscosities.hpp>
 #include <capillon/model/state.hpp>
 
 #include <array>
 
 namespace capillon::detail {
-
-template <int Dim>
-bool is_viscous(const Problem<Dim>& problem) {
-  return problem.liquid.viscosity > 0 || problem.gas.viscosity > 0;
-}
 
 /// For a component of the velocity whose ghosts beyond the sides are zero.
 template <int Dim>
@@ -23,18 +17,6 @@ GhostRules<Dim> stress_rules(const Boundary<Dim>& boundary, int component) {
   return map_sides(boundary, [&](const Side<Dim>& side, int) {
     const double value = side.velocity[component];
     return GhostRule{value != 0 ? Continuation::constant : Continuation::untouched, value};
-  });
-}
-
-/// For the implicit solve of one component.
-template <int Dim>
-Conditions<Dim> velocity_conditions(const Boundary<Dim>& boundary, int component) {
-  return map_sides(boundary, [&](const Side<Dim>& side, int axis) {
-    if (side.type == periodic) {
-      return Condition::periodic;
-    }
-    const bool free = side.type == open || (side.type == slip && axis != component);
-    return free ? Condition::neumann : Condition::dirichlet;
   });
 }
 
