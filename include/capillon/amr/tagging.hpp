@@ -6,7 +6,6 @@
 #include <capillon/grid/passes.hpp>
 #include <capillon/shape/shape.hpp>
 
-#include <cmath>
 #include <concepts>
 #include <cstdint>
 #include <functional>

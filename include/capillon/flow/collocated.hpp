@@ -6,9 +6,6 @@
 #include <capillon/linear/nodal/solver.hpp>
 #include <capillon/model/policies.hpp>
 
-#include <functional>
-#include <utility>
-
 namespace capillon::detail {
 
 /// Calls the kernels that `kernel_on(tile, component)` gives in each cell.

@@ -8,8 +8,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
-#include <concepts>
 
 namespace capillon::detail {
 

@@ -16,7 +16,6 @@
 #include <optional>
 #include <string_view>
 #include <type_traits>
-#include <variant>
 
 namespace capillon {
 

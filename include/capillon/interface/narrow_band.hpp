@@ -7,7 +7,6 @@
 #include <capillon/stencil/central.hpp>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <concepts>
 #include <string_view>

@@ -8,7 +8,6 @@
 #include <capillon/core/vector.hpp>
 #include <capillon/interface/fraction_map.hpp>
 
-#include <array>
 #include <cmath>
 
 namespace capillon::detail {

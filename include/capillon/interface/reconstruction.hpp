@@ -8,7 +8,6 @@
 #include <capillon/grid/view.hpp>
 #include <capillon/interface/plane.hpp>
 
-#include <array>
 #include <cmath>
 
 namespace capillon::detail {

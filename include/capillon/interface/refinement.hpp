@@ -6,8 +6,6 @@
 #include <capillon/amr/per_level.hpp>
 #include <capillon/interface/reconstruction.hpp>
 
-#include <cstdint>
-
 namespace capillon {
 namespace detail {
 

@@ -103,7 +103,7 @@ class LevelCg {
  public:
   LevelCg(const LinearGrid<Dim>& grid, HeldPoints<Dim> held) : multigrid_(grid, std::move(held)) {}
 
-  SolveReport solve(const LinearSystem<float, Dim>& system, const StoppingRule& rule,
+  SolveReport apply(const LinearSystem<float, Dim>& system, const StoppingRule& rule,
                     Workspace& workspace) {
     Scratch scratch(workspace);
     multigrid_.set_up(system.conductance, system.term, scratch);
@@ -156,14 +156,11 @@ class LevelCg {
 template <int Dim, class Cycle = Multigrid<Dim>, class Held = HeldCycle<Dim>>
 LinearSolve<Dim> make_level_solve(const LinearGrid<Dim>& grid,
                                   const std::vector<Piece<Dim>>& held = {}) {
-  const auto wrap = [](const auto& solver) -> LinearSolve<Dim> {
-    return [solver](const LinearSystem<float, Dim>& system, const StoppingRule& rule,
-                    Workspace& workspace) { return solver->solve(system, rule, workspace); };
-  };
   if (grid.layout.covers_domain()) {
-    return wrap(std::make_shared<MultigridCg<Dim, Cycle>>(grid));
+    return as_linear_solve<Dim>(std::make_shared<MultigridCg<Dim, Cycle>>(grid));
   }
-  return wrap(std::make_shared<LevelCg<Dim, Held>>(grid, HeldPoints<Dim>(grid.layout, held)));
+  return as_linear_solve<Dim>(
+      std::make_shared<LevelCg<Dim, Held>>(grid, HeldPoints<Dim>(grid.layout, held)));
 }
 
 }  // namespace capillon::detail

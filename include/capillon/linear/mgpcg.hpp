@@ -142,7 +142,7 @@ class MultigridCg {
 
   /// The ghosts of the guess beyond the domain must be zero. Those of the solution are exchanged.
   template <std::floating_point T>
-  SolveReport solve(const LinearSystem<T, Dim>& system, const StoppingRule& rule,
+  SolveReport apply(const LinearSystem<T, Dim>& system, const StoppingRule& rule,
                     Workspace& workspace) {
     Scratch scratch(workspace);
     FaceField<float, Dim> rounded;

@@ -108,7 +108,7 @@ SolveReport PoissonSolver<Dim>::solve(const AnyPoissonEquation<Dim>& equation,
     detail::require_solvable(imbalance, stop.absolute * static_cast<double>(cells.size()));
   }
   const SolveReport report =
-      mgpcg_.solve(detail::LinearSystem<double, Dim>{conductance, rhs, p}, stop, workspace_);
+      mgpcg_.apply(detail::LinearSystem<double, Dim>{conductance, rhs, p}, stop, workspace_);
   if (detail::is_singular(options_.conditions)) {
     detail::remove_mean(p);
   }

@@ -5,6 +5,7 @@
 
 #include <concepts>
 #include <functional>
+#include <memory>
 
 namespace capillon {
 namespace detail {
@@ -13,6 +14,12 @@ namespace detail {
 template <int Dim>
 using LinearSolve =
     std::function<SolveReport(const LinearSystem<float, Dim>&, const StoppingRule&, Workspace&)>;
+
+template <int Dim, class Solver>
+LinearSolve<Dim> as_linear_solve(const std::shared_ptr<Solver>& solver) {
+  return [solver](const LinearSystem<float, Dim>& system, const StoppingRule& rule,
+                  Workspace& workspace) { return solver->apply(system, rule, workspace); };
+}
 
 template <class P, int Dim>
 concept LinearSolverPolicy =
@@ -30,17 +37,9 @@ struct Mgpcg {
   struct Options {};
 
   template <int Dim>
-  class Scheme {
-   public:
-    Scheme(const detail::LinearGrid<Dim>& grid, const Options& /*options*/) : solver_(grid) {}
-
-    SolveReport apply(const detail::LinearSystem<float, Dim>& system, const StoppingRule& rule,
-                      Workspace& workspace) {
-      return solver_.solve(system, rule, workspace);
-    }
-
-   private:
-    detail::MultigridCg<Dim> solver_;
+  struct Scheme : detail::MultigridCg<Dim> {
+    Scheme(const detail::LinearGrid<Dim>& grid, const Options& /*options*/)
+        : detail::MultigridCg<Dim>(grid) {}
   };
 };
 
@@ -50,9 +49,8 @@ template <class Policy, int Dim>
   requires LinearSolverPolicy<Policy, Dim>
 LinearSolve<Dim> make_linear_solve(const LinearGrid<Dim>& grid,
                                    const typename Policy::Options& options = {}) {
-  return [scheme = std::make_shared<typename Policy::template Scheme<Dim>>(grid, options)](
-             const LinearSystem<float, Dim>& system, const StoppingRule& rule,
-             Workspace& workspace) { return scheme->apply(system, rule, workspace); };
+  return as_linear_solve<Dim>(
+      std::make_shared<typename Policy::template Scheme<Dim>>(grid, options));
 }
 
 }  // namespace detail

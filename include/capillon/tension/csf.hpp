@@ -8,11 +8,11 @@
 
 #include <capillon/model/policies.hpp>
 #include <capillon/tension/diffuse/interface.hpp>
+#include <capillon/tension/diffuse/level_surface.hpp>
 #include <capillon/tension/open_sides.hpp>
 #include <capillon/tension/surface_force.hpp>
 
 #include <string_view>
-#include <utility>
 
 namespace capillon {
 
@@ -63,15 +63,12 @@ struct FractionCsf {
       Scratch scratch(state.workspace);
       auto weight = scratch.field<double>(state.layout);
       detail::set_fraction_weights(state.fraction, weight);
-      const double most = detail::largest_curvature(state.geometry);
       const detail::NormalDivergence<Dim> divergence(state.fraction, detail::infinity,
                                                      state.geometry, scratch);
-      for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-        const auto kernel = divergence.on(tile);
-        for_each_index(tile.cells, [&, w = weight.view(tile),
-                                    kappa = state.curvature.view(tile)](const Index<Dim>& i) {
-          kappa(i) = w(i) > 0 ? detail::bounded(kernel(tile.indexing.site(i)), -most, most) : 0;
-        });
+      detail::set_curvature_within(state, detail::infinity, [&](const Tile<Dim>& tile) {
+        return [kernel = divergence.on(tile), w = weight.view(tile)](const Site<Dim>& i) {
+          return w[i] > 0 ? kernel(i) : 0;
+        };
       });
       fill_ghosts(weight, mirror_rules<Dim>);
       Field<double, Dim> storage;

@@ -5,12 +5,9 @@
 #include <capillon/model/one_of.hpp>
 #include <capillon/tension/diffuse/level_surface.hpp>
 
-#include <algorithm>
-#include <array>
 #include <cmath>
 #include <concepts>
 #include <cstdint>
-#include <utility>
 
 namespace capillon {
 

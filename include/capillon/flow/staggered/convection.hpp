@@ -19,7 +19,6 @@
 #include <capillon/model/levels.hpp>
 #include <capillon/stencil/slopes.hpp>
 
-#include <cstdint>
 #include <utility>
 
 namespace capillon::detail {

@@ -5,10 +5,8 @@
 #include <capillon/flow/staggered/seam_forces.hpp>
 #include <capillon/model/one_of.hpp>
 
-#include <concepts>
 #include <cstddef>
 #include <type_traits>
-#include <variant>
 
 namespace capillon::detail {
 

@@ -11,7 +11,6 @@
 #include <capillon/interface/narrow_band.hpp>
 #include <capillon/interface/redistancing.hpp>
 
-#include <array>
 #include <cmath>
 #include <utility>
 

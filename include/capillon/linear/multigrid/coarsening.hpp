@@ -10,7 +10,6 @@
 #include <capillon/grid/redistribute.hpp>
 
 #include <algorithm>
-#include <numeric>
 #include <vector>
 
 namespace capillon::detail {

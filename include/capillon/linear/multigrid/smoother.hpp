@@ -9,7 +9,6 @@
 #include <capillon/grid/stages.hpp>
 #include <capillon/linear/operator.hpp>
 
-#include <cstddef>
 #include <cstdint>
 #include <limits>
 

@@ -11,8 +11,6 @@
 #include <capillon/linear/point_grid.hpp>
 #include <capillon/stencil/central.hpp>
 
-#include <array>
-#include <cstddef>
 #include <type_traits>
 
 namespace capillon::detail {
