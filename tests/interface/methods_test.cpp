@@ -95,8 +95,8 @@ TEST_CASE("Redistribution carries vapour and overshoots to the interface, and lo
   state->fraction.at({9, 9}) = -0.05;
   cp::detail::Band<2> band(*state);
   band.cover_all();
-  cp::detail::Handover<2> handover(state->layout);
-  while (handover.pass(*state, band, [&](int patch) {
+  cp::detail::SurplusRedistribution<2> redistribution(state->layout);
+  while (redistribution.pass(*state, band, [&](int patch) {
     return cp::detail::TowardsInterface<2>{state->level_set.view(patch)};
   })) {
   }
@@ -146,7 +146,9 @@ TEST_CASE("Each of the four corrections of CISIT settles a cell with the one dow
   band.cover_all();
   Rule rule{
       kind, frozen.view(0), status.view(0), cp::views(std::as_const(state->velocity), 0), {5, 5}};
-  REQUIRE(cp::detail::Handover<2>(state->layout).pass(*state, band, [&](int) { return rule; }));
+  REQUIRE(cp::detail::SurplusRedistribution<2>(state->layout).pass(*state, band, [&](int) {
+    return rule;
+  }));
   CHECK(std::abs(state->fraction.at({2, 2}) - after) < 1e-15);
   CHECK((state->fraction.at({3, 2}) - 0.5) / (before - after) > 0.9);
   CHECK(std::abs(25 * integral(state->fraction, state->geometry) - 12 - before) < 1e-14);

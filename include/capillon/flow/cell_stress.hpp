@@ -223,7 +223,7 @@ class CellDiffusion {
   }
 
   std::vector<Cycle> cycles_;
-  std::optional<HeldPoints<Dim>> outline_;
+  std::optional<DirichletPoints<Dim>> outline_;
 };
 
 }  // namespace capillon::detail

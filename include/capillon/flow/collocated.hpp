@@ -101,8 +101,7 @@ class CellForce {
     auto faces = scratch.face_field<double>(state.layout);
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       for (int c = 0; c < Dim; ++c) {
-        // Without the projection a wall's pressure is not known yet, so the force acts there in
-        // full.
+        // Unprojected, the force acts in full on a wall, whose pressure is not known yet.
         const Box<Dim> box = projects ? all_free_faces(state, tile, c)
                                       : tile.share(tile.patch_cells.at(Location::face(c)));
         for_each_site(tile, box,

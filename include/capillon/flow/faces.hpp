@@ -75,7 +75,7 @@ auto divergence_on(const State<Dim>& state, const FaceField<double, Dim>& field,
 }
 
 /// Takes `factor` times that off a field in the cells. The ghosts of the faces must be exchanged.
-/// Returns their rate: the largest of the components over the spacing.
+/// Returns the largest of their values over the spacing.
 template <int Dim>
 CAPILLON_OUTLINE double subtract_divergence(const State<Dim>& state,
                                             const FaceField<double, Dim>& field, double factor,

@@ -37,8 +37,8 @@ class MacProjection {
         };
   }
 
-  /// The next solve is also to remove `factor` times the divergence of this field. Returns its
-  /// rate.
+  /// Adds `factor` times the divergence of a field, whose ghosts are exchanged, to that which the
+  /// next solve removes. Returns the largest of its components over the spacing.
   double add_divergence(const FaceField<double, Dim>& field, double factor) {
     return subtract_divergence(*state_, field, factor, rhs_);
   }

@@ -29,14 +29,14 @@ double entering_fraction(const Problem<Dim>& problem, int axis, End end) {
 template <int Dim>
 auto fraction_varies(const State<Dim>& state, int patch) {
   const Boundary<Dim>& boundary = state.problem.boundary;
-  Box<Dim> sheltered = state.layout.domain();
+  Box<Dim> interior = state.layout.domain();
   for (int d = 0; d < Dim; ++d) {
-    sheltered.low[d] -= boundary(d, End::low).lets_fluid_through() ? -1 : 1;
-    sheltered.high[d] += boundary(d, End::high).lets_fluid_through() ? -1 : 1;
+    interior.low[d] -= boundary(d, End::low).lets_fluid_through() ? -1 : 1;
+    interior.high[d] += boundary(d, End::high).lets_fluid_through() ? -1 : 1;
   }
-  return [sheltered, outside = fraction_in(state.problem.initial.fill),
+  return [interior, outside = fraction_in(state.problem.initial.fill),
           f = state.fraction.view(patch)](const Site<Dim>& i) {
-    return holds_interface(f, i) || (f[i] != outside && !sheltered.contains(i.index));
+    return holds_interface(f, i) || (f[i] != outside && !interior.contains(i.index));
   };
 }
 

@@ -7,10 +7,10 @@
 #pragma once
 
 #include <capillon/interface/advection.hpp>
-#include <capillon/interface/handover.hpp>
 #include <capillon/interface/level_set_fields.hpp>
 #include <capillon/interface/mcls/steps.hpp>
 #include <capillon/interface/redistancing.hpp>
+#include <capillon/interface/redistribution.hpp>
 #include <capillon/model/policies.hpp>
 
 #include <cstdint>
@@ -50,7 +50,7 @@ class Mcls::Scheme {
         advection_(band_, {}),
         redistancing_(band_, {}),
         correction_(state.layout, options.tolerance),
-        handover_(state.layout),
+        redistribution_(state.layout),
         saved_(state.layout),
         total_(state.layout) {
     state.coupling.viscosity = Mixing::smoothed_fraction;
@@ -138,7 +138,7 @@ class Mcls::Scheme {
     const bool redistribute = residue_ == Residue::redistributed;
     const auto rule_on = [&](int patch) { return detail::TowardsInterface<Dim>{band_.phi(patch)}; };
     const int most = Dim * static_cast<int>(band_.width() / band_.spacing().minCoeff() + 1);
-    for (int pass = 0; redistribute && pass < most && handover_.pass(state, band_, rule_on);
+    for (int pass = 0; redistribute && pass < most && redistribution_.pass(state, band_, rule_on);
          ++pass) {
     }
     band_.for_each_site([&](int patch) {
@@ -160,7 +160,7 @@ class Mcls::Scheme {
   Eno2::Scheme<Dim> advection_;
   Anchored::Scheme<Dim> redistancing_;
   detail::LevelSetCorrection<Dim> correction_;
-  detail::Handover<Dim> handover_;
+  detail::SurplusRedistribution<Dim> redistribution_;
   Field<double, Dim> saved_;
   Field<double, Dim> total_;
 };

@@ -1,5 +1,5 @@
 // What the methods that move a volume fraction share: the liquid's part of the flow through each
-// face, and the books that keep the volume exact. All work on the cells of a band.
+// face, and the balance that keeps the volume exact. All work on the cells of a band.
 #pragma once
 
 #include <capillon/interface/band.hpp>
@@ -160,8 +160,7 @@ auto volume_balance_on(const State<Dim>& state, const Field<double, Dim>& before
   };
 }
 
-/// A kernel that adds the multiple of f (1 - f) by which the gain in that balance becomes
-/// `entered`.
+/// A kernel that adds the multiple of f (1 - f) which brings that gain to `entered`.
 template <int Dim>
 auto restoring_on(State<Dim>& state, const Totals<2>& balance, double entered, int patch) {
   const auto [gain, room] = balance.sum;

@@ -71,7 +71,7 @@ class CgVectors {
   }
 
   /// z . A d
-  [[nodiscard]] double overlap(const Field<float, Dim>& preconditioned) const {
+  [[nodiscard]] double dot_with_product(const Field<float, Dim>& preconditioned) const {
     const auto totals = reduce_cells(layout_, [&](const Tile<Dim>& tile) {
       return [z = preconditioned.view(tile), q = product_.view(tile)](const Site<Dim>& i) {
         return Terms<1>{static_cast<double>(z[i]) * q[i]};
@@ -81,7 +81,7 @@ class CgVectors {
   }
 
   /// d = z + beta d
-  void turn(const Field<float, Dim>& preconditioned, double beta) {
+  void update_direction(const Field<float, Dim>& preconditioned, double beta) {
     for_each_cell(layout_, [&](const Tile<Dim>& tile) {
       return [beta, z = preconditioned.view(tile), d = direction_.view(tile)](const Site<Dim>& i) {
         d[i] = z[i] + static_cast<float>(beta) * d[i];

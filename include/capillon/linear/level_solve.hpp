@@ -1,5 +1,5 @@
 // MGPCG on one refined level, with Dirichlet values around it (Sussman et al. 1999, section 4.4).
-// They stand in the gaps of the solution, and in any of its own points that are held.
+// They stand in the gaps of the solution, and in any of its own points that are fixed.
 //
 // The preconditioner cuts the connections to those points, and puts them on the diagonal. Its
 // coarse grids then need to know nothing of the outline.
@@ -16,10 +16,10 @@
 namespace capillon::detail {
 
 template <int Dim>
-class HeldPoints {
+class DirichletPoints {
  public:
   /// The gaps, and these boxes within the patches.
-  explicit HeldPoints(const Layout<Dim>& layout, const std::vector<Piece<Dim>>& inside = {})
+  explicit DirichletPoints(const Layout<Dim>& layout, const std::vector<Piece<Dim>>& inside = {})
       : free_(layout) {
     free_.fill(1);
     for (const Piece<Dim>& gap : layout.internal().gaps) {
@@ -65,33 +65,33 @@ class HeldPoints {
   }
 
  private:
-  Field<float, Dim> free_;  // 0 if held, and else 1
+  Field<float, Dim> free_;  // 0 if fixed, and else 1
   std::vector<std::ptrdiff_t> offsets_;
 };
 
-/// The cycle of multigrid.hpp for a level with held points.
+/// The cycle of multigrid.hpp for a level with fixed points.
 template <int Dim>
-class HeldCycle : public Multigrid<Dim, MassTerm> {
+class DirichletCycle : public Multigrid<Dim, MassTerm> {
  public:
   using Term = NoTerm;
 
-  HeldCycle(const LinearGrid<Dim>& grid, HeldPoints<Dim> held)
-      : Multigrid<Dim, MassTerm>(grid), held_(std::move(held)) {}
+  DirichletCycle(const LinearGrid<Dim>& grid, DirichletPoints<Dim> fixed)
+      : Multigrid<Dim, MassTerm>(grid), fixed_(std::move(fixed)) {}
 
-  [[nodiscard]] const HeldPoints<Dim>& held() const { return held_; }
+  [[nodiscard]] const DirichletPoints<Dim>& fixed() const { return fixed_; }
 
   void set_up(const FaceField<float, Dim>& conductance, const Field<float, Dim>* /*term*/,
               Scratch& scratch) {
     folded_ = scratch.face_field<float>(conductance[0].layout());
     mass_ = scratch.field<float>(conductance[0].layout());
     assign_each(folded_, conductance);
-    held_.fold(folded_, mass_);
+    fixed_.fold(folded_, mass_);
     // From 2/3 to 1/2: the outline is that much further from the centres of each coarser grid.
     Multigrid<Dim, MassTerm>::set_up(folded_, &mass_, scratch, 0.6F);
   }
 
  private:
-  HeldPoints<Dim> held_;
+  DirichletPoints<Dim> fixed_;
   FaceField<float, Dim> folded_;
   Field<float, Dim> mass_;
 };
@@ -101,14 +101,15 @@ class LevelCg {
   using Term = typename Cycle::Term;
 
  public:
-  LevelCg(const LinearGrid<Dim>& grid, HeldPoints<Dim> held) : multigrid_(grid, std::move(held)) {}
+  LevelCg(const LinearGrid<Dim>& grid, DirichletPoints<Dim> fixed)
+      : multigrid_(grid, std::move(fixed)) {}
 
   SolveReport apply(const LinearSystem<float, Dim>& system, const StoppingRule& rule,
                     Workspace& workspace) {
     Scratch scratch(workspace);
     multigrid_.set_up(system.conductance, system.term, scratch);
-    multigrid_.held().clear(system.rhs);
-    Vectors vectors(multigrid_.held(), system, multigrid_.rhs(), scratch);
+    multigrid_.fixed().clear(system.rhs);
+    Vectors vectors(multigrid_.fixed(), system, multigrid_.rhs(), scratch);
     return ConjugateGradients(vectors, multigrid_).solve(rule);
   }
 
@@ -117,9 +118,9 @@ class LevelCg {
     using Base = CgVectors<float, Dim, Term>;
 
    public:
-    Vectors(const HeldPoints<Dim>& held, const LinearSystem<float, Dim>& system,
+    Vectors(const DirichletPoints<Dim>& fixed, const LinearSystem<float, Dim>& system,
             Field<float, Dim>& load, Scratch& scratch)
-        : Base(system, load, scratch), held_(&held) {}
+        : Base(system, load, scratch), fixed_(&fixed) {}
 
     void clear_solution() const {}  // The residual is zero already.
 
@@ -127,40 +128,40 @@ class LevelCg {
     /// values.
     Totals<3, 1> restart() {
       Totals<3, 1> totals = Base::restart();
-      held_->clear(this->residual());
+      fixed_->clear(this->residual());
       const Totals<1, 1> size = residual_size(this->residual());
       first_ = first_ < 0 ? size.sum[0] : first_;
       return {{size.sum[0], std::max(totals.sum[1], first_), totals.sum[2]}, size.max};
     }
 
-    void turn(const Field<float, Dim>& preconditioned, double beta) {
-      Base::turn(preconditioned, beta);
-      held_->clear(this->direction());
+    void update_direction(const Field<float, Dim>& preconditioned, double beta) {
+      Base::update_direction(preconditioned, beta);
+      fixed_->clear(this->direction());
     }
 
     Totals<2> multiply() {
       const Totals<2> dots = Base::multiply();
-      held_->clear(this->product());
+      fixed_->clear(this->product());
       return dots;
     }
 
    private:
-    const HeldPoints<Dim>* held_;
+    const DirichletPoints<Dim>* fixed_;
     double first_ = -1;
   };
 
   Cycle multigrid_;
 };
 
-/// `Cycle` serves a level that covers the domain, and `Held` any other.
-template <int Dim, class Cycle = Multigrid<Dim>, class Held = HeldCycle<Dim>>
+/// `Cycle` serves a level that covers the domain, and `RefinedCycle` any other.
+template <int Dim, class Cycle = Multigrid<Dim>, class RefinedCycle = DirichletCycle<Dim>>
 LinearSolve<Dim> make_level_solve(const LinearGrid<Dim>& grid,
-                                  const std::vector<Piece<Dim>>& held = {}) {
+                                  const std::vector<Piece<Dim>>& fixed = {}) {
   if (grid.layout.covers_domain()) {
     return as_linear_solve<Dim>(std::make_shared<MultigridCg<Dim, Cycle>>(grid));
   }
   return as_linear_solve<Dim>(
-      std::make_shared<LevelCg<Dim, Held>>(grid, HeldPoints<Dim>(grid.layout, held)));
+      std::make_shared<LevelCg<Dim, RefinedCycle>>(grid, DirichletPoints<Dim>(grid.layout, fixed)));
 }
 
 }  // namespace capillon::detail

@@ -111,8 +111,9 @@ class ConjugateGradients {
       vectors_->load(1 / largest_);
     }
     auto& preconditioned = multigrid_->cycle();
-    vectors_->turn(preconditioned,
-                   curvature_ > 0 ? -vectors_->overlap(preconditioned) / curvature_ : 0);
+    vectors_->update_direction(
+        preconditioned,
+        curvature_ > 0 ? -vectors_->dot_with_product(preconditioned) / curvature_ : 0);
     const auto dots = vectors_->multiply();
     curvature_ = dots.sum[0];
     if (!(curvature_ > 0) || !std::isfinite(curvature_)) {

@@ -18,8 +18,8 @@ namespace capillon::detail {
 template <int Dim>
 class OpenSides {
  public:
-  /// `spoilt` is the number of layers in which the curvature depends on the ghosts.
-  CAPILLON_COLD OpenSides(const State<Dim>& state, int spoilt) : spoilt_(spoilt) {
+  /// `affected` is the number of layers in which the curvature depends on the ghosts.
+  CAPILLON_COLD OpenSides(const State<Dim>& state, int affected) : affected_(affected) {
     for (int k = 0; k < 2 * Dim && !components_; ++k) {
       if (state.problem.boundary(k / 2, both_ends[k % 2]).type == open) {
         components_.emplace(state.layout);
@@ -35,22 +35,22 @@ class OpenSides {
     }
     Scratch scratch(state.workspace);
     auto marks = scratch.field<double>(state.layout);
-    for_each_near(state, spoilt_ + sampled, [&](int patch, const Index<Dim>& i, int, End) {
+    for_each_near(state, affected_ + sampled, [&](int patch, const Index<Dim>& i, int, End) {
       const bool crosses =
           depth(state, i) == 0 && std::abs(indicator.view(patch)(i) - outside) > 1e-6;
       marks.view(patch)(i) = crosses || weight.view(patch)(i) > 0 ? 1 : 0;
     });
     components_->find(marks, state.workspace, [&](Totals<2>& sum, const auto& member) {
-      // Each cell counts by its share of the force. A cap that has all but left has only spoilt
+      // Each cell counts by its share of the force. A cap that has all but left has only affected
       // cells, and any constant lets it go in peace.
       const auto c = indicator.view(member.patch);
       const double w = weight.view(member.patch)(member.cell) *
                        central_change(c, c.indexing().site(member.cell)).norm() *
-                       (depth(state, member.cell) < spoilt_ ? 1e-3 : 1);
+                       (depth(state, member.cell) < affected_ ? 1e-3 : 1);
       sum += {{w, w * state.curvature.view(member.patch)(member.cell)}};
     });
     for (const auto& member : components_->members()) {
-      if (depth(state, member.cell) < spoilt_) {
+      if (depth(state, member.cell) < affected_) {
         const auto [weights, sum] = components_->sums()[member.component].sum;
         state.curvature.view(member.patch)(member.cell) = weights > 0 ? sum / weights : 0;
       }
@@ -108,7 +108,7 @@ class OpenSides {
     }
   }
 
-  int spoilt_;
+  int affected_;
   std::optional<Components<Dim, Totals<2>>> components_;
 };
 

@@ -21,7 +21,6 @@ class GodunovLevel {
   GodunovLevel(State<Dim>& state, const GodunovOptions& options)
       : options_(options),
         tolerances_(state, options),
-
         mac_solver_(make_level_solve(pressure_grid(state))),
         nodal_solver_(state.layout, state.geometry, pressure_conditions(state.problem.boundary)),
         diffusion_(state),
@@ -53,15 +52,15 @@ class GodunovLevel {
                           state.workspace);
       subtract_gradient(state, projection.p, velocity_);
     }
-    show_velocity(state, 0);
+    export_velocity(state, 0);
     force_.update(state, mac_solver_, tolerances_.rule(0));
     const double dt = std::min(step.size, own_limit(state));
     for (int trial = 0; trial < options_.initial_iterations; ++trial) {
       begin_step(state, {dt, dt});
       accelerate(state, {dt, dt}, 0);
-      show_velocity(state, 0);
+      export_velocity(state, 0);
     }
-    show_pressure(state);
+    export_pressure(state);
     add_far_field_pressure(OneLevel<Dim>(state));
     started_ = true;
   }
@@ -73,7 +72,7 @@ class GodunovLevel {
 
   void finish_step(State<Dim>& state, const TimeStep& step) {
     complete(state, step);
-    show_pressure(state);
+    export_pressure(state);
     add_far_field_pressure(OneLevel<Dim>(state));
   }
 
@@ -130,7 +129,7 @@ class GodunovLevel {
     force_.update(state, mac_solver_, tolerances_.rule(rate_ / step.nominal));
     accelerate(state, step, rate_ / step.nominal);
     add_in_cells(velocity_, acceleration_, step.size);
-    show_velocity(state, 1);
+    export_velocity(state, 1);
     ahead_ = step.size / (step.size + last_step_);
     last_step_ = step.size;
   }
@@ -342,7 +341,7 @@ class GodunovLevel {
     return {1e-10, 1e-13 * rate_, tolerances_.max_iterations};
   }
 
-  void show_velocity(State<Dim>& state, double share) {
+  void export_velocity(State<Dim>& state, double share) {
     neighbours_.set_velocity_gaps(velocity_, share);
     fill_velocity_ghosts(state.problem.boundary, velocity_);
     average_to_faces(velocity_, state.velocity);
@@ -350,7 +349,7 @@ class GodunovLevel {
   }
 
   // Above the far field's.
-  void show_pressure(State<Dim>& state) const {
+  void export_pressure(State<Dim>& state) const {
     for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
       return [ahead = ahead_, nodes = pressure_.view(tile), change = pressure_change_.view(tile),
               held = force_.pressure().view(tile),
@@ -364,7 +363,6 @@ class GodunovLevel {
   GodunovOptions options_;
   GodunovNeighbours<Dim> neighbours_;
   Tolerances tolerances_;
-
   LinearSolve<Dim> mac_solver_;
   NodalSolver<Dim> nodal_solver_;
   CellDiffusion<Dim> diffusion_;

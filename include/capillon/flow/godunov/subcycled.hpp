@@ -20,23 +20,18 @@ template <int Dim>
 class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> {
  public:
   SubcycledGodunov(const Levels<Dim>& levels, const GodunovOptions& options)
-      : options_(options), levels_(levels), rungs_(static_cast<std::size_t>(levels.size())) {
+      : options_(options), levels_(levels), data_(static_cast<std::size_t>(levels.size())) {
     for (int l = 0; l < levels.size(); ++l) {
-      rungs_[l].scheme = std::make_unique<GodunovLevel<Dim>>(levels[l], options);
+      data_[l].scheme = std::make_unique<GodunovLevel<Dim>>(levels[l], options);
     }
     connect(levels);
   }
 
   /// Section 4.3. The trial steps are as long on every level as on the finest.
   void reset(const Levels<Dim>& levels, const TimeStep& step) override {
-    double speed = 0;
-    {
-      CompositeProjection<Dim> solver(levels);
-      speed = project_velocity_on(levels, solver, scheme(0).tolerances_);
-    }
+    project_faces(levels);
     terms_ = 0;
     for (int l = 0; l < levels.size(); ++l) {
-      scheme(l).rate_ = speed / levels[l].geometry.spacing().minCoeff();
       scheme(l).take_velocity(levels[l]);
     }
     project(
@@ -61,21 +56,21 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
     for (int trial = 0; trial < options_.initial_iterations; ++trial) {
       try_step(levels, {dt, dt});
     }
-    for (Rung& rung : rungs_) {
-      rung.scheme->started_ = true;
+    for (LevelData& each : data_) {
+      each.scheme->started_ = true;
     }
-    connect(levels);
+    connect(levels);  // which empties the registers
     finish_coarse_step(levels);
     speed_growth_ = 0;
   }
 
   void begin_step(const Levels<Dim>& levels, const Substep& substep) override {
     const int l = substep.level;
-    rungs_[l].part = substep.part;
-    rungs_[l].dt = substep.step.size;
+    data_[l].part = substep.part;
+    data_[l].dt = substep.step.size;
     last_step_ = l == 0 ? substep.step.nominal : last_step_;
-    hand_down(levels, l);
-    scheme(l).show_velocity(levels[l], 0);
+    apply_deferred_correction(levels, l);
+    scheme(l).export_velocity(levels[l], 0);
     record(levels, l, End::low);
     Field<double, Dim>& potential = scheme(l).potential_;
     potential.fill(0);
@@ -84,7 +79,7 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
           scheme(l - 1).potential_, potential);
       std::transform(
           potential.data(), potential.data() + potential.layout().storage(), potential.data(),
-          [scale = substep.step.size / rungs_[l - 1].dt](double value) { return scale * value; });
+          [scale = substep.step.size / data_[l - 1].dt](double value) { return scale * value; });
     }
     scheme(l).predict(levels[l], substep.step);
     add_to_registers(
@@ -95,24 +90,24 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
   }
 
   void finish_step(const Levels<Dim>& levels, const Substep& substep) override {
-    surround_force(levels, substep.level);
+    set_force_boundary(levels, substep.level);
     scheme(substep.level).complete(levels[substep.level], substep.step);
     record(levels, substep.level, End::high);
   }
 
   void synchronise(const Levels<Dim>& levels, int l, const SyncRequest& request,
                    FaceField<double, Dim>& displacement) override {
-    rungs_[l].sync->apply({levels[l], scheme(l), l > 0 ? rungs_[l - 1].sync.get() : nullptr},
-                          scheme(l + 1), request, displacement);
+    data_[l].sync->apply({levels[l], scheme(l), l > 0 ? data_[l - 1].sync.get() : nullptr},
+                         scheme(l + 1), request, displacement);
   }
 
   void finish_coarse_step(const Levels<Dim>& levels) override {
     for (int l = 0; l < levels.size(); ++l) {
-      hand_down(levels, l);
+      apply_deferred_correction(levels, l);
     }
     average_velocity(levels);
     synchronise_velocity(levels);
-    show_pressure(levels);
+    export_pressure(levels);
     const double before = std::exchange(speed_, largest_speed(levels));
     speed_growth_ = speed_ > before ? 2 - before / speed_ : 1;
   }
@@ -131,24 +126,24 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
   }
 
   void regrid(const Levels<Dim>& levels, const Regridding<Dim>& regridding) override {
-    rungs_.resize(static_cast<std::size_t>(levels.size()));
+    data_.resize(static_cast<std::size_t>(levels.size()));
     for (int l = 0; l < levels.size(); ++l) {
       swap_carried(l);
       if (regridding.changes(l)) {
-        rungs_[l].scheme.reset();
-      } else if (rungs_[l].scheme) {
-        exchange_ghosts(rungs_[l].carried.balance);
-        exchange_ghosts(rungs_[l].carried.acceleration);
+        data_[l].scheme.reset();
+      } else if (data_[l].scheme) {
+        exchange_ghosts(data_[l].carried.balance);
+        exchange_ghosts(data_[l].carried.acceleration);
       }
     }
     for (const auto vector : {&Carried::velocity, &Carried::balance, &Carried::acceleration}) {
       for (int c = 0; c < Dim; ++c) {
-        regridding.carry([&](int l) -> auto& { return (rungs_[l].carried.*vector)[c]; }, {});
+        regridding.carry([&](int l) -> auto& { return (data_[l].carried.*vector)[c]; }, {});
       }
     }
     for (int l = 1; l < levels.size(); ++l) {
       if (regridding.changes(l)) {
-        carry_nodes(regridding, l, rungs_[l - 1].carried.pressure, rungs_[l].carried.pressure);
+        carry_nodes(regridding, l, data_[l - 1].carried.pressure, data_[l].carried.pressure);
       }
     }
     for (int l = 0; l < levels.size(); ++l) {
@@ -159,16 +154,16 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
   std::vector<int> resume(const Levels<Dim>& levels) override {
     std::vector<int> fresh;
     for (int l = 0; l < levels.size(); ++l) {
-      if (rungs_[l].scheme) {
+      if (data_[l].scheme) {
         thicken_interface(levels[l]);
         continue;
       }
-      rungs_[l].scheme = std::make_unique<GodunovLevel<Dim>>(levels[l], options_);
+      data_[l].scheme = std::make_unique<GodunovLevel<Dim>>(levels[l], options_);
       scheme(l).started_ = true;
       scheme(l).rate_ = scheme(l - 1).rate_ * transfer(levels, l).ratio();
       scheme(l).last_step_ = scheme(l - 1).last_step_ / transfer(levels, l).ratio();
       swap_carried(l);
-      rungs_[l].carried = {};
+      data_[l].carried = {};
       fresh.push_back(l);
     }
     connect(levels);
@@ -181,7 +176,7 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
   }
 
   CAPILLON_COLD void persist(const Archive<Dim>& archive) override {
-    for (int l = 0; l < static_cast<int>(rungs_.size()); ++l) {
+    for (int l = 0; l < static_cast<int>(data_.size()); ++l) {
       scheme(l).persist(archive.level(l));
     }
     archive("speed", speed_);
@@ -200,7 +195,7 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
     Field<double, Dim> pressure;
   };
 
-  struct Rung {
+  struct LevelData {
     std::unique_ptr<GodunovLevel<Dim>> scheme;
     std::unique_ptr<GodunovSync<Dim>> sync;  // with the next finer level
     std::array<GapHistory<Dim>, Dim> gaps;   // of the velocity
@@ -209,7 +204,7 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
     Carried carried;
   };
 
-  [[nodiscard]] GodunovLevel<Dim>& scheme(int l) const { return *rungs_[l].scheme; }
+  [[nodiscard]] GodunovLevel<Dim>& scheme(int l) const { return *data_[l].scheme; }
   static const LevelTransfer<Dim>& transfer(const Levels<Dim>& levels, int l) {
     return *levels.hierarchy().transfer(l);
   }
@@ -218,10 +213,10 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
   }
 
   void swap_carried(int l) {
-    if (!rungs_[l].scheme) {
+    if (!data_[l].scheme) {
       return;
     }
-    Carried& carried = rungs_[l].carried;
+    Carried& carried = data_[l].carried;
     std::swap(carried.velocity, scheme(l).velocity_);
     std::swap(carried.balance, scheme(l).balance_);
     std::swap(carried.acceleration, scheme(l).acceleration_);
@@ -232,11 +227,11 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
   // below.
   template <class RegisterOf, class Flux>
   void add_to_registers(int l, const RegisterOf& register_of, const Flux& flux) {
-    if (rungs_[l].sync) {
-      register_of(*rungs_[l].sync).add_coarse(flux, rungs_[l].dt);
+    if (data_[l].sync) {
+      register_of(*data_[l].sync).add_coarse(flux, data_[l].dt);
     }
     if (l > 0) {
-      register_of(*rungs_[l - 1].sync).add_fine(flux, rungs_[l].dt);
+      register_of(*data_[l - 1].sync).add_fine(flux, data_[l].dt);
     }
   }
 
@@ -251,13 +246,13 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
 
   void set_velocity_gaps(int l, Vector& velocity, double share) override {
     for (int c = 0; c < Dim; ++c) {
-      rungs_[l].gaps[c].set(velocity[c], rungs_[l].part.at(share));
+      data_[l].gaps[c].set(velocity[c], data_[l].part.at(share));
     }
   }
 
   void set_pressure_outline(int l, Field<double, Dim>& p) override {
     const GodunovLevel<Dim>& coarse = scheme(l - 1);
-    const double ahead = (2 * rungs_[l].part.at(0.5) - 1) * coarse.ahead_;
+    const double ahead = (2 * data_[l].part.at(0.5) - 1) * coarse.ahead_;
     set_outline(levels_, l, coarse.pressure_, ahead, coarse.pressure_change_, p);
   }
 
@@ -266,10 +261,9 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
     levels_ = levels;
     const Hierarchy<Dim>& hierarchy = levels.hierarchy();
     for (int l = 0; l < levels.size(); ++l) {
-      rungs_[l].sync =
-          l < hierarchy.finest()
-              ? std::make_unique<GodunovSync<Dim>>(hierarchy.transfer(l + 1), hierarchy.geometry(l))
-              : nullptr;
+      data_[l].sync = l < hierarchy.finest() ? std::make_unique<GodunovSync<Dim>>(
+                                                   hierarchy.transfer(l + 1), hierarchy.geometry(l))
+                                             : nullptr;
       scheme(l).neighbours_ = {this, l};
     }
   }
@@ -291,28 +285,28 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
   // Notes a level's velocity for the gaps of the next.
   void record(const Levels<Dim>& levels, int l, End end) {
     for (int c = 0; c < Dim && l + 1 < levels.size(); ++c) {
-      rungs_[l + 1].gaps[c].record(end, transfer(levels, l + 1), scheme(l).velocity_[c],
-                                   levels[l].workspace);
+      data_[l + 1].gaps[c].record(end, transfer(levels, l + 1), scheme(l).velocity_[c],
+                                  levels[l].workspace);
     }
   }
 
-  // Gives the next finer level the correction that it is owed.
-  void hand_down(const Levels<Dim>& levels, int l) {
-    if (!rungs_[l].sync || !std::exchange(rungs_[l].sync->owes, false)) {
+  // Interpolates the deferred correction to the next finer level, which defers it in its turn.
+  void apply_deferred_correction(const Levels<Dim>& levels, int l) {
+    if (!data_[l].sync || !std::exchange(data_[l].sync->has_deferred, false)) {
       return;
     }
     Scratch scratch(levels[l].workspace);
     auto change = lend_cell_vector(levels[l + 1].layout, scratch);
     for (int c = 0; c < Dim; ++c) {
-      Field<double, Dim>& owed = rungs_[l].sync->velocity_change[c];
-      exchange_ghosts(owed);
-      transfer(levels, l + 1).interpolate(owed, change[c]);
-      owed.fill(0);
+      Field<double, Dim>& deferred = data_[l].sync->velocity_change[c];
+      exchange_ghosts(deferred);
+      transfer(levels, l + 1).interpolate(deferred, change[c]);
+      deferred.fill(0);
     }
     add_to(scheme(l + 1).velocity_, change);
-    if (rungs_[l + 1].sync) {
-      add_to(rungs_[l + 1].sync->velocity_change, change);
-      rungs_[l + 1].sync->owes = true;
+    if (data_[l + 1].sync) {
+      add_to(data_[l + 1].sync->velocity_change, change);
+      data_[l + 1].sync->has_deferred = true;
     }
   }
 
@@ -322,12 +316,12 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
       levels.average_down([&](int l) -> auto& { return scheme(l).velocity_[c]; });
     }
     for (int l = 0; l < levels.size(); ++l) {
-      scheme(l).show_velocity(levels[l], 0);
+      scheme(l).export_velocity(levels[l], 0);
       record(levels, l, End::low);
     }
   }
 
-  void show_pressure(const Levels<Dim>& levels) {
+  void export_pressure(const Levels<Dim>& levels) {
     Scratch scratch(levels[0].workspace);
     PerLevel<Field<double, Dim>> corrections;
     for (int l = 0; l < levels.size(); ++l) {
@@ -335,18 +329,18 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
       if (l > 0) {
         transfer(levels, l).interpolate(corrections[l - 1], correction);
       }
-      if (rungs_[l].sync) {
-        add_to(correction, rungs_[l].sync->pressure_change);
+      if (data_[l].sync) {
+        add_to(correction, data_[l].sync->pressure_change);
         exchange_ghosts(correction);
       }
-      scheme(l).show_pressure(levels[l]);
+      scheme(l).export_pressure(levels[l]);
       add_to(levels[l].pressure, correction);
     }
     levels.average_down([&](int l) -> auto& { return levels[l].pressure; });
     add_far_field_pressure(levels);
   }
 
-  void surround_force(const Levels<Dim>& levels, int l) {
+  void set_force_boundary(const Levels<Dim>& levels, int l) {
     scheme(l).force_.set_crossed(levels.interface_level() == InterfaceLevel::any &&
                                  l + 1 < levels.size());
     if (l > 0) {
@@ -356,15 +350,23 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
   }
 
   void balance_force(const Levels<Dim>& levels, int l, double scale) {
-    surround_force(levels, l);
+    set_force_boundary(levels, l);
     scheme(l).force_.update(levels[l], scheme(l).mac_solver_, scheme(l).tolerances_.rule(scale));
   }
 
-  // A composite nodal solve. `lend(level, scratch)` gives its arguments, `surround(level, coarse p,
-  // p)` sets an outline, and `use(level, p)` gets its result.
-  template <class Lend, class Surround, class Use>
+  void project_faces(const Levels<Dim>& levels) {
+    CompositeProjection<Dim> solver(levels);
+    const double speed = project_velocity_on(levels, solver, scheme(0).tolerances_);
+    for (int l = 0; l < levels.size(); ++l) {
+      scheme(l).rate_ = speed / levels[l].geometry.spacing().minCoeff();
+    }
+  }
+
+  // A composite nodal solve. `lend(level, scratch)` gives its arguments, `set_boundary(level,
+  // coarse p, p)` sets an outline, and `use(level, p)` gets its result.
+  template <class Lend, class SetBoundary, class Use>
   void project(const Levels<Dim>& levels, const StoppingRule& rule, const Lend& lend,
-               const Surround& surround, const Use& use) {
+               const SetBoundary& set_boundary, const Use& use) {
     Scratch scratch(levels[0].workspace);
     PerLevel<typename GodunovLevel<Dim>::Projection> projections;
     std::vector<NodalLevel<Dim>> arguments;
@@ -374,7 +376,7 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
           {&scheme(l).nodal_solver_, &projection.beta, &projection.w, &projection.p});
     }
     terms_ = CompositeNodalSolve<Dim>(levels.hierarchy(), arguments, scratch)
-                 .run([&](int l) { surround(l, projections[l - 1].p, projections[l].p); }, rule,
+                 .run([&](int l) { set_boundary(l, projections[l - 1].p, projections[l].p); }, rule,
                       levels[0].workspace, terms_);
     for (int l = 0; l < levels.size(); ++l) {
       use(l, projections[l].p);
@@ -406,7 +408,7 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
 
   GodunovOptions options_;
   Levels<Dim> levels_;
-  std::vector<Rung> rungs_;
+  std::vector<LevelData> data_;
   double terms_ = 0;  // the size of those of the composite solves
   double speed_ = 0;
   double speed_growth_ = 0;  // expected in the next step; zero before the first

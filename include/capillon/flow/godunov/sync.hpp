@@ -22,10 +22,10 @@ class GodunovSync {
   std::vector<FluxRegister<Dim>> convection;  ///< of each component
   std::vector<FluxRegister<Dim>> stress;
 
-  /// What the coarse level has gained, and the fine one is still owed.
+  /// What the coarse level has gained, and the fine one gets as a deferred correction.
   Vector velocity_change;
   Field<double, Dim> pressure_change;
-  bool owes = false;
+  bool has_deferred = false;
 
   GodunovSync(const std::shared_ptr<const LevelTransfer<Dim>>& transfer,
               const Geometry<Dim>& coarse)
@@ -72,7 +72,7 @@ class GodunovSync {
           {viscosity, level.density_, request.dt / 2, 0.5, CellDiffusion<Dim>::Quantity::change},
           change);
     }
-    owes = true;
+    has_deferred = true;
     add_to(level.velocity_, change);
     add_to(velocity_change, change);
     if (request.takes(SyncStep::nodal_projection)) {

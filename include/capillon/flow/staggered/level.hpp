@@ -88,10 +88,10 @@ class StaggeredLevel {
   }
 
   /// Sets a field to the accelerations by convection and the forces.
-  void set_drive(const State<Dim>& state, const MacProjection<Dim>& projection,
-                 FaceField<double, Dim>& drive) const {
+  void set_source(const State<Dim>& state, const MacProjection<Dim>& projection,
+                  FaceField<double, Dim>& source) const {
     for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
-      return [forcing = forcing_on(state, projection, tile, c), e = drive[c].view(tile),
+      return [forcing = forcing_on(state, projection, tile, c), e = source[c].view(tile),
               minus_convection = material[c].view(tile)](const Site<Dim>& i) {
         e[i] = forcing(i) - static_cast<double>(minus_convection[i]);
       };
@@ -99,12 +99,13 @@ class StaggeredLevel {
   }
 
   /// Readies `balance` for `complete_parts`, from that field less the gradient of the pressure.
-  void take_drive(const State<Dim>& state, const FaceField<double, Dim>& drive) {
+  void take_source(const State<Dim>& state, const FaceField<double, Dim>& source) {
     for_each_free_face(state, [&](const Tile<Dim>& tile, int c) {
-      return [e = drive[c].view(tile), a = acceleration[c].view(tile), held = balance[c].view(tile),
-              minus_convection = material[c].view(tile)](const Site<Dim>& i) {
-        held[i] = static_cast<float>(e[i] - a[i]) + minus_convection[i];
-      };
+      return
+          [e = source[c].view(tile), a = acceleration[c].view(tile), held = balance[c].view(tile),
+           minus_convection = material[c].view(tile)](const Site<Dim>& i) {
+            held[i] = static_cast<float>(e[i] - a[i]) + minus_convection[i];
+          };
     });
   }
 

@@ -28,8 +28,6 @@ class MixedViscosity {
         thin_(std::max(std::min(viscosities[0], viscosities[1]), 1e-12 * thick_)),
         lightness_(density(1 - fraction_in(thick_phase_)) / density(fraction_in(thick_phase_))) {}
 
-  [[nodiscard]] Phase thick_phase() const { return thick_phase_; }
-
   /// From a fraction of liquid.
   [[nodiscard]] double thick_part(double f) const {
     return thick_phase_ == Phase::liquid ? f : 1 - f;

@@ -208,7 +208,7 @@ class StaggeredScheme {
       }
       projections.emplace_back(grid[l], scratch);
     }
-    solves_.foresee_outlines(grid, projections, accelerations());
+    solves_.add_outline_slopes(grid, projections, accelerations());
     for (int l = 0; l < grid.size(); ++l) {
       levels_[l].replace_balance_by_forces(grid[l], projections[l]);
       levels_[l].guess_pressure(grid[l], step.size / last_step_);
@@ -222,29 +222,29 @@ class StaggeredScheme {
   CAPILLON_OUTLINE void solve_coupled(const Grid& grid, const TimeStep& step) {
     Scratch scratch(grid[0].workspace);
     Projections projections;
-    Each<FaceField<double, Dim>> drives;
-    Each<Field<double, Dim>> rests;
+    Each<FaceField<double, Dim>> sources;
+    Each<Field<double, Dim>> remainders;
     Each<Field<float, Dim>> no_pressures;
     for (int l = 0; l < grid.size(); ++l) {
-      levels_[l].set_drive(grid[l], projections.emplace_back(grid[l], scratch),
-                           drives.emplace_back(scratch.face_field<double>(grid[l].layout)));
+      levels_[l].set_source(grid[l], projections.emplace_back(grid[l], scratch),
+                            sources.emplace_back(scratch.face_field<double>(grid[l].layout)));
       levels_[l].guess_pressure(grid[l], step.size / last_step_);
-      rests.emplace_back(scratch.field<double>(grid[l].layout));
+      remainders.emplace_back(scratch.field<double>(grid[l].layout));
       no_pressures.emplace_back(scratch.field<float>(grid[l].layout));
     }
-    const auto drive_of = [&](int l) -> auto& { return drives[l]; };
-    solves_.balance(grid, projections, drive_of);
+    const auto source_of = [&](int l) -> auto& { return sources[l]; };
+    solves_.balance(grid, projections, source_of);
     StokesIteration<Dim, Solves>(grid, solves_, projections, step, tolerances_)
-        .solve(accelerations(), drive_of);
+        .solve(accelerations(), source_of);
     fill_acceleration_ghosts(grid);
     for (int l = 0; l < grid.size(); ++l) {
-      levels_[l].take_drive(grid[l], drives[l]);
+      levels_[l].take_source(grid[l], sources[l]);
       projections[l].rhs().fill(0);
     }
-    solves_.foresee_outlines(grid, projections, accelerations());
-    remove_divergence(grid, step, projections, [&](int l) -> auto& { return rests[l]; });
+    solves_.add_outline_slopes(grid, projections, accelerations());
+    remove_divergence(grid, step, projections, [&](int l) -> auto& { return remainders[l]; });
     for (int l = 0; l < grid.size(); ++l) {
-      add_to(grid[l].pressure, rests[l]);
+      add_to(grid[l].pressure, remainders[l]);
     }
     complete(grid, projections, no_pressures);
   }

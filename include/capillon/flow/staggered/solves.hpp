@@ -22,8 +22,8 @@ class UniformSolves {
       : solver_(make_linear_solve<Linear>(pressure_grid(grid[0]), options)) {}
 
   template <class FacesOf>
-  static void foresee_outlines(const Grid& /*grid*/, Projections& /*projections*/,
-                               const FacesOf& /*faces_of*/) {}
+  static void add_outline_slopes(const Grid& /*grid*/, Projections& /*projections*/,
+                                 const FacesOf& /*faces_of*/) {}
 
   template <class FacesOf>
   static void balance(const Grid& /*grid*/, Projections& /*projections*/,
@@ -64,8 +64,8 @@ class CompositeSolves : public CompositeProjection<Dim> {
   /// The solve gives the fine faces on an outline the value of their coarse face, and interpolation
   /// then adds a slope along it. This adds the divergence of the slopes of a predicted field.
   template <class FacesOf>
-  static void foresee_outlines(const Grid& levels, Projections& projections,
-                               const FacesOf& faces_of) {
+  static void add_outline_slopes(const Grid& levels, Projections& projections,
+                                 const FacesOf& faces_of) {
     for (int l = 1; l < levels.size(); ++l) {
       const Seam<Dim>& seam = levels.hierarchy().transfer(l)->internal().seam();
       const Geometry<Dim>& coarse = levels[l - 1].geometry;
@@ -83,7 +83,7 @@ class CompositeSolves : public CompositeProjection<Dim> {
     }
   }
 
-  /// Mends the forces that each level has put into an acceleration, where the interface crosses.
+  /// Corrects the forces that each level has put into an acceleration, where the interface crosses.
   template <class FacesOf>
   static void balance(const Grid& levels, Projections& projections, const FacesOf& faces_of) {
     for (int l = 1; l < levels.size() && levels.interface_level() == InterfaceLevel::any; ++l) {

@@ -64,13 +64,13 @@ class StokesIteration {
     }
   }
 
-  /// Turns a0 into a, and the states' guess into the pressure. `drive_of(level)` holds e, and loses
-  /// grad p / rho.
-  template <std::invocable<int> AccelerationOf, std::invocable<int> DriveOf>
-  void solve(const AccelerationOf& acceleration_of, const DriveOf& drive_of) {
+  /// Turns a0 into a, and the states' guess into the pressure. `source_of(level)` holds e, and
+  /// loses grad p / rho.
+  template <std::invocable<int> AccelerationOf, std::invocable<int> SourceOf>
+  void solve(const AccelerationOf& acceleration_of, const SourceOf& source_of) {
     for (int l = 0; l < grid_.size(); ++l) {
       levels_[l].acceleration = &acceleration_of(l);
-      levels_[l].drive = &drive_of(l);
+      levels_[l].source = &source_of(l);
     }
     start();
     // Each round finds the residual of the momentum anew, as the inexact solves let it drift.
@@ -88,14 +88,14 @@ class StokesIteration {
 
   struct Level {
     Faces base;      // v + (1/2 - theta) dt a0
-    Faces push;      // minus the gradient of the direction, over the density
+    Faces forcing;   // minus the gradient of the direction, over the density
     Faces response;  // of the acceleration to that
     Cells residual;
     Cells preconditioned;
     Cells direction;
     Cells image;  // of the direction: the divergence of the response
     Faces* acceleration;
-    Faces* drive;
+    Faces* source;
   };
 
   template <class Member>
@@ -115,14 +115,14 @@ class StokesIteration {
       assign_each(levels_[l].base, grid_[l].velocity);
       add_to(levels_[l].base, *levels_[l].acceleration, (0.5 - theta_) * step_.size);
       rate_ = std::max(rate_, largest(l, grid_[l].velocity) / step_.nominal);
-      force = std::max(force, largest(l, *levels_[l].drive));
+      force = std::max(force, largest(l, *levels_[l].source));
       for_each_cell(grid_[l].layout, [&](const Tile<Dim>& tile) {
         return [p = grid_[l].pressure.view(tile),
                 d = levels_[l].direction.view(tile)](const Site<Dim>& i) { d[i] = p[i]; };
       });
     }
     rate_ = std::max(rate_, 1e-10 * force);  // below that, all is rounding
-    subtract_gradient(&Level::direction, each(&Level::drive));
+    subtract_gradient(&Level::direction, each(&Level::source));
   }
 
   template <std::invocable<int> FacesOf>
@@ -151,7 +151,7 @@ class StokesIteration {
                                    each(&Level::acceleration));
     // The errors of a rigid motion add up over the steps, so they are held to a hundredth.
     const int taken = solve_viscous(
-        [](Level& level) { return level.acceleration; }, [](Level& level) { return level.drive; },
+        [](Level& level) { return level.acceleration; }, [](Level& level) { return level.source; },
         {.reduction = 1e-15, .error = tolerances_.viscous, .least_acceleration = rate_ / 100});
     return rounds_++ == 0 || taken > 0;
   }
@@ -190,15 +190,15 @@ class StokesIteration {
     for (int l = 0; l < grid_.size(); ++l) {
       (*projections_)[l].rhs().assign(levels_[l].residual);
       levels_[l].preconditioned.fill(0);
-      clear_each(levels_[l].push);
+      clear_each(levels_[l].forcing);
     }
-    solves_->apply(grid_, *projections_, each(&Level::push), each(&Level::preconditioned),
+    solves_->apply(grid_, *projections_, each(&Level::forcing), each(&Level::preconditioned),
                    {.relative = 1e-4, .max_iterations = tolerances_.max_iterations});
-    synchronise(each(&Level::push));
+    synchronise(each(&Level::forcing));
     double change = 0;
     double scale = rate_;
     for (int l = 0; l < grid_.size(); ++l) {
-      change = std::max(change, largest(l, levels_[l].push));
+      change = std::max(change, largest(l, levels_[l].forcing));
       scale = std::max(scale, largest(l, *levels_[l].acceleration));
       for_each_cell(grid_[l].layout, [&](const Tile<Dim>& tile) {
         return [factor = 2 * theta_ * step_.size, metric = grid_[l].geometry.metric(),
@@ -215,13 +215,13 @@ class StokesIteration {
   // Applies the Schur complement to the direction, and returns their product.
   double multiply() {
     for (int l = 0; l < grid_.size(); ++l) {
-      clear_each(levels_[l].push);
+      clear_each(levels_[l].forcing);
       clear_each(levels_[l].response);
     }
-    subtract_gradient(&Level::direction, each(&Level::push));
+    subtract_gradient(&Level::direction, each(&Level::forcing));
     viscous_.clear();
     solve_viscous([](Level& level) { return &level.response; },
-                  [](Level& level) { return &level.push; }, {.reduction = 1e-15, .error = 0.03});
+                  [](Level& level) { return &level.forcing; }, {.reduction = 1e-15, .error = 0.03});
     set_divergence(each(&Level::response), 1, &Level::image);
     clear_covered(grid_, each(&Level::image));
     return dot(&Level::direction, &Level::image);
@@ -233,7 +233,7 @@ class StokesIteration {
       add_to(grid_[l].pressure, level.direction, alpha);
       add_to(level.residual, level.image, -alpha);
       add_to(*level.acceleration, level.response, alpha);
-      add_to(*level.drive, level.push, alpha);
+      add_to(*level.source, level.forcing, alpha);
     }
   }
 

@@ -8,7 +8,7 @@
 #pragma once
 
 #include <capillon/interface/cisit/contour.hpp>
-#include <capillon/interface/handover.hpp>
+#include <capillon/interface/redistribution.hpp>
 #include <capillon/interface/volume_fluxes.hpp>
 
 #include <array>
@@ -18,9 +18,9 @@
 
 namespace capillon::detail {
 
-/// The corrections as a rule for `Handover`. The paper leaves the shares open. Here they go by the
-/// flow out of each face times what the cell beyond can take or give, with a hundredth for the
-/// faces upstream, which serve when no other can.
+/// The corrections as a rule for `SurplusRedistribution`. The paper leaves the shares open. Here
+/// they go by the flow out of each face times what the cell beyond can take or give, with a
+/// hundredth for the faces upstream, which serve when no other can.
 template <int Dim>
 struct Downstream {
   enum class Kind : std::uint8_t { overshoots, leftovers };
@@ -61,12 +61,12 @@ class ContourTransport {
   ContourTransport(State<Dim>& state, double courant)
       : courant_(courant),
         band_(state),
-        handover_(state.layout),
+        redistribution_(state.layout),
         nodes_(state.layout, Location::node()),
         before_(state.layout),
         frozen_(state.layout),
         status_(state.layout),
-        stray_(state.layout) {
+        unresolved_(state.layout) {
     require(courant >= 0.01 && courant <= 1,
             "interface.courant must be between 0.01 and 1, but is {}", courant);
     reset(state);
@@ -95,7 +95,7 @@ class ContourTransport {
       set_nodes(state);
       correct(state, Kind::leftovers);
       correct(state, Kind::overshoots);
-      settle(state, entered);
+      remove_traces(state, entered);
       set_nodes(state);
       follow(state);
       set_nodes(state);  // A cell at the edge of the old band has nodes beyond it.
@@ -105,7 +105,7 @@ class ContourTransport {
  private:
   using Kind = typename Downstream<Dim>::Kind;
 
-  // A stray amount this small is not worth following, and goes to the interface at large.
+  // An unresolved amount this small is not worth following, and goes to the interface at large.
   static constexpr double trace = 1e-4;
 
   void follow(State<Dim>& state) {
@@ -134,28 +134,28 @@ class ContourTransport {
   // What the contour does not enclose, as of a drop as small as a cell, has no wetted area to leave
   // by, and would stay behind. It moves by upwinding. The margin keeps a resolved interface out of
   // it.
-  void find_strays(const State<Dim>& state) {
+  void find_unresolved(const State<Dim>& state) {
     band_.for_each_site([&](int patch) {
       return [contour = contour_on(patch), f = state.fraction.view(patch),
-              stray = stray_.view(patch)](const Site<Dim>& i) {
+              unresolved = unresolved_.view(patch)](const Site<Dim>& i) {
         const CellContour<Dim> cell = contour(i);
         const double enclosed = cell.cut() ? plane_fraction<Dim>(cell.mean, cell.change)
                                            : static_cast<double>(cell.mean > 0);
         const double margin = cell.cut() ? 0.25 : 0;
-        stray[i] = f[i] - bounded(f[i], enclosed - margin, enclosed + margin);
+        unresolved[i] = f[i] - bounded(f[i], enclosed - margin, enclosed + margin);
       };
     });
-    exchange_ghosts(stray_);
+    exchange_ghosts(unresolved_);
   }
 
   void set_face_fractions(State<Dim>& state) {
-    find_strays(state);
+    find_unresolved(state);
     for (int d = 0; d < Dim; ++d) {
       band_.for_each_site([&](int patch) { return face_kernel(state, patch, d); },
                           Reach::with_ghosts);
       exchange_ghosts(state.face_fraction[d]);
     }
-    band_.clear(stray_);
+    band_.clear(unresolved_);
   }
 
   // Each cell sets its low face. Those of the cells outside the band keep their phase.
@@ -165,7 +165,7 @@ class ContourTransport {
             high = entering_fraction(state.problem, axis, End::high),
             last = state.layout.domain().high[axis], metric = state.geometry.metric(),
             faces = state.fraction.box(patch).at(Location::face(axis)), nodes = nodes_.view(patch),
-            stray = stray_.view(patch), u = state.velocity[axis].view(patch),
+            unresolved = unresolved_.view(patch), u = state.velocity[axis].view(patch),
             crossing = state.face_fraction[axis].view(patch)](const Site<Dim>& i) {
       if (!faces.contains(i.index)) {
         return;
@@ -183,7 +183,7 @@ class ContourTransport {
         const int b = (axis + 2) % Dim;
         wetted = wetted_area({at(i), at(i.next(a)), at(i.next(a).next(b)), at(i.next(b))});
       }
-      crossing[i] = bounded(wetted + stray[u[i] > 0 ? i.previous(axis) : i], 0.0, 1.0);
+      crossing[i] = bounded(wetted + unresolved[u[i] > 0 ? i.previous(axis) : i], 0.0, 1.0);
     };
   }
 
@@ -210,12 +210,12 @@ class ContourTransport {
     for (int passes = kind == Kind::leftovers ? 1 : 6; passes > 0; --passes) {
       copy_in_band(band_, state.fraction, frozen_);
       exchange_ghosts(frozen_);
-      passes = handover_.pass(state, band_, rule_on) ? passes : 0;
+      passes = redistribution_.pass(state, band_, rule_on) ? passes : 0;
     }
     band_.clear(status_);
   }
 
-  void settle(State<Dim>& state, double entered) const {
+  void remove_traces(State<Dim>& state, double entered) const {
     band_.for_each_site([&](int patch) {
       return [contour = contour_on(patch), f = state.fraction.view(patch)](const Site<Dim>& i) {
         const double phase = majority(f[i]);
@@ -228,12 +228,12 @@ class ContourTransport {
 
   double courant_;
   Band<Dim> band_;
-  Handover<Dim> handover_;
+  SurplusRedistribution<Dim> redistribution_;
   Field<double, Dim> nodes_;
   Field<double, Dim> before_;
   Field<double, Dim> frozen_;
   Field<double, Dim> status_;  // both are zero outside the band
-  Field<double, Dim> stray_;
+  Field<double, Dim> unresolved_;
 };
 
 }  // namespace capillon::detail

@@ -2,8 +2,8 @@
 // al. (2008).
 #pragma once
 
-#include <capillon/interface/handover.hpp>
 #include <capillon/interface/level_set_fields.hpp>
+#include <capillon/interface/redistribution.hpp>
 
 #include <cmath>
 #include <utility>
@@ -72,8 +72,8 @@ class LevelSetCorrection {
   Field<double, Dim> next_;
 };
 
-/// Section 3.3 as a rule for `Handover`. The surplus is f minus its clipped value, and Eqs. 32-34
-/// carry it by upwinding to the neighbours of smaller |phi|.
+/// Section 3.3 as a rule for `SurplusRedistribution`. The surplus is f minus its clipped value, and
+/// Eqs. 32-34 carry it by upwinding to the neighbours of smaller |phi|.
 template <int Dim>
 struct TowardsInterface {
   View<const double, Dim> phi;

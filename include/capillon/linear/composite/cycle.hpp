@@ -26,12 +26,12 @@ class CompositeMultigrid {
 
   /// Level 0 must be the same as before.
   CAPILLON_COLD void regrid(const Hierarchy<Dim>& hierarchy) {
-    rungs_.clear();
-    rung_of_ = {-1};
+    mg_levels_.clear();
+    mg_level_of_ = {-1};
     for (int level = 1; level < hierarchy.size(); ++level) {
       const auto& transfer = hierarchy.transfer(level);
       auto below = transfer;
-      // A ratio of 4 takes two rungs.
+      // A ratio of 4 takes two multigrid levels.
       if (transfer->ratio() == 4) {
         const Layout<Dim> half = coarsened(transfer->fine(), Index<Dim>::filled(2), 1);
         const auto between = [&](const Layout<Dim>& coarse, const Layout<Dim>& fine) {
@@ -39,11 +39,11 @@ class CompositeMultigrid {
                                                             transfer->internal().coordinates());
         };
         below = between(transfer->coarse(), half);
-        rungs_.push_back({below, below, rung_of_.back(), make_face_field<float>(half)});
+        mg_levels_.push_back({below, below, mg_level_of_.back(), make_face_field<float>(half)});
         below = between(half, transfer->fine());
       }
-      rungs_.push_back({below, transfer, rung_of_.back()});
-      rung_of_.push_back(static_cast<int>(rungs_.size()) - 1);
+      mg_levels_.push_back({below, transfer, mg_level_of_.back()});
+      mg_level_of_.push_back(static_cast<int>(mg_levels_.size()) - 1);
     }
   }
 
@@ -51,36 +51,38 @@ class CompositeMultigrid {
   /// and those on its outline.
   void set_up(std::span<FaceField<float, Dim>* const> conductances, Scratch& scratch) {
     base_conductance_ = conductances[0];
-    for (Rung& rung : rungs_) {
-      rung.conductance = &rung.own_conductance;
+    for (MgLevel& mg : mg_levels_) {
+      mg.conductance = &mg.own_conductance;
     }
     for (std::size_t level = 1; level < conductances.size(); ++level) {
-      rungs_[rung_of_[level]].conductance = conductances[level];
+      mg_levels_[mg_level_of_[level]].conductance = conductances[level];
     }
-    for (int r = static_cast<int>(rungs_.size()) - 1; r >= 0; --r) {
-      Rung& rung = rungs_[r];
+    for (int r = static_cast<int>(mg_levels_.size()) - 1; r >= 0; --r) {
+      MgLevel& mg = mg_levels_[r];
       // Twice as far apart, the coarse centres have half the conductance.
-      const auto scale = static_cast<float>(0.5 / rung.below->internal().seam().volume_ratio());
+      const auto scale = static_cast<float>(0.5 / mg.below->internal().seam().volume_ratio());
       for (int d = 0; d < Dim; ++d) {
-        rung.below->internal().sum_down((*rung.conductance)[d], conductance(r - 1)[d], scale);
+        mg.below->internal().sum_down((*mg.conductance)[d], conductance(r - 1)[d], scale);
         exchange_halo(conductance(r - 1)[d], Halo::star);
       }
-      join(rung);
-      const auto field = [&] { return scratch.field<float>(rung.below->fine()); };
-      rung.grid = {rung.conductance, field(), field(), field(), field()};
-      rung.grid.set_weights();
-      // A variable V-cycle: with more sweeps on each coarser rung, depth does not slow convergence.
-      rung.grid.half_sweeps <<= std::min(static_cast<int>(rungs_.size()) - 1 - r, 5);
+      set_coarse_fine_conductances(mg);
+      const auto field = [&] { return scratch.field<float>(mg.below->fine()); };
+      mg.grid = {mg.conductance, field(), field(), field(), field()};
+      mg.grid.set_weights();
+      // A variable V-cycle: with more sweeps on each coarser grid, depth does not slow convergence.
+      mg.grid.half_sweeps <<= std::min(static_cast<int>(mg_levels_.size()) - 1 - r, 5);
     }
     base_.set_up(*base_conductance_, nullptr, scratch);
   }
 
-  [[nodiscard]] Field<float, Dim>& rhs(int level) { return grid(rung_of_[level]).rhs; }
-  [[nodiscard]] Field<float, Dim>& solution(int level) { return grid(rung_of_[level]).solution; }
+  [[nodiscard]] Field<float, Dim>& rhs(int level) { return grid(mg_level_of_[level]).rhs; }
+  [[nodiscard]] Field<float, Dim>& solution(int level) {
+    return grid(mg_level_of_[level]).solution;
+  }
 
   /// Sets the solutions from the right-hand sides, which are lost. Covered cells mean nothing.
   CompositeMultigrid& cycle() {
-    const int count = static_cast<int>(rungs_.size());
+    const int count = static_cast<int>(mg_levels_.size());
     for (int r = count - 1; r >= 0; --r) {
       descend(r);
     }
@@ -97,27 +99,28 @@ class CompositeMultigrid {
  private:
   using Grid = MultigridLevel<Dim, NoTerm>;
 
-  struct Rung {
-    std::shared_ptr<const LevelTransfer<Dim>> below;    // to the next rung
+  /// A multigrid level above level 0: a level of the hierarchy, or a grid between two of them.
+  struct MgLevel {
+    std::shared_ptr<const LevelTransfer<Dim>> below;    // to the next coarser grid
     std::shared_ptr<const LevelTransfer<Dim>> outside;  // to the level around this one
-    int around = -1;                                    // the rung of that level; -1 for level 0
-    FaceField<float, Dim> own_conductance{};            // of a rung between two levels
+    int around = -1;                                    // the grid of that level; -1 for level 0
+    FaceField<float, Dim> own_conductance{};            // of a grid between two levels
     FaceField<float, Dim>* conductance = nullptr;
     Grid grid{};
   };
 
-  [[nodiscard]] Grid& grid(int r) { return r < 0 ? base_.top() : rungs_[r].grid; }
+  [[nodiscard]] Grid& grid(int r) { return r < 0 ? base_.top() : mg_levels_[r].grid; }
   [[nodiscard]] FaceField<float, Dim>& conductance(int r) {
-    return r < 0 ? *base_conductance_ : *rungs_[r].conductance;
+    return r < 0 ? *base_conductance_ : *mg_levels_[r].conductance;
   }
 
-  void join(Rung& rung) {
-    const Seam<Dim>& seam = rung.outside->internal().seam();
+  void set_coarse_fine_conductances(MgLevel& mg) {
+    const Seam<Dim>& seam = mg.outside->internal().seam();
     const double scale = seam.volume_ratio() / seam.distance();
-    const auto coarse = seam.fetch(conductance(rung.around));
+    const auto coarse = seam.fetch(conductance(mg.around));
     for (const SeamFace<Dim>& face : seam.faces()) {
       const auto whole = static_cast<double>(coarse(face));
-      float* fine = (*rung.conductance)[face.axis].data();
+      float* fine = (*mg.conductance)[face.axis].data();
       seam.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
         fine[face.face_of(cell)] = static_cast<float>(scale * whole * share);
       });
@@ -126,35 +129,35 @@ class CompositeMultigrid {
 
   // Calls body(inner cell, conductance) for the fine faces of one coarse face on the outline.
   template <class Body>
-  static void for_each_joint(const Rung& rung, const SeamFace<Dim>& face, const Body& body) {
-    const float* k = (*rung.conductance)[face.axis].data();
-    rung.outside->internal().seam().for_each_inner(
+  static void for_each_fine_face(const MgLevel& mg, const SeamFace<Dim>& face, const Body& body) {
+    const float* k = (*mg.conductance)[face.axis].data();
+    mg.outside->internal().seam().for_each_inner(
         face, [&](std::ptrdiff_t cell, double) { body(cell, k[face.face_of(cell)]); });
   }
 
   void descend(int r) {
-    Rung& rung = rungs_[r];
-    rung.grid.smooth_down(Guess::zero);
-    rung.below->internal().sum_down(
-        rung.grid.spare, grid(r - 1).rhs,
-        static_cast<float>(1 / rung.below->internal().seam().volume_ratio()));
-    const Seam<Dim>& seam = rung.outside->internal().seam();
-    seam.add_to(grid(rung.around).rhs, [&rung, scale = static_cast<float>(1 / seam.volume_ratio()),
-                                        x = rung.grid.solution.data()](const SeamFace<Dim>& face) {
+    MgLevel& mg = mg_levels_[r];
+    mg.grid.smooth_down(Guess::zero);
+    mg.below->internal().sum_down(
+        mg.grid.spare, grid(r - 1).rhs,
+        static_cast<float>(1 / mg.below->internal().seam().volume_ratio()));
+    const Seam<Dim>& seam = mg.outside->internal().seam();
+    seam.add_to(grid(mg.around).rhs, [&mg, scale = static_cast<float>(1 / seam.volume_ratio()),
+                                      x = mg.grid.solution.data()](const SeamFace<Dim>& face) {
       float sum = 0;
-      for_each_joint(rung, face, [&](std::ptrdiff_t inner, float k) { sum += k * x[inner]; });
+      for_each_fine_face(mg, face, [&](std::ptrdiff_t inner, float k) { sum += k * x[inner]; });
       return scale * sum;
     });
   }
 
   void ascend(int r) {
-    Rung& rung = rungs_[r];
-    Seen<const Field<float, Dim>, Dim> parents(rung.below->internal().covered_windows(),
+    MgLevel& mg = mg_levels_[r];
+    Seen<const Field<float, Dim>, Dim> parents(mg.below->internal().covered_windows(),
                                                grid(r - 1).solution);
     parents.fetch();
-    rung.below->internal().for_each_covered([&](const Overlap<Dim>& each) {
+    mg.below->internal().for_each_covered([&](const Overlap<Dim>& each) {
       const auto from = parents.view(each.window);
-      const auto to = rung.grid.solution.view(each.fine);
+      const auto to = mg.grid.solution.view(each.fine);
       const int pairs = each.box.extent()[0] / 2;
       for_each_row(each.box, [&](const Index<Dim>& first) {
         const float* source = &from(Index<Dim>::generate([&](int d) { return first[d] / 2; }));
@@ -166,24 +169,23 @@ class CompositeMultigrid {
         }
       });
     });
-    const Seam<Dim>& seam = rung.outside->internal().seam();
-    const auto outer =
-        seam.fetch(at_outer, [x = grid(rung.around).solution.data()](const SeamFace<Dim>& face) {
-          return x[face.outer];
-        });
+    const Seam<Dim>& seam = mg.outside->internal().seam();
+    const auto outer = seam.fetch(
+        at_outer,
+        [x = grid(mg.around).solution.data()](const SeamFace<Dim>& face) { return x[face.outer]; });
     for (const SeamFace<Dim>& face : seam.faces()) {
-      for_each_joint(rung, face,
-                     [b = rung.grid.rhs.data(), x = outer(face)](std::ptrdiff_t inner, float k) {
-                       b[inner] += k * x;
-                     });
+      for_each_fine_face(mg, face,
+                         [b = mg.grid.rhs.data(), x = outer(face)](std::ptrdiff_t inner, float k) {
+                           b[inner] += k * x;
+                         });
     }
-    rung.grid.smooth_up();
+    mg.grid.smooth_up();
   }
 
   Multigrid<Dim> base_;
   FaceField<float, Dim>* base_conductance_ = nullptr;
-  std::vector<Rung> rungs_;
-  std::vector<int> rung_of_;  // for each level
+  std::vector<MgLevel> mg_levels_;
+  std::vector<int> mg_level_of_;  // for each level
 };
 
 }  // namespace capillon::detail

@@ -90,14 +90,15 @@ class CompositeVectors {
     }
   }
 
-  [[nodiscard]] double overlap(CompositeMultigrid<Dim>& cycled) const {
-    return combine([&](int l) { return Totals<1>{{levels_[l].overlap(cycled.solution(l))}}; })
+  [[nodiscard]] double dot_with_product(CompositeMultigrid<Dim>& cycled) const {
+    return combine(
+               [&](int l) { return Totals<1>{{levels_[l].dot_with_product(cycled.solution(l))}}; })
         .sum[0];
   }
 
-  void turn(CompositeMultigrid<Dim>& cycled, double beta) {
+  void update_direction(CompositeMultigrid<Dim>& cycled, double beta) {
     for (int l = 0; l < levels_.size(); ++l) {
-      levels_[l].turn(cycled.solution(l), beta);
+      levels_[l].update_direction(cycled.solution(l), beta);
       if (l > 0) {
         hierarchy_->transfer(l)->fill_covered(levels_[l - 1].direction(), 0.0F);
       }

@@ -53,9 +53,9 @@ class CompositeNodalSolve {
     }
   }
 
-  /// `surround(level)` sets a level's outline from the one below. Returns the size of the
+  /// `set_boundary(level)` sets a level's outline from the one below. Returns the size of the
   /// equation's terms, which a solve for an increment to this solution takes as `scale`.
-  double run(const std::function<void(int)>& surround, const StoppingRule& rule,
+  double run(const std::function<void(int)>& set_boundary, const StoppingRule& rule,
              Workspace& workspace, double scale = 0) {
     constexpr int most = 100;
     scale = std::max(scale, size_of_terms());
@@ -73,7 +73,7 @@ class CompositeNodalSolve {
     for (int round = 1; round <= most; ++round) {
       for (int l = 0; l < hierarchy_->size(); ++l) {
         if (l > 0) {
-          surround(l);
+          set_boundary(l);
         }
         levels_[l].solver->solve(*levels_[l].beta, *levels_[l].w, *levels_[l].p, rule, workspace,
                                  {l < coarse_.size() ? &coarse_[l].defect : nullptr});

@@ -52,7 +52,7 @@ class FourColours : public Coarse {
             1 / larger(diagonal_at(k, i) - twists, twists / 2 + std::numeric_limits<float>::min());
       };
     });
-    hold(weight_);
+    clear_fixed(weight_);
   }
 
   const Field<float, 2>& cycle() {
@@ -69,9 +69,9 @@ class FourColours : public Coarse {
         r[i] = residual(i.offset);
       };
     });
-    hold(level->spare);
+    clear_fixed(level->spare);
     this->correct(0);
-    hold(level->solution);
+    clear_fixed(level->solution);
     exchange_ghosts(level->solution);
     for (int k = 4 * sweeps - 1; k >= 0; --k) {
       relax(*level, k % 4);
@@ -129,9 +129,9 @@ class FourColours : public Coarse {
     exchange_ghosts(level.solution);
   }
 
-  void hold([[maybe_unused]] Field<float, 2>& field) const {
-    if constexpr (requires { this->held(); }) {
-      this->held().clear(field);
+  void clear_fixed([[maybe_unused]] Field<float, 2>& field) const {
+    if constexpr (requires { this->fixed(); }) {
+      this->fixed().clear(field);
     }
   }
 

@@ -57,7 +57,7 @@ class NodalSolver {
         points_({cells, geometry.spacing(), conditions, Location::node()}),
         solver_(make_level_solve<
                 Dim, Cycle,
-                std::conditional_t<Dim == 2, FourColours<HeldCycle<2>>, HeldCycle<Dim>>>(
+                std::conditional_t<Dim == 2, FourColours<DirichletCycle<2>>, DirichletCycle<Dim>>>(
             points_.grid(), points_.outline())) {}
 
   /// The ghosts of beta and w are exchanged. Beyond the domain they are zero, but for the normal

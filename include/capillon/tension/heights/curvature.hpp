@@ -79,7 +79,7 @@ class HeightCurvature {
   // On a radius of a few cells the stiffness is far from symmetric, and the shortest waves flutter.
   // A curvature that leads by a small part of a step damps them, and changes no steady shape.
   // A cell that the interface has just entered had none, and does not lead.
-  [[nodiscard]] double led(double now, double before) const {
+  [[nodiscard]] double extrapolated(double now, double before) const {
     const Geometry<Dim>& geometry = state_->geometry;
     const double cell_over_radius = smaller(std::abs(now), std::abs(before)) *
                                     geometry.spacing().maxCoeff() /
@@ -103,7 +103,7 @@ class HeightCurvature {
         return;
       }
       if (const auto found = point(fraction, fraction.f.indexing().site(i))) {
-        kappa(i) = led(found->curvature, kappa(i));
+        kappa(i) = extrapolated(found->curvature, kappa(i));
         measured_.view(tile)(i) = static_cast<float>(w(i));
         if (!fall.empty()) {
           fall.view(tile)(i) = state_->problem.gravity.dot(found->offset);
@@ -119,7 +119,7 @@ class HeightCurvature {
 
   // The share of the curvature by which a fit may be off: on a corner of a cube, and on long cells.
   // Elsewhere a cell needs the stiffness of its own facet.
-  [[nodiscard]] double doubt_of_fit(double weight, const Vec<Dim>& change) const {
+  [[nodiscard]] double uncertainty_of_fit(double weight, const Vec<Dim>& change) const {
     const Vec<Dim>& h = state_->geometry.spacing();
     const double cornered =
         Dim == 3 ? smaller(5 * change.normalized().cwiseAbs().minCoeff(), 1.0) : 0;
@@ -139,11 +139,12 @@ class HeightCurvature {
       const Site<Dim> site = fraction.f.indexing().site(i);
       const auto around = mean_around(tile, i, fall);
       const auto fit = fitted_curvature(fraction.f, site, state_->geometry, state_->wetting);
-      const double doubt =
-          doubt_of_fit(w(i), youngs_gradient(fraction.f, site)) * std::abs(around.curvature);
+      const double uncertainty =
+          uncertainty_of_fit(w(i), youngs_gradient(fraction.f, site)) * std::abs(around.curvature);
       double& kappa = state_->curvature.view(tile)(i);
-      kappa = led(fit ? bounded(around.curvature, *fit - doubt, *fit + doubt) : around.curvature,
-                  kappa);
+      kappa = extrapolated(fit ? bounded(around.curvature, *fit - uncertainty, *fit + uncertainty)
+                               : around.curvature,
+                           kappa);
       if (!fall.empty()) {
         fall.view(tile)(i) =
             around.weight > 0

@@ -1,4 +1,4 @@
-// Conservative repair of a volume fraction: each cell that holds what it should not hands that to
+// Conservative redistribution of a volume fraction: each cell passes what it should not hold to
 // its face neighbours, in shares by a weight. All cells act at once, so no order matters.
 #pragma once
 
@@ -18,9 +18,10 @@ struct Passage {
 };
 
 template <int Dim>
-class Handover {
+class SurplusRedistribution {
  public:
-  explicit Handover(const Layout<Dim>& layout) : share_(layout), open_(layout.domain()) {
+  explicit SurplusRedistribution(const Layout<Dim>& layout)
+      : share_(layout), open_(layout.domain()) {
     for (int d = 0; d < Dim; ++d) {
       open_ = open_.grown(d, layout.periodic()[d] ? 1 : 0);
     }
