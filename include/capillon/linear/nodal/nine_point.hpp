@@ -145,23 +145,24 @@ using FourColourCycle = FourColours<Multigrid<2>>;
 /// For the diagonal operator, a smooth function times a checkerboard is as nearly singular as the
 /// smooth function itself. So the five-point cycle runs twice: as it is, and between two changes of
 /// sign on the black nodes.
-class CheckerboardCycle : public Multigrid<2> {
+template <class Coarse>
+class Checkerboard : public Coarse {
  public:
   using Term = TwistTerm;
   static constexpr double twist_share = 1.0 / 4;
 
-  using Multigrid<2>::Multigrid;
+  using Coarse::Coarse;
 
   void set_up(const FaceField<float, 2>& conductance, const Field<float, 2>* twist,
               Scratch& scratch) {
-    Multigrid<2>::set_up(conductance, nullptr, scratch);
+    Coarse::set_up(conductance, nullptr, scratch);
     sum_ = scratch.field<float>(twist->layout());
   }
 
   const Field<float, 2>& cycle() {
-    sum_.assign(Multigrid<2>::cycle());
-    add_flipped(rhs(), 0, rhs());
-    add_flipped(Multigrid<2>::cycle(), 1, sum_);
+    sum_.assign(Coarse::cycle());
+    add_flipped(Coarse::rhs(), 0, Coarse::rhs());
+    add_flipped(Coarse::cycle(), 1, sum_);
     return sum_;
   }
 
@@ -176,5 +177,7 @@ class CheckerboardCycle : public Multigrid<2> {
 
   Field<float, 2> sum_;
 };
+
+using CheckerboardCycle = Checkerboard<Multigrid<2>>;
 
 }  // namespace capillon::detail
