@@ -203,44 +203,14 @@ class Simulation {
 
   CAPILLON_COLD static std::unique_ptr<detail::Stepper<Dim>> make_stepper(
       const Problem<Dim>& problem, const Methods<Dim>& methods,
-      const SimulationOptions<Dim>& options, const Communicator& ranks) {
-    validate(problem);
-    const auto& flow = options.amr.levels > 0 ? methods.refined_ : methods.uniform_;
-    detail::require(methods.recipe_.make_interface && methods.recipe_.make_tension &&
-                        methods.uniform_.make_flow,
-                    "the methods need an interface, a tension and a flow policy");
-    detail::validate(options.time, methods.max_cfl_);
-    detail::validate(options.amr, problem.domain.cells);
-    detail::require(flow.make_flow != nullptr,
-                    "amr.levels is {}, but this flow runs on uniform grids only",
-                    options.amr.levels);
-    detail::require_memory(problem.domain, options.max_patch_size, ranks);
-    const Hierarchy<Dim> start(
-        problem.domain,
-        {periodicity(problem.boundary), methods.ghost_cells(), options.max_patch_size, ranks});
-    try {
-      return std::make_unique<detail::Stepper<Dim>>(problem, start, methods.recipe_, flow, options);
-    } catch (const LimitError& error) {
-      throw InputError(error.what());  // The initial state already breaks it.
-    }
-  }
+      const SimulationOptions<Dim>& options, const Communicator& ranks);
 
   [[nodiscard]] const State<Dim>& state(int level = 0) const {
     static_cast<void>(hierarchy().layout(level));  // refuses a level that is not there
     return stepper_->stack()[level];
   }
 
-  CAPILLON_COLD void restart_flow() {
-    guarded([&] {
-      stepper_->update_forces();
-      update_stable_dt();
-      const double dt =
-          std::isfinite(stable_dt_) ? stable_dt_ : 1;  // any will do for a fluid at rest
-      stepper_->reset_flow({dt, dt});
-      update_stable_dt();
-      watch_.start(*this, stable_dt_);
-    });
-  }
+  CAPILLON_COLD void restart_flow();
 
   CAPILLON_COLD void save(const Archive<Dim>& archive) const {
     require_sound();
@@ -261,43 +231,9 @@ class Simulation {
     just_restored_ = true;
   }
 
-  [[nodiscard]] double longest_step(double horizon) {
-    double step = stable_dt_;
-    if (problem().body_force || problem().local_surface_tension) {
-      require_sound();
-      communicator().together([&] {
-        step = detail::ForcingStep<Dim>(stepper_->stack().levels, time_options_, step, horizon)
-                   .longest();
-      });
-    }
-    return step;
-  }
+  [[nodiscard]] double longest_step(double horizon);
 
-  void take_step(double dt, double end) {
-    detail::EnergyWatch::Finding finding;
-    const auto advance = [&] {
-      if (!(end > time())) {
-        throw ConvergenceError(fmt::format("the time step has shrunk to {:.3g}", dt));
-      }
-      last_dt_ = dt;
-      stepper_->advance(
-          {dt, std::isfinite(stable_dt_) ? std::max(stable_dt_, dt) : dt, &stepper_->times()}, end);
-      update_stable_dt();
-      finding = watch_.after_step(*this, stable_dt_);
-      if (finding.verdict == Verdict::collapse) {
-        throw ConvergenceError(
-            fmt::format("{}, and the time step has collapsed from {:.3g} to {:.3g}",
-                        gain_text(finding), finding.longest_step, stable_dt_));
-      }
-    };
-    guarded(advance, end);
-    if (!setup_warnings_.empty()) {
-      warn_of_setup();
-    }
-    if (finding.verdict == Verdict::gain) {
-      warn(gain_text(finding));
-    }
-  }
+  void take_step(double dt, double end);
 
   [[nodiscard]] CAPILLON_COLD static std::string gain_text(
       const detail::EnergyWatch::Finding& finding) {
@@ -391,5 +327,87 @@ class Simulation {
   bool just_restored_ = false;
   mutable bool level_set_is_current_ = false;
 };
+
+// These stand outside the class, as `extern template` does not hold back an inline function.
+
+template <int Dim>
+  requires Dimension<Dim>
+std::unique_ptr<detail::Stepper<Dim>> Simulation<Dim>::make_stepper(
+    const Problem<Dim>& problem, const Methods<Dim>& methods, const SimulationOptions<Dim>& options,
+    const Communicator& ranks) {
+  validate(problem);
+  const auto& flow = options.amr.levels > 0 ? methods.refined_ : methods.uniform_;
+  detail::require(
+      methods.recipe_.make_interface && methods.recipe_.make_tension && methods.uniform_.make_flow,
+      "the methods need an interface, a tension and a flow policy");
+  detail::validate(options.time, methods.max_cfl_);
+  detail::validate(options.amr, problem.domain.cells);
+  detail::require(flow.make_flow != nullptr,
+                  "amr.levels is {}, but this flow runs on uniform grids only", options.amr.levels);
+  detail::require_memory(problem.domain, options.max_patch_size, ranks);
+  const Hierarchy<Dim> start(problem.domain, {periodicity(problem.boundary), methods.ghost_cells(),
+                                              options.max_patch_size, ranks});
+  try {
+    return std::make_unique<detail::Stepper<Dim>>(problem, start, methods.recipe_, flow, options);
+  } catch (const LimitError& error) {
+    throw InputError(error.what());  // The initial state already breaks it.
+  }
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+void Simulation<Dim>::restart_flow() {
+  guarded([&] {
+    stepper_->update_forces();
+    update_stable_dt();
+    const double dt =
+        std::isfinite(stable_dt_) ? stable_dt_ : 1;  // any will do for a fluid at rest
+    stepper_->reset_flow({dt, dt});
+    update_stable_dt();
+    watch_.start(*this, stable_dt_);
+  });
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+double Simulation<Dim>::longest_step(double horizon) {
+  double step = stable_dt_;
+  if (problem().body_force || problem().local_surface_tension) {
+    require_sound();
+    communicator().together([&] {
+      step = detail::ForcingStep<Dim>(stepper_->stack().levels, time_options_, step, horizon)
+                 .longest();
+    });
+  }
+  return step;
+}
+
+template <int Dim>
+  requires Dimension<Dim>
+void Simulation<Dim>::take_step(double dt, double end) {
+  detail::EnergyWatch::Finding finding;
+  const auto advance = [&] {
+    if (!(end > time())) {
+      throw ConvergenceError(fmt::format("the time step has shrunk to {:.3g}", dt));
+    }
+    last_dt_ = dt;
+    stepper_->advance(
+        {dt, std::isfinite(stable_dt_) ? std::max(stable_dt_, dt) : dt, &stepper_->times()}, end);
+    update_stable_dt();
+    finding = watch_.after_step(*this, stable_dt_);
+    if (finding.verdict == Verdict::collapse) {
+      throw ConvergenceError(
+          fmt::format("{}, and the time step has collapsed from {:.3g} to {:.3g}",
+                      gain_text(finding), finding.longest_step, stable_dt_));
+    }
+  };
+  guarded(advance, end);
+  if (!setup_warnings_.empty()) {
+    warn_of_setup();
+  }
+  if (finding.verdict == Verdict::gain) {
+    warn(gain_text(finding));
+  }
+}
 
 }  // namespace capillon
