@@ -7,7 +7,7 @@
 #include <capillon/solver/options.hpp>
 
 #include <cmath>
-#include <random>
+#include <cstdint>
 #include <string_view>
 #include <vector>
 
@@ -71,12 +71,13 @@ CAPILLON_COLD double share_of_finest(const State<Dim>& state, const Tagging<Dim>
                                      const AmrOptions<Dim>& options, int refinement) {
   constexpr int side = 8;
   const Layout<Dim>& layout = state.layout;
-  std::minstd_rand random;  // NOLINT(cert-*): the same places in every run
+  // The sequence of std::minstd_rand, without its slow header.
+  auto random = [x = std::int64_t{1}]() mutable { return x = x * 48271 % 2147483647; };
   std::vector<Box<Dim>> samples;
   const std::int64_t stride = std::max<std::int64_t>(layout.cell_count() / 256, 1);
   std::int64_t next = 0;  // counts from the first cell of the present box
   for (const Box<Dim>& box : layout.boxes()) {
-    for (; next < box.size(); next += 1 + static_cast<std::int64_t>(random()) % (2 * stride - 1)) {
+    for (; next < box.size(); next += 1 + random() % (2 * stride - 1)) {
       const Strides<Dim> strides = Indexing<Dim>::contiguous(box).strides;
       const auto low = Index<Dim>::generate([&](int d) {
         return (box.low[d] + next / strides[d] % box.extent()[d]) * refinement +

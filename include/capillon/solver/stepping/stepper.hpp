@@ -90,7 +90,7 @@ class Stepper final : Polymorphic {
  private:
   // One step of all levels together or, with subcycling, of one level and then of the finer ones.
   // NOLINTNEXTLINE(misc-no-recursion): as deep as there are levels.
-  void advance(const Substep& substep, double end) {
+  CAPILLON_OUTLINE void advance(const Substep& substep, double end) {
     const int l = substep.level;
     const int ratio = sync_->subcycles();
     const auto together = std::span(stack_.levels).subspan(l, ratio == 1 ? stack_.size() : 1);
