@@ -8,8 +8,6 @@
 #include "read_methods.hpp"
 #include "read_problem.hpp"
 
-#include <fmt/ranges.h>
-
 #include <limits>
 #include <optional>
 #include <vector>
@@ -85,7 +83,7 @@ Case<Dim> read_case(const Entry& root) {
   if (const Entry entry = root["physics"]["surface_tension_gradient"]) {
     const Entry sigma = root["physics"]["surface_tension"];
     result.label = fmt::format("surface_tension {}, gradient [{}]", sigma ? sigma.real() : 0,
-                               fmt::join(entry.reals(Dim), ", "));
+                               cp::detail::joined(entry.reals(Dim), Dim, ", "));
   }
   return result;
 }

@@ -3,11 +3,8 @@
 
 #include "case.hpp"
 
-#include <fmt/ranges.h>
-
 #include <algorithm>
 #include <cmath>
-#include <span>
 
 namespace run_case {
 
@@ -93,10 +90,10 @@ void check(const Case<Dim>& setup) {
   } else {
     memory = cp::memory_needed(simulation.hierarchy());
   }
-  fmt::print("grid              {} = {} cells{}\n", fmt::join(domain.cells.values, " x "),
+  fmt::print("grid              {} = {} cells{}\n", cp::detail::joined(domain.cells, Dim, " x "),
              geometry.cells().size(), geometry.axisymmetric() ? ", axisymmetric" : "");
-  fmt::print("spacing           {:.4g}\n",
-             fmt::join(std::span(geometry.spacing().data(), Dim), " x "));
+  fmt::print("spacing           {}\n",
+             cp::detail::joined(geometry.spacing(), Dim, " x ", "{:.4g}"));
   for (int level = 1; level < simulation.hierarchy().size() && !large; ++level) {
     fmt::print("level {:<12}{} cells in {} patches at the start, spacing {:.4g}\n", level,
                simulation.layout(level).cell_count(), simulation.layout(level).patch_count(),

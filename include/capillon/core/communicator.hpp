@@ -1,6 +1,7 @@
 // The processes that share a run. All of them make the same calls, in the same order.
 #pragma once
 
+#include <capillon/core/function_ref.hpp>
 #include <capillon/core/group.hpp>
 #include <capillon/core/mpi.hpp>
 #include <capillon/core/totals.hpp>
@@ -49,7 +50,7 @@ class Communicator {
   template <class AnyTotals>
   [[nodiscard]] CAPILLON_OUTLINE AnyTotals combine(detail::Tally<AnyTotals> tally) const {
     if (group_) {
-      group_->reduce(std::as_writable_bytes(std::span(&tally, 1)),
+      group_->reduce(detail::bytes_of(&tally),
                      [](std::span<std::byte> mine, const std::byte* theirs) {
                        std::array<detail::Tally<AnyTotals>, 2> both;
                        std::memcpy(both.data(), mine.data(), sizeof(both[0]));
@@ -74,9 +75,9 @@ class Communicator {
     requires std::is_trivially_copyable_v<T>
   void gather(std::vector<T>& items) const {
     if (group_) {
-      const detail::Bytes& all = group_->gather(std::as_bytes(std::span(items)));
+      const detail::Bytes& all = group_->gather(detail::bytes_of(items.data(), items.size()));
       items.resize(all.size() / sizeof(T));
-      std::ranges::copy(all, std::as_writable_bytes(std::span(items)).begin());
+      std::copy_n(all.data(), all.size(), detail::bytes_of(items.data(), items.size()).data());
     }
   }
 
@@ -84,7 +85,7 @@ class Communicator {
   [[nodiscard]] std::int64_t sum_below(std::int64_t count) const {
     std::int64_t sum = 0;
     if (group_) {
-      const detail::Bytes& all = group_->gather(std::as_bytes(std::span(&count, 1)));
+      const detail::Bytes& all = group_->gather(detail::bytes_of(&count));
       for (int k = 0; k < rank_; ++k) {
         std::memcpy(&count, &all[static_cast<std::size_t>(k) * sizeof(count)], sizeof(count));
         sum += count;
@@ -96,6 +97,17 @@ class Communicator {
   /// Returns when `work` has returned on every rank. If it throws on any, all throw that error.
   template <std::invocable Work>
   void together(const Work& work) const {
+    if constexpr (std::is_function_v<Work>) {
+      do_together(&work);
+    } else {
+      do_together(work);
+    }
+  }
+
+ private:
+  friend detail::Group* detail::group_of(const Communicator& ranks);
+
+  CAPILLON_OUTLINE void do_together(detail::FunctionRef<void()> work) const {
     try {
       work();
       static_cast<void>(any(false));
@@ -106,9 +118,6 @@ class Communicator {
       throw;
     }
   }
-
- private:
-  friend detail::Group* detail::group_of(const Communicator& ranks);
 
   int rank_ = 0;
   int size_ = 1;

@@ -23,6 +23,10 @@
 #define CAPILLON_OUTLINE
 #endif
 
+// Makes a function or a class a template, so that the standard algorithms and the expressions in
+// it are instantiated for the programs that use it, and not for all that include it.
+#define CAPILLON_ON_USE template <class = void>
+
 // Whether the hottest loops get a second copy for AVX2, as the build's own target lacks it.
 #if defined(__GNUC__) && defined(__x86_64__) && defined(NDEBUG) && defined(__OPTIMIZE__) && \
     !defined(__AVX2__)

@@ -54,10 +54,19 @@ namespace detail {
   throw InputError(fmt::vformat(message, args));
 }
 
+// Checking a message against its arguments slows the compiler, so that is left to debug builds.
+#ifdef NDEBUG
 template <class... Args>
-void require(bool condition, fmt::format_string<const Args&...> message, const Args&... args) {
+using Message = fmt::string_view;
+#else
+template <class... Args>
+using Message = fmt::format_string<const Args&...>;
+#endif
+
+template <class... Args>
+void require(bool condition, Message<Args...> message, const Args&... args) {
   if (!condition) {
-#if FMT_VERSION >= 100000
+#if FMT_VERSION >= 100000 && !defined(NDEBUG)
     refuse(message.get(), fmt::make_format_args(args...));
 #else
     refuse(message, fmt::make_format_args(args...));

@@ -35,6 +35,12 @@ namespace detail {
 
 using Bytes = std::vector<std::byte>;
 
+/// Unlike `std::as_writable_bytes`, it instantiates no span for each type.
+template <class T>
+std::span<std::byte> bytes_of(T* items, std::size_t count = 1) {
+  return {static_cast<std::byte*>(static_cast<void*>(items)), count * sizeof(T)};  // NOLINT(*-void)
+}
+
 class Group {
  public:
   Traffic traffic;
@@ -69,7 +75,7 @@ class Group {
   /// Tells another rank the size of the next message, and returns that of its own.
   CAPILLON_OUTLINE std::size_t swap_sizes(int other, std::uint64_t out) {
     std::uint64_t in = 0;
-    swap(other, std::as_bytes(std::span(&out, 1)), std::as_writable_bytes(std::span(&in, 1)));
+    swap(other, bytes_of(&out), bytes_of(&in));
     wait();
     return in;
   }
@@ -91,14 +97,18 @@ class Group {
 
   /// The bytes of all ranks, in their order. They last until the next call.
   CAPILLON_OUTLINE const Bytes& gather(std::span<const std::byte> mine) {
-    all_.assign(mine.begin(), mine.end());
+    all_.clear();
+    append(mine);
     for_each_partner([&](int other, Meeting meeting) {
       const std::size_t out = meeting == Meeting::take ? 0 : all_.size();
       theirs_.resize(swap_sizes(other, out));
       swap(other, std::span(all_).first(out), theirs_);
       wait();
       all_.resize(out);
-      all_.insert(other < rank() ? all_.begin() : all_.end(), theirs_.begin(), theirs_.end());
+      if (other < rank()) {
+        all_.swap(theirs_);
+      }
+      append(theirs_);
     });
     return all_;
   }
@@ -117,15 +127,14 @@ class Group {
     wait();
     ++failures_;
     int first = own ? rank() : size();
-    reduce(std::as_writable_bytes(std::span(&first, 1)),
-           [](std::span<std::byte> mine, const std::byte* theirs) {
-             std::array<int, 2> both{};
-             std::memcpy(both.data(), mine.data(), sizeof(int));
-             std::memcpy(&both[1], theirs, sizeof(int));
-             std::memcpy(mine.data(), &both[both[1] < both[0] ? 1 : 0], sizeof(int));
-           });
+    reduce(bytes_of(&first), [](std::span<std::byte> mine, const std::byte* theirs) {
+      std::array<int, 2> both{};
+      std::memcpy(both.data(), mine.data(), sizeof(int));
+      std::memcpy(&both[1], theirs, sizeof(int));
+      std::memcpy(mine.data(), &both[both[1] < both[0] ? 1 : 0], sizeof(int));
+    });
     std::string text = first == rank() ? failure_text(own) : "";
-    const Bytes& bytes = gather(std::as_bytes(std::span(text)));
+    const Bytes& bytes = gather(bytes_of(text.data(), text.size()));
     text.resize(bytes.size());
     std::memcpy(text.data(), bytes.data(), bytes.size());
     abandoned_tag_.reset();
@@ -153,6 +162,12 @@ class Group {
 
  private:
   enum class Meeting : std::uint8_t { merge, give, take };
+
+  void append(std::span<const std::byte> bytes) {
+    const std::size_t size = all_.size();
+    all_.resize(size + bytes.size());
+    std::copy_n(bytes.data(), bytes.size(), all_.data() + size);
+  }
 
   [[nodiscard]] int data_tag() const { return 2 + failures_ % 30'000; }
 

@@ -20,6 +20,7 @@ class Route {
   explicit Route(Communicator communicator) : communicator_(std::move(communicator)) {}
 
   /// Adds an item of so many values, and returns its number among those of this role.
+  CAPILLON_ON_USE
   CAPILLON_COLD int add(Role role, int other_rank, std::int64_t values) {
     auto peer = std::ranges::lower_bound(peers_, other_rank, {}, &Peer::rank);
     if (peer == peers_.end() || peer->rank != other_rank) {
@@ -31,6 +32,7 @@ class Route {
   }
 
   /// Gives the items their places in one buffer, once all are added.
+  CAPILLON_ON_USE
   CAPILLON_COLD void close() {
     for (const Role role : {user, holder}) {
       for (Peer& peer : peers_) {

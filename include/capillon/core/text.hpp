@@ -88,7 +88,8 @@ inline char lower_case(char c) {
 }
 
 inline bool same_word(std::string_view a, std::string_view b) {
-  return std::ranges::equal(a, b, {}, lower_case, lower_case);
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(),
+                    [](char x, char y) { return lower_case(x) == lower_case(y); });
 }
 
 /// Text from a file, fit for a message: short, and without control characters.

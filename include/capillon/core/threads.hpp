@@ -3,6 +3,7 @@
 #pragma once
 
 #include <capillon/core/compiler.hpp>
+#include <capillon/core/function_ref.hpp>
 #include <capillon/core/totals.hpp>
 
 #include <algorithm>
@@ -19,21 +20,6 @@
 
 namespace capillon::detail {
 
-/// A non-owning reference to a callable, which keeps the threaded loop out of the templates.
-class TaskRef {
- public:
-  template <std::invocable<int> Task>
-  explicit TaskRef(const Task& task)
-      : task_(&task),
-        call_([](const void* erased, int item) { (*static_cast<const Task*>(erased))(item); }) {}
-
-  void operator()(int item) const { call_(task_, item); }
-
- private:
-  const void* task_;
-  void (*call_)(const void*, int);
-};
-
 /// Below this much work, counted in updates of one cell, waking threads costs more than it saves.
 inline constexpr std::int64_t least_threaded_work = 24'000;
 
@@ -48,8 +34,9 @@ inline int thread_count() {
 #endif
 }
 
-CAPILLON_OUTLINE inline void run_tasks(int count, [[maybe_unused]] std::int64_t work,
-                                       TaskRef task) {
+/// Calls `task(item)` for 0 <= item < count. The task must not throw.
+CAPILLON_OUTLINE inline void parallel_for(int count, [[maybe_unused]] std::int64_t work,
+                                          FunctionRef<void(int)> task) {
 #ifdef _OPENMP
   if (count > 1 && work >= least_threaded_work && thread_count() > 1) {
 #pragma omp parallel for schedule(static)
@@ -64,22 +51,15 @@ CAPILLON_OUTLINE inline void run_tasks(int count, [[maybe_unused]] std::int64_t 
   }
 }
 
-/// Calls `task(item)` for 0 <= item < count. The task must not throw.
-template <std::invocable<int> Task>
-void parallel_for(int count, std::int64_t work, const Task& task) {
-  run_tasks(count, work, TaskRef(task));
-}
-
-/// Adds up the `Totals` that `task(item)` returns.
-template <std::invocable<int> Task>
-Tally<std::invoke_result_t<Task, int>> parallel_sum(int count, std::int64_t work,
-                                                    const Task& task) {
+template <class AnyTotals>
+CAPILLON_OUTLINE Tally<AnyTotals> sum_tasks(int count, std::int64_t work,
+                                            FunctionRef<AnyTotals(int)> task) {
   const int groups = work >= least_threaded_work ? std::min(count, thread_count()) : 1;
-  Tally<std::invoke_result_t<Task, int>> total;
+  Tally<AnyTotals> total;
   std::mutex mutex;
   parallel_for(groups, work, [&](int group) {
     const auto first = [&](int g) { return static_cast<int>(std::int64_t{count} * g / groups); };
-    decltype(total) part;
+    Tally<AnyTotals> part;
     for (int item = first(group); item < first(group + 1); ++item) {
       part.add(task(item));
     }
@@ -87,6 +67,12 @@ Tally<std::invoke_result_t<Task, int>> parallel_sum(int count, std::int64_t work
     total.add(part);
   });
   return total;
+}
+
+/// Adds up the `Totals` that `task(item)` returns.
+template <std::invocable<int> Task, class AnyTotals = std::invoke_result_t<Task, int>>
+Tally<AnyTotals> parallel_sum(int count, std::int64_t work, const Task& task) {
+  return sum_tasks<AnyTotals>(count, work, task);
 }
 
 }  // namespace capillon::detail

@@ -18,6 +18,7 @@
 
 #include <array>
 #include <concepts>
+#include <cstddef>
 #include <string>
 #include <string_view>
 #include <type_traits>
@@ -112,14 +113,22 @@ concept Unstated = std::is_void_v<T>;
 
 inline constexpr std::array<char, 3> axis_names{'x', 'y', 'z'};
 
+/// The first `count` entries. `fmt::join` would compile fmt's own code for writing numbers.
+template <class Entries>
+CAPILLON_COLD std::string joined(const Entries& entries, std::ptrdiff_t count,
+                                 std::string_view separator, fmt::string_view format = "{}") {
+  std::string text;
+  for (int k = 0; k < count; ++k) {
+    const auto& entry = entries[k];
+    text.append(k > 0 ? separator : "").append(fmt::vformat(format, fmt::make_format_args(entry)));
+  }
+  return text;
+}
+
 /// "[a, b, c]", for messages.
 template <int Dim, class Entries>
 CAPILLON_COLD std::string to_text(const Entries& entries) {
-  std::string text = "[";
-  for (int d = 0; d < Dim; ++d) {
-    text += fmt::format("{}{}", d > 0 ? ", " : "", entries[d]);
-  }
-  return text + "]";
+  return fmt::format("[{}]", joined(entries, Dim, ", "));
 }
 
 template <int Dim>

@@ -30,9 +30,15 @@ template <int Dim>
 class Layout {
  public:
   Layout() = default;
+  Layout(const Layout&) = default;
+  Layout(Layout&&) noexcept = default;
+  CAPILLON_OUTLINE Layout& operator=(const Layout&) = default;
+  CAPILLON_OUTLINE Layout& operator=(Layout&&) noexcept = default;
+  CAPILLON_OUTLINE ~Layout() = default;
 
   /// Covers a domain of `cells` with patches.
-  explicit Layout(const Index<Dim>& cells, const LayoutOptions<Dim>& options = {}) {
+  CAPILLON_OUTLINE explicit Layout(const Index<Dim>& cells,
+                                   const LayoutOptions<Dim>& options = {}) {
     for (int d = 0; d < Dim; ++d) {
       detail::require(cells[d] >= 1, "a layout needs a cell along every axis, but has {}",
                       detail::to_text<Dim>(cells));

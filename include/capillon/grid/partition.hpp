@@ -5,6 +5,7 @@
 #pragma once
 
 #include <capillon/core/communicator.hpp>
+#include <capillon/core/function_ref.hpp>
 #include <capillon/core/sort.hpp>
 #include <capillon/grid/box_set.hpp>
 
@@ -125,8 +126,8 @@ class Partition {
 
   /// Calls `body(number, part, shift)` for each part of a box that lies on one of these moved by
   /// `shift`, which is zero but for a periodic image.
-  template <class Body>
-  void for_each_overlap(const Box<Dim>& box, const Body& body) const {
+  CAPILLON_OUTLINE void for_each_overlap(
+      const Box<Dim>& box, FunctionRef<void(int, const Box<Dim>&, const Index<Dim>&)> body) const {
     for_each_image(domain_, periodic_, box, [&](const Index<Dim>& shift) {
       index_.for_each_near(box.shifted(Index<Dim>{} - shift), [&](int number) {
         if (const Box<Dim> part = box & boxes_[number].shifted(shift); !part.empty()) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <capillon/core/error.hpp>
+#include <capillon/core/function_ref.hpp>
 #include <capillon/grid/any_array.hpp>
 #include <capillon/grid/field.hpp>
 
@@ -59,18 +60,27 @@ void require_span(std::string_view name, const InputArray<Dim>& array, const Box
 }
 
 /// Refuses the first value in `box` that `valid` rejects; `wanted` says what it should be.
+template <class T, int Dim>
+CAPILLON_COLD void refuse_first(std::string_view name, const View<const T, Dim>& array,
+                                const Box<Dim>& box, std::string_view wanted,
+                                FunctionRef<bool(double)> valid) {
+  for_each_index(box, [&](const Index<Dim>& i) {
+    if (!valid(static_cast<double>(array(i)))) {
+      require(false, "{} must be {}, but is {} at {}", name, wanted, array(i), to_text<Dim>(i));
+    }
+  });
+}
+
+/// The same, with a quick look first.
 template <class T, int Dim, std::predicate<double> Valid>
 void require_each(std::string_view name, const View<T, Dim>& array, const Box<Dim>& box,
                   std::string_view wanted, const Valid& valid) {
   std::int64_t faults = 0;
   for_each_index(
       box, [&](const Index<Dim>& i) { faults += valid(static_cast<double>(array(i))) ? 0 : 1; });
-  for_each_index(faults > 0 ? box : Box<Dim>{}, [&](const Index<Dim>& i) {
-    if (!valid(static_cast<double>(array(i)))) {
-      throw InputError(
-          fmt::format("{} must be {}, but is {} at {}", name, wanted, array(i), to_text<Dim>(i)));
-    }
-  });
+  if (faults > 0) {
+    refuse_first<std::remove_const_t<T>, Dim>(name, array, box, wanted, valid);
+  }
 }
 
 template <Access Mode, int Dim, std::predicate<double> Valid>

@@ -29,11 +29,11 @@ class Checkpoints {
   static void load(Simulation<Dim>& simulation, const std::filesystem::path& path,
                    std::string_view label) {
     const Communicator ranks = simulation.communicator();
-    std::unique_ptr<CheckpointFile> file;
+    std::unique_ptr<CheckpointFile<>> file;
     std::unique_ptr<CheckpointLoader<Dim>> loader;
     try {
       ranks.together([&] {
-        file = std::make_unique<CheckpointFile>(path, ranks);
+        file = std::make_unique<CheckpointFile<>>(path, ranks);
         setup_of(simulation, label).require_same(file->index());
         loader = std::make_unique<CheckpointLoader<Dim>>(*file, simulation.layout().domain());
         file->verify(ranks);
@@ -55,9 +55,9 @@ class Checkpoints {
   }
 
  private:
-  CAPILLON_COLD static CheckpointSetup setup_of(const Simulation<Dim>& simulation,
-                                                std::string_view label) {
-    CheckpointSetup setup;
+  CAPILLON_COLD static CheckpointSetup<> setup_of(const Simulation<Dim>& simulation,
+                                                  std::string_view label) {
+    CheckpointSetup<> setup;
     setup.add_problem(simulation.problem());
     setup.add("label", label);
     setup.add("method.interface", simulation.method_names_[0]);

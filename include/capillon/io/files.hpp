@@ -3,6 +3,7 @@
 
 #include <capillon/core/collectives.hpp>
 #include <capillon/core/error.hpp>
+#include <capillon/core/function_ref.hpp>
 #include <capillon/core/numbers.hpp>
 
 #include <algorithm>
@@ -202,9 +203,9 @@ enum class Survives : std::uint8_t { end_of_program, loss_of_power };
 inline constexpr std::string_view unfinished = ".part";
 
 /// Lets `fill` write a file that appears under its name whole, or not at all. All ranks call it.
-template <std::invocable<SharedFile&> Fill>
-CAPILLON_COLD void write_whole(const std::filesystem::path& path, const Fill& fill,
-                               const Communicator& ranks = {},
+CAPILLON_ON_USE
+CAPILLON_COLD void write_whole(const std::filesystem::path& path,
+                               FunctionRef<void(SharedFile&)> fill, const Communicator& ranks = {},
                                Survives survives = Survives::end_of_program) {
   const std::filesystem::path part = path.string().append(unfinished);
   const auto flush = [&](const std::filesystem::path& what) {
@@ -240,6 +241,7 @@ CAPILLON_COLD void write_whole(const std::filesystem::path& path, const Fill& fi
 }
 
 /// Rank 0 writes it.
+CAPILLON_ON_USE
 CAPILLON_COLD inline void write_text(const std::filesystem::path& path, std::string_view text,
                                      const Communicator& ranks = {}) {
   ranks.together([&] {
@@ -250,6 +252,7 @@ CAPILLON_COLD inline void write_text(const std::filesystem::path& path, std::str
 }
 
 /// The whole lines of a file; none if it is missing.
+CAPILLON_ON_USE
 CAPILLON_COLD inline std::vector<std::string> read_lines(const std::filesystem::path& path) {
   std::ifstream stream(path, std::ios::binary);
   std::vector<std::string> lines;

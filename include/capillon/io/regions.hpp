@@ -5,8 +5,6 @@
 #include <capillon/solver/regions.hpp>
 #include <capillon/solver/run.hpp>
 
-#include <fmt/ranges.h>
-
 namespace capillon {
 
 namespace detail {
@@ -29,16 +27,13 @@ class RegionWriter {
     if (!log_.started()) {
       start(simulation, {});
     }
-    const auto entries = [](const Vec<Dim>& vector) {
-      return fmt::format("{}", fmt::join(std::span(vector.data(), Dim), ","));
-    };
     std::string rows;
     for (const Phase phase : {Phase::gas, Phase::liquid}) {
       int number = 0;
       for (const PhaseDiagnostics<Dim>& region : find_regions(simulation, phase)) {
         rows += fmt::format("{},{},{},{},{},{},{}\n", simulation.steps(), simulation.time(),
                             phase == Phase::gas ? "gas" : "liquid", number++, region.volume,
-                            entries(region.centroid), entries(region.velocity));
+                            joined(region.centroid, Dim, ","), joined(region.velocity, Dim, ","));
       }
     }
     log_.append(rows);

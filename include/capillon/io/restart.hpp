@@ -76,7 +76,7 @@ CAPILLON_COLD RestartReport restart(Simulation<Dim>& simulation,
       report.refusals.emplace_back(error.what());
     }
   }
-  throw InputError(fmt::format("{}", fmt::join(report.refusals, "; ")));
+  throw InputError(detail::joined(report.refusals, std::ssize(report.refusals), "; "));
 }
 
 /// What becomes of the checkpoints that another run has left in the folder.

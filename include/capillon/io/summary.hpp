@@ -71,6 +71,7 @@ class SummaryWriter {
     last_share_ = share;
   }
 
+  CAPILLON_ON_USE
   void finish(Outcome /*outcome*/) const { write(); }
 
  private:
@@ -91,6 +92,7 @@ class SummaryWriter {
     simulation.communicator().gather(outlines_.back().segments);
   }
 
+  CAPILLON_ON_USE
   CAPILLON_COLD void write() const {
     if (!writes_) {
       return;
@@ -125,6 +127,7 @@ class SummaryWriter {
     std::vector<Segment> segments;
   };
 
+  CAPILLON_ON_USE
   [[nodiscard]] CAPILLON_COLD std::string draw_outlines(const Plot& plot) const {
     std::string svg = plot.frame(title_);
     const auto draw = [&](const std::vector<Segment>& half, std::string_view colour, double width) {
@@ -159,6 +162,7 @@ class SummaryWriter {
     return svg;
   }
 
+  CAPILLON_ON_USE
   [[nodiscard]] CAPILLON_COLD std::string draw_series(const Series& series, Point corner) const {
     const Range span =
         times_.size() > 1 ? Range{times_.front(), times_.back()} : Range::around(times_);

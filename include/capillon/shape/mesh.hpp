@@ -30,6 +30,7 @@ struct Mesh {
 };
 
 /// Joins the corners that agree to 2^-26 of the whole size, and drops the triangles that collapse.
+CAPILLON_ON_USE
 CAPILLON_COLD inline Mesh weld(const std::vector<Triangle>& triangles) {
   require(!triangles.empty(), "it has no triangles");
   Vec<3> low = triangles[0][0];
@@ -49,7 +50,7 @@ CAPILLON_COLD inline Mesh weld(const std::vector<Triangle>& triangles) {
     const Vec<3> place = (triangles[k / 3][k % 3] - low) / step;
     keys.emplace_back(Index<3>::generate([&](int d) { return std::lround(place[d]); }).values, k);
   }
-  std::ranges::sort(keys);
+  std::sort(keys.begin(), keys.end());
 
   Mesh mesh;
   mesh.faces.resize(triangles.size());
@@ -68,6 +69,7 @@ CAPILLON_COLD inline Mesh weld(const std::vector<Triangle>& triangles) {
 }
 
 /// Numbers the shells, and turns each triangle as most of its neighbours are.
+CAPILLON_ON_USE
 class Orientation {
  public:
   explicit Orientation(Mesh& mesh) : mesh_(&mesh) {

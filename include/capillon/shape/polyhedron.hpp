@@ -12,6 +12,7 @@
 
 namespace capillon::detail {
 
+CAPILLON_ON_USE
 class Polyhedron {
  public:
   CAPILLON_COLD explicit Polyhedron(const std::vector<Triangle>& triangles)

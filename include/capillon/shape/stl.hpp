@@ -24,7 +24,7 @@ CAPILLON_COLD Shape<Dim> shape_of(std::vector<Triangle> triangles, const StlOpti
       corner = options.scale * corner + options.translate;
     }
   }
-  const auto solid = std::make_shared<const Polyhedron>(triangles);
+  const auto solid = std::make_shared<const Polyhedron<>>(triangles);
   return Shape<Dim>(ShapeParts<Dim>{
       .distance = [solid](const Vec<3>& x) { return solid->distance(x); },
       .bounds = solid->bounds(),

@@ -20,6 +20,7 @@ inline constexpr std::size_t stl_header_bytes = 84;
 inline constexpr std::size_t stl_triangle_bytes = 50;
 inline constexpr std::size_t stl_sample_bytes = 1024;
 
+CAPILLON_ON_USE
 class AsciiStl {
  public:
   explicit AsciiStl(std::string_view text) : rest_(text) {}
@@ -116,6 +117,7 @@ enum class StlKind : std::uint8_t { ascii, binary };
 
 /// From the first `stl_sample_bytes` of a file and its size; refuses one that cannot be whole. A
 /// binary header may begin with "solid" too, but the count that follows it is not text.
+CAPILLON_ON_USE
 CAPILLON_COLD inline StlKind stl_kind(std::string_view start, std::uint64_t size) {
   require(size <= most_stl_bytes, "it has {} bytes, but the limit is {}", size, most_stl_bytes);
   const std::string text = plain_text(std::string(start));
@@ -139,6 +141,7 @@ CAPILLON_COLD inline StlKind stl_kind(std::string_view start, std::uint64_t size
   return StlKind::binary;
 }
 
+CAPILLON_ON_USE
 CAPILLON_COLD inline std::vector<Triangle> parse_stl(std::string bytes) {
   if (stl_kind(std::string_view(bytes).substr(0, stl_sample_bytes), bytes.size()) ==
       StlKind::ascii) {

@@ -10,6 +10,7 @@
 
 namespace capillon::detail {
 
+CAPILLON_ON_USE
 inline double squared_distance(const Triangle& triangle, const Vec<3>& point) {
   const Vec<3> normal = cross(triangle[1] - triangle[0], triangle[2] - triangle[0]);
   bool over_inside = normal.squaredNorm() > 0;
@@ -29,6 +30,7 @@ inline double squared_distance(const Triangle& triangle, const Vec<3>& point) {
 /// Seen from above, +1 if the point is to the left of the edge, and -1 if to the right. One on it
 /// counts as moved by (e, e^2). Both triangles of an edge get the same answer, so no ray slips
 /// through.
+CAPILLON_ON_USE
 inline int side_of(Vec<3> a, Vec<3> b, const Vec<3>& point) {
   const int turn = std::pair(a[0], a[1]) < std::pair(b[0], b[1]) ? 1 : -1;
   if (turn < 0) {
@@ -41,6 +43,7 @@ inline int side_of(Vec<3> a, Vec<3> b, const Vec<3>& point) {
 
 /// For the ray from a point towards +z: +1 if it leaves through the triangle, -1 if it enters, or
 /// 0.
+CAPILLON_ON_USE
 inline int crossing(const Triangle& triangle, const Vec<3>& point) {
   const auto& [a, b, c] = triangle;
   const int side = side_of(a, b, point);
@@ -51,6 +54,7 @@ inline int crossing(const Triangle& triangle, const Vec<3>& point) {
 }
 
 /// What is left of a triangle within some planes.
+CAPILLON_ON_USE
 class Clipped {
  public:
   Clipped(const Triangle& triangle, const Bounds<3>& cell) {

@@ -60,6 +60,7 @@ CAPILLON_COLD inline double machine_memory(
 
 /// The part of a problem that must fit into `machine_memory()`: that of this rank, and those of the
 /// ranks that draw on the same machine or control group. All ranks must call this.
+CAPILLON_ON_USE
 CAPILLON_COLD inline double memory_share(const Communicator& ranks,
                                          const std::vector<MemoryLimit>& limits = memory_limits()) {
   struct Claim {

@@ -16,6 +16,7 @@
 namespace capillon::detail {
 
 /// Its header and index are sound. Every fault is an `InputError`.
+CAPILLON_ON_USE
 class CheckpointFile {
  public:
   /// Where the blocks of one field are listed.

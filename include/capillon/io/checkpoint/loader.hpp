@@ -15,7 +15,7 @@ namespace capillon::detail {
 template <int Dim>
 class CheckpointLoader final : public Store<Dim> {
  public:
-  CAPILLON_COLD CheckpointLoader(CheckpointFile& file, const Box<Dim>& domain) : file_(&file) {
+  CAPILLON_COLD CheckpointLoader(CheckpointFile<>& file, const Box<Dim>& domain) : file_(&file) {
     const Box<Dim> largest{{}, Index<Dim>::filled(Geometry<Dim>::most_cells_an_axis)};
     for (std::string name = "boxes:0"; levels_.empty() || file.index().entries.contains(name);
          name = fmt::format("boxes:{}", levels_.size())) {
@@ -141,7 +141,7 @@ class CheckpointLoader final : public Store<Dim> {
     });
   }
 
-  CheckpointFile* file_;
+  CheckpointFile<>* file_;
   std::vector<std::vector<Box<Dim>>> levels_;
   std::vector<BoxIndex<Dim>> finders_;
 };

@@ -4,14 +4,13 @@
 #include <capillon/io/checkpoint/format.hpp>
 #include <capillon/model/validation.hpp>
 
-#include <fmt/ranges.h>
-
 #include <cmath>
 #include <string>
 
 namespace capillon::detail {
 
 /// Settings as entries of an index, each a word or a list of numbers.
+CAPILLON_ON_USE
 class CheckpointSetup {
  public:
   CAPILLON_COLD void add(const std::string& name, std::string_view word) {
@@ -139,7 +138,7 @@ class CheckpointSetup {
     }
     const auto values = index.get<double>(key);
     return values.size() == 1 ? fmt::format("{}", values[0])
-                              : fmt::format("[{}]", fmt::join(values, ", "));
+                              : fmt::format("[{}]", joined(values, std::ssize(values), ", "));
   }
 
   CheckpointIndex index_;

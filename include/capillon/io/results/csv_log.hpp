@@ -55,6 +55,7 @@ class CsvLog {
  private:
   using Fields = std::vector<std::string_view>;
 
+  CAPILLON_ON_USE
   [[nodiscard]] CAPILLON_COLD static Fields split(std::string_view line) {
     Fields fields;
     for (std::size_t start = 0; start <= line.size(); start += fields.back().size() + 1) {
@@ -63,6 +64,7 @@ class CsvLog {
     return fields;
   }
 
+  CAPILLON_ON_USE
   [[nodiscard]] CAPILLON_COLD std::string rearranged(std::string_view line, const Fields& from,
                                                      const Fields& to) const {
     const Fields fields = split(line);

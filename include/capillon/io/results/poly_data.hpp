@@ -19,9 +19,11 @@ using SurfacePoint = std::array<double, 3>;
 using SurfaceParts = std::vector<std::vector<SurfacePoint>>;
 
 /// The points of all ranks are merged a batch at a time, and the ranks take turns to keep a batch.
+template <class Corner>
 class MergedPoints {
  public:
-  CAPILLON_COLD MergedPoints(const SurfaceParts& parts, const Communicator& ranks) {
+  CAPILLON_COLD MergedPoints(const std::vector<std::vector<Corner>>& parts,
+                             const Communicator& ranks) {
     for (const auto& corners : parts) {
       own_.insert(own_.end(), corners.begin(), corners.end());
     }
@@ -30,8 +32,8 @@ class MergedPoints {
     const auto most = static_cast<std::size_t>(std::max(2048 / ranks.size(), 64));  // from a rank
     bool more = true;
     for (int keeper = 0; more; keeper = (keeper + 1) % ranks.size()) {
-      std::span<const SurfacePoint> next = std::span(own_).subspan(numbers_.size());
-      std::vector<SurfacePoint> bounds;
+      std::span<const Corner> next = std::span(own_).subspan(numbers_.size());
+      std::vector<Corner> bounds;
       if (next.size() > most) {
         bounds.push_back(next[most - 1]);
       }
@@ -40,10 +42,10 @@ class MergedPoints {
       if (more) {
         next = {next.begin(), std::ranges::upper_bound(next, std::ranges::min(bounds))};
       }
-      std::vector<SurfacePoint> batch(next.begin(), next.end());
+      std::vector<Corner> batch(next.begin(), next.end());
       ranks.gather(batch);
       make_set(batch);
-      for (const SurfacePoint& point : next) {
+      for (const Corner& point : next) {
         numbers_.push_back(count_ + place_in(batch, point));
       }
       const std::int64_t first = std::exchange(count_, count_ + std::ssize(batch));
@@ -57,7 +59,7 @@ class MergedPoints {
   [[nodiscard]] std::int64_t bytes() const { return count_ * point_size; }
 
   /// Of one of this rank's corners.
-  [[nodiscard]] std::int64_t number(const SurfacePoint& corner) const {
+  [[nodiscard]] std::int64_t number(const Corner& corner) const {
     return numbers_[place_in(own_, corner)];
   }
 
@@ -66,33 +68,34 @@ class MergedPoints {
     file.in_turn([&] {
       for (const auto& [first, batch] : kept_) {
         file.seek(start + first * point_size);
-        file.write_raw<SurfacePoint>(batch);
+        file.write_raw<Corner>(batch);
       }
     });
   }
 
  private:
-  static constexpr std::int64_t point_size = sizeof(SurfacePoint);
+  static constexpr std::int64_t point_size = sizeof(Corner);
 
-  static void make_set(std::vector<SurfacePoint>& points) {
+  static void make_set(std::vector<Corner>& points) {
     std::ranges::sort(points);
     points.erase(std::unique(points.begin(), points.end()), points.end());
   }
 
-  static std::int64_t place_in(const std::vector<SurfacePoint>& set, const SurfacePoint& point) {
+  static std::int64_t place_in(const std::vector<Corner>& set, const Corner& point) {
     return std::ranges::lower_bound(set, point) - set.begin();
   }
 
-  std::vector<SurfacePoint> own_;
+  std::vector<Corner> own_;
   std::vector<std::int64_t> numbers_;
-  std::vector<std::pair<std::int64_t, std::vector<SurfacePoint>>> kept_;
+  std::vector<std::pair<std::int64_t, std::vector<Corner>>> kept_;
   std::int64_t count_ = 0;
 };
 
 /// A piece has `each` corners, which are finite.
-CAPILLON_COLD inline void write_poly_data(const std::filesystem::path& path,
-                                          const SurfaceParts& parts, int each, double time,
-                                          const Communicator& ranks) {
+template <class Corner>
+CAPILLON_COLD void write_poly_data(const std::filesystem::path& path,
+                                   const std::vector<std::vector<Corner>>& parts, int each,
+                                   double time, const Communicator& ranks) {
   const MergedPoints points(parts, ranks);
   std::int64_t corners = 0;
   for (const auto& part : parts) {
@@ -131,7 +134,7 @@ _)",
     for (const auto& part : parts) {
       std::vector<std::int64_t> numbers(part.size());
       std::ranges::transform(part, numbers.begin(),
-                             [&](const SurfacePoint& corner) { return points.number(corner); });
+                             [&](const Corner& corner) { return points.number(corner); });
       file.in_turn([&] { file.write_raw<std::int64_t>(numbers); });
     }
     if (ranks.is_root()) {

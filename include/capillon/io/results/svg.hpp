@@ -18,6 +18,7 @@ struct Range {
   double high = 0;
 
   /// Holds the values with a margin, and has some width even if they are all alike.
+  CAPILLON_ON_USE
   CAPILLON_COLD static Range around(std::span<const double> values) {
     if (values.empty()) {
       return {0, 1};
@@ -61,6 +62,7 @@ struct Plot {
     return {corner.x + size.x * x.share(data.x), corner.y + size.y * (1 - y.share(data.y))};
   }
 
+  CAPILLON_ON_USE
   [[nodiscard]] CAPILLON_COLD std::string frame(std::string_view title) const {
     std::string svg = svg_text({corner.x + size.x / 2, corner.y - 8}, "middle", title);
     for_each_tick(x, size.x / 55, [&](double value) {
@@ -81,6 +83,7 @@ struct Plot {
                corner.x, corner.y, size.x, size.y);
   }
 
+  CAPILLON_ON_USE
   [[nodiscard]] CAPILLON_COLD std::string lines(std::span<const Segment> segments,
                                                 std::string_view colour, double width = 1.5) const {
     std::string path;
