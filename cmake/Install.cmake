@@ -1,4 +1,4 @@
-# The headers, and the files through which find_package(capillon) and pkg-config find them.
+# The library, and the files through which find_package(capillon) and pkg-config find it.
 include(CMakePackageConfigHelpers)
 
 set(capillon_config_folder ${CMAKE_INSTALL_DATADIR}/cmake/capillon)
@@ -15,6 +15,10 @@ install(FILES ${PROJECT_BINARY_DIR}/capillonConfig.cmake
               ${PROJECT_BINARY_DIR}/capillonConfigVersion.cmake
               cmake/MpiTarget.cmake
         DESTINATION ${capillon_config_folder})
+if(CAPILLON_COMPILED)
+  install(TARGETS capillon_compiled EXPORT capillonCompiled)
+  install(EXPORT capillonCompiled NAMESPACE capillon:: DESTINATION ${capillon_config_folder})
+endif()
 
 # Relative to the file itself, so that the installed tree can move.
 set(capillon_pc_folder ${CMAKE_INSTALL_DATADIR}/pkgconfig)

@@ -1,5 +1,4 @@
 # How this project's own programs are built. None of it reaches users of the library.
-option(CAPILLON_NATIVE "Optimise the programs for this machine" OFF)
 option(CAPILLON_WERROR "Treat warnings as errors" OFF)
 option(CAPILLON_SANITIZE "Build the programs with ASan and UBSan" OFF)
 
@@ -25,30 +24,10 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   endif()
 endif()
 
-# The heavy templates, compiled once for capillon-run, the tests and the benchmarks.
-add_library(capillon_precompiled STATIC EXCLUDE_FROM_ALL)
-target_link_libraries(capillon_precompiled PUBLIC capillon_program)
-target_compile_options(capillon_precompiled INTERFACE
-  "SHELL:-include \"${CMAKE_CURRENT_LIST_DIR}/precompiled.hpp\"")
+include(${CMAKE_CURRENT_LIST_DIR}/Compiled.cmake)
+target_link_libraries(capillon_solvers PRIVATE capillon_program)
+target_link_libraries(capillon_operators PRIVATE capillon_program)
 
-# precompile(GROUP HEADER...): a group of templates.hpp, and the headers that define it.
-function(precompile group)
-  list(TRANSFORM ARGN REPLACE "(.+)" "#include <capillon/\\1.hpp>\n" OUTPUT_VARIABLE lines)
-  list(JOIN lines "" includes)
-  string(TOUPPER ${group} macro)
-  foreach(dim 2 3)
-    set(source ${PROJECT_BINARY_DIR}/precompiled/${group}_${dim}d.cpp)
-    file(CONFIGURE OUTPUT ${source} CONTENT "${includes}#include <capillon/model/roles.hpp>
-#include \"${CMAKE_CURRENT_LIST_DIR}/templates.hpp\"
-CAPILLON_${macro}_TEMPLATES(, ${dim})\n")
-    target_sources(capillon_precompiled PRIVATE ${source})
-  endforeach()
-endfunction()
-
-precompile(flow flow/pressure_correction)
-precompile(collocated flow/godunov flow/stream_function)
-precompile(level_set interface/level_set interface/mcls)
-precompile(fraction interface/clsvof interface/cisit)
-precompile(tension tension/height_function tension/csf tension/curvature_gradient)
-precompile(amr solver/methods)
-precompile(setup  linear/poisson solver/diagnostics)
+# A program on capillon::compiled.
+add_library(capillon_precompiled INTERFACE)
+target_link_libraries(capillon_precompiled INTERFACE capillon_program capillon::compiled)

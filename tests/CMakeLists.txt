@@ -7,15 +7,21 @@ target_compile_definitions(test_support PUBLIC TEST_DATA="${CMAKE_CURRENT_SOURCE
 target_link_libraries(test_support PUBLIC capillon_program Threads::Threads
   $<IF:$<VERSION_LESS:${Catch2_VERSION},3>,Catch2::Catch2,Catch2::Catch2WithMain>)
 
-# Sources are compiled in batches, as each would spend most of its time on the same headers.
+# Catch2's own code is large, and takes no part of a test's time.
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+endif()
+
+# Sources are compiled in batches, as each would spend most of its time on the same headers and
+# the same templates.
 function(add_test_program name)
   list(TRANSFORM ARGN APPEND /*_test.cpp OUTPUT_VARIABLE patterns)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
   add_executable(${name} ${sources})
-  target_link_libraries(${name} PRIVATE test_support capillon_precompiled)
-  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
+  target_link_libraries(${name} PRIVATE capillon_precompiled test_support)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 16)
   if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-    target_compile_options(${name} PRIVATE -O1)  # the solvers are in capillon_precompiled
+    target_compile_options(${name} PRIVATE -O1)  # the solvers are in capillon::compiled
   endif()
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "OMP_NUM_THREADS=1;OMP_WAIT_POLICY=passive")
@@ -77,6 +83,9 @@ if(CAPILLON_EXAMPLES)
   foreach(name 02_redistance 03_poisson 04_own_policy 06_own_pde)
     add_test(NAME example_${name} COMMAND ${name})  # each checks its own result
   endforeach()
+  if(CAPILLON_COMPILED AND CMAKE_BUILD_TYPE STREQUAL Release AND NOT CAPILLON_SANITIZE)
+    add_script_test(compiled_packaging programs/packaging_test.py Compiled)
+  endif()
   add_script_test(run_case programs/run_case_test.py)
   add_script_test(restart programs/restart_test.py)
   add_script_test(released_folders programs/released_test.py)

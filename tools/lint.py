@@ -21,7 +21,7 @@ RELEASED = ROOT / "tests" / "released"  # written against a release, and never c
 HEADERS = sorted((ROOT / "include").rglob("*.hpp"))
 SOURCES = sorted(
     path
-    for folder in ("include", "apps", "examples", "tests", "benchmarks", "cmake")
+    for folder in ("include", "apps", "examples", "tests", "benchmarks")
     for path in (ROOT / folder).rglob("*.[ch]pp")
     if not path.is_relative_to(RELEASED)
 )
@@ -157,7 +157,6 @@ def check_tidy(args):
     commands = " ".join(entry["command"] for entry in compile_commands(args))
     found = dict.fromkeys(re.findall(r"(?<= )(?:-I\S+|-isystem \S+|-std=\S+|-W\S+|-D\S+|-fopenmp\S*)", commands))
     flags = shlex.split(" ".join(found))
-    declared = ["-include", ROOT / "cmake/precompiled.hpp"]
 
     def matching(*patterns):
         return [path for pattern in patterns for path in sorted(ROOT.glob(pattern)) if not path.is_relative_to(RELEASED)]
@@ -165,10 +164,10 @@ def check_tidy(args):
     tests = matching("tests/**/*_test.cpp")
     programs = matching("benchmarks/*.cpp", "examples/*.cpp", "tests/fuzz/*.cpp", "tests/programs/parallel*.cpp", "tests/programs/build*.cpp")
     groups = {"tests_a": tests[: len(tests) // 2], "tests_b": tests[len(tests) // 2 :], "programs": programs}
-    runs = [[*tidy, joined(args.build / f"{name}.cpp", group), "--", *flags, *declared] for name, group in groups.items()]
+    runs = [[*tidy, joined(args.build / f"{name}.cpp", group), "--", *flags] for name, group in groups.items()]
     # The generated sources for 3D hold the same templates as those for 2D.
     templates = args.build / "templates.cpp"
-    templates.write_text("".join(f'#include "{path}"\n' for path in sorted(args.build.glob("precompiled/*_2d.cpp"))))
+    templates.write_text("".join(f'#include "{path}"\n' for path in sorted(args.build.glob("compiled/*_2d.cpp"))))
     runs.append([*tidy, templates, "--", *flags])
     runs.append([*tidy, ROOT / "tests/matrix/user_program.cpp", "--", *flags])
     runs += [[*tidy, "-p", args.build, path] for path in matching("apps/run/*.cpp", "tests/support/*.cpp")]

@@ -2,13 +2,11 @@
 // 128 plus the signal's number if it was stopped.
 #include <capillon/core/communicator.hpp>
 
+#include "arguments.hpp"
 #include "execute.hpp"
-
-#include <CLI/CLI.hpp>
 
 #include <csignal>
 #include <cstdlib>
-#include <filesystem>
 #include <iostream>
 #include <new>
 
@@ -28,41 +26,14 @@ void require_one_run(const capillon::Communicator& world) {
 }
 
 int parse_and_execute(int argc, char** argv, const capillon::Communicator& world) {
-  run_case::Request request;
-  CLI::App app("Solves the two-phase flow problem in a TOML case file.", "capillon-run");
-  app.add_option("case", request.case_file, "The case file")->required()->type_name("CASE.toml");
-  app.add_option("--out", request.folder, "The folder for the results (default: out/CASE)")
-      ->type_name("DIR");
-  app.add_option("--set", request.overrides, "Overrides a key, such as domain.cells=[128,256]")
-      ->type_name("KEY=VALUE")
-      ->allow_extra_args(false);
-  CLI::Option* restart =
-      app.add_flag("--restart")->description("Goes on from the newest whole checkpoint in DIR");
-  const CLI::Option* overwrite =
-      app.add_flag("--overwrite")
-          ->description("Removes the checkpoints of an earlier run in DIR")
-          ->excludes(restart);
-  const CLI::Option* check =
-      app.add_flag("--check")->description("Validates and describes the case, without running it");
-  const CLI::Option* quiet = app.add_flag("--quiet")->description("Prints no progress");
-  try {
-    app.parse(argc, argv);
-  } catch (const CLI::ParseError& error) {
-    std::ostream nowhere(nullptr);
-    return (world.is_root() ? app.exit(error) : app.exit(error, nowhere, nowhere)) == 0 ? 0
-                                                                                        : bad_input;
+  std::ostream nowhere(nullptr);
+  const auto request = run_case::read_arguments(argc, argv, world.is_root() ? std::cout : nowhere,
+                                                world.is_root() ? std::cerr : nowhere);
+  if (const auto* none = std::get_if<run_case::NoRequest>(&request)) {
+    return *none == run_case::NoRequest::help ? 0 : bad_input;
   }
   require_one_run(world);
-  if (*restart || *overwrite) {
-    request.start = *restart ? run_case::Start::restart : run_case::Start::overwrite;
-  }
-  if (*check || *quiet) {
-    request.action = *check ? run_case::Action::check : run_case::Action::run_quietly;
-  }
-  if (request.folder.empty()) {
-    request.folder = ("out" / std::filesystem::path(request.case_file).stem()).string();
-  }
-  const int signal = run_case::execute(request);
+  const int signal = run_case::execute(std::get<run_case::Request>(request));
   return signal == 0 ? 0 : stopped + signal;
 }
 

@@ -24,3 +24,7 @@
 #include <capillon/solver/warnings.hpp>
 #include <capillon/tension/array_curvature.hpp>
 #include <capillon/tension/curvature_tagging.hpp>
+
+namespace capillon {
+CAPILLON_PRECOMPILED(RUN)
+}  // namespace capillon

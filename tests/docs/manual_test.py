@@ -161,7 +161,7 @@ class Code(Manual):
         source.write_text("".join(includes + bodies), encoding="utf-8")
         # A fragment may hide a name of its context, and need not use what it declares.
         relaxed = ["-Wno-shadow", "-Wno-unused"]
-        words = [*COMPILER, *relaxed, "-fsyntax-only", "-include", ROOT / "cmake/precompiled.hpp", source]
+        words = [*COMPILER, *relaxed, "-fsyntax-only", "-DCAPILLON_COMPILED", source]
         done = subprocess.run(words, capture_output=True, text=True, check=False)
         print(done.stderr, end="")
         self.assertEqual(done.returncode, 0, "a block does not compile")

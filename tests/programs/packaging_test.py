@@ -1,5 +1,6 @@
 """The ways in which a user's project gets Capillon."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -25,10 +26,14 @@ class Packaging(unittest.TestCase):
         self.addCleanup(folder.cleanup)
         self.folder = Path(folder.name)
 
-    def use(self, way, source, ranks=1):
+    def configure(self, way, source, *options):
         build = self.folder / "downstream"
         call("cmake", "-S", ROOT / "tests/programs/downstream", "-B", build, f"-DWAY={way}",
-             f"-DFROM={source}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", f"-DCAPILLON_MPI={int(ranks > 1)}", *OPTIONAL)
+             f"-DFROM={source}", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", *options, *OPTIONAL)
+        return build
+
+    def use(self, way, source, *options, ranks=1):
+        build = self.configure(way, source, f"-DCAPILLON_MPI={int(ranks > 1)}", *options)
         call("cmake", "--build", build)
         words = on_ranks(ranks, build / "downstream") if ranks > 1 else [build / "downstream"]
         self.assertEqual(call(*words), f"12 0.75 {ranks}\n" * ranks)
@@ -45,9 +50,50 @@ class WithMpi(Packaging):
         self.use("find_package", self.installed(), ranks=2)
 
 
+class Compiled(Packaging):
+    """Installs the build that runs this test. Its first example is compiled from the headers alone."""
+
+    def setUp(self):
+        super().setUp()
+        self.programs = Path(os.environ["CAPILLON_RUN"]).parent
+        call("cmake", "--install", self.programs.parent, "--prefix", self.folder / "prefix")
+        self.prefix = (self.folder / "prefix").rename(self.folder / "moved")
+        self.build = self.configure("find_package", self.prefix, "-DCAPILLON_COMPILED=ON")
+
+    def results(self, program):
+        folder = Path(tempfile.mkdtemp(dir=self.folder))
+        done = subprocess.run([program], cwd=folder, capture_output=True, text=True, check=True)
+        self.assertEqual(done.stderr, "")
+        return {path.name: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+    def test_an_unoptimised_program_gives_the_results_of_the_headers_alone(self):
+        call("cmake", "--build", self.build)
+        results = self.results(self.build / "downstream")
+        self.assertIn("fields_00030.vti", results)
+        expected = self.results(self.programs / "01_rising_bubble")
+        self.assertEqual([name for name in expected if results.get(name) != expected[name]], [])
+
+    def test_another_alignment_is_refused(self):
+        with self.assertRaisesRegex(AssertionError, "use_the_flags_of_capillon_compiled"):
+            call("cmake", "--build", self.build, "--target", "mismatched")
+
+    def test_capillon_run_is_installed(self):
+        call(self.prefix / "bin/capillon-run", ROOT / "examples/cases/hysing1.toml", "--check")
+
+
 class Serial(Packaging):
     def test_find_package_after_an_install_that_needs_only_eigen_and_fmt(self):
-        self.use("find_package", self.installed())
+        self.use("find_package", self.installed(), "-DWHOLE=ON")
+
+    def test_the_headers_alone_have_no_compiled_component(self):
+        with self.assertRaisesRegex(AssertionError, "capillon_FOUND to FALSE"):
+            self.configure("find_package", self.installed(), "-DCAPILLON_COMPILED=ON")
+
+    def test_the_compiled_target_is_optimised_within_a_debug_build(self):
+        build = self.configure("add_subdirectory", ROOT, "-DCAPILLON_COMPILED=ON", "-DCMAKE_BUILD_TYPE=Debug")
+        commands = json.loads((build / "compile_commands.json").read_text())
+        optimised = {("/compiled/" in entry["file"], "-O3 -DNDEBUG" in entry["command"]) for entry in commands}
+        self.assertEqual(optimised, {(True, True), (False, False)})
 
     def test_a_release_serves_every_earlier_version_and_no_later(self):
         prefix = self.installed()
@@ -68,7 +114,7 @@ class Serial(Packaging):
         self.assertEqual([said.count(words) for words in ("without optimisation", "-ffast-math")], [1, 1])
 
     def test_the_presets_configure(self):
-        for name in ("install", "debug"):
+        for name in ("install", "compiled", "debug"):
             call("cmake", "-S", ROOT, "--preset", name, "-B", self.folder / name)
         self.assertIn("-O1 -g", (self.folder / "debug/compile_commands.json").read_text())
 

@@ -1,6 +1,8 @@
 // Hints to the optimiser, and what the compiler's flags mean for the library.
 #pragma once
 
+#include <capillon/core/precompiled.hpp>
+
 #include <cassert>
 
 // NOLINTBEGIN(cppcoreguidelines-macro-usage): attributes and pragmas have no other spelling.

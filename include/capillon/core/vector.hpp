@@ -16,6 +16,10 @@
 #include <Eigen/Core>
 #endif
 
+#ifdef CAPILLON_COMPILED
+#include <capillon/core/linked_flags.hpp>
+#endif
+
 #include <array>
 #include <concepts>
 #include <cstddef>

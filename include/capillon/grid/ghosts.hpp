@@ -226,4 +226,7 @@ template <int Dim>
 }
 
 }  // namespace detail
+
+CAPILLON_PRECOMPILED(GRID)
+
 }  // namespace capillon

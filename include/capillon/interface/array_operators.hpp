@@ -120,4 +120,6 @@ void level_set_from_fraction(const Domain<Dim>& domain, const InputArray<Dim>& f
   arrays.store(arrays.state().level_set, level_set);
 }
 
+CAPILLON_PRECOMPILED(REDISTANCE)
+
 }  // namespace capillon

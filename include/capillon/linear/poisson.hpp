@@ -116,4 +116,6 @@ SolveReport PoissonSolver<Dim>::solve(const AnyPoissonEquation<Dim>& equation,
   return report;
 }
 
+CAPILLON_PRECOMPILED(POISSON)
+
 }  // namespace capillon

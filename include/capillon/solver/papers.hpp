@@ -110,6 +110,10 @@ using VanDerPijl2008 = detail::PaperSolver<Dim, detail::VanDerPijl2008Choices>;
 template <int Dim>
 using Tsui2017 = detail::PaperSolver<Dim, detail::Tsui2017Choices>;
 
+CAPILLON_PRECOMPILED(PAPER_INTERFACE)
+CAPILLON_PRECOMPILED(PAPER_STAGGERED)
+CAPILLON_PRECOMPILED(COLLOCATED)
+
 }  // namespace capillon
 
 #pragma pop_macro("interface")

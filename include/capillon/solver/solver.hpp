@@ -48,6 +48,10 @@ class Solver : public Simulation<Dim> {
   }
 };
 
+CAPILLON_PRECOMPILED(SIMULATION)
+CAPILLON_PRECOMPILED(INTERFACE)
+CAPILLON_PRECOMPILED(STAGGERED)
+
 }  // namespace capillon
 
 #pragma pop_macro("interface")

@@ -1,5 +1,7 @@
-// Both source files include all of Capillon, so a definition that is not inline fails to link.
-#include <capillon/capillon.hpp>
+// With WHOLE, both sources include all of Capillon, so a definition that is not inline fails to
+// link.
+#include <capillon/grid/layout.hpp>
+#include <capillon/interface/fraction_map.hpp>
 
 double cells_of(const capillon::Layout<2>& layout);
 

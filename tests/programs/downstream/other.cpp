@@ -1,4 +1,4 @@
-#include <capillon/capillon.hpp>
+#include <capillon/grid/loops.hpp>
 
 double cells_of(const capillon::Layout<2>& layout) {
   const auto count = [](const capillon::Tile<2>& tile) {
