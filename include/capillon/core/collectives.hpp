@@ -3,7 +3,6 @@
 
 #include <capillon/core/communicator.hpp>
 
-#include <concepts>
 #include <cstdint>
 #include <cstring>
 #include <span>

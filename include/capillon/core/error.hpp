@@ -8,7 +8,6 @@
 #include <cmath>
 #include <stdexcept>
 #include <string_view>
-#include <utility>
 
 namespace capillon {
 

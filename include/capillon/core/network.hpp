@@ -1,21 +1,16 @@
 // All that the library asks of a message-passing system.
 #pragma once
 
+#include <capillon/core/polymorphic.hpp>
+
 #include <cstddef>
 #include <span>
 
 namespace capillon::detail {
 
 /// Messages with one tag between two ranks arrive in the order in which they were sent.
-class Network {
+class Network : public Polymorphic {
  public:
-  Network() = default;
-  Network(const Network&) = delete;
-  Network(Network&&) = delete;
-  Network& operator=(const Network&) = delete;
-  Network& operator=(Network&&) = delete;
-  virtual ~Network() = default;
-
   [[nodiscard]] virtual int rank() const = 0;
   [[nodiscard]] virtual int size() const = 0;
   /// The lowest rank that shares its memory with this one.

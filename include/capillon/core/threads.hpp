@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <atomic>
 #include <concepts>
-#include <cstddef>
 #include <cstdint>
 #include <mutex>
 #include <type_traits>

@@ -3,7 +3,6 @@
 
 #include <capillon/solver/run.hpp>
 
-#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <cstdio>

@@ -6,9 +6,9 @@
 //   }
 #pragma once
 
+#include <capillon/core/polymorphic.hpp>
 #include <capillon/grid/field.hpp>
 
-#include <array>
 #include <concepts>
 #include <cstddef>
 #include <limits>
@@ -37,15 +37,8 @@ struct RawField {
 
 /// A checkpoint that is being written, or read.
 template <int Dim>
-class Store {
+class Store : public Polymorphic {
  public:
-  Store() = default;
-  Store(const Store&) = delete;
-  Store(Store&&) = delete;
-  Store& operator=(const Store&) = delete;
-  Store& operator=(Store&&) = delete;
-  virtual ~Store() = default;
-
   virtual void numbers(const std::string& name, std::vector<double>& values) = 0;
   virtual void field(const std::string& name, const RawField<Dim>& field) = 0;
 

@@ -4,8 +4,6 @@
 #include <capillon/model/state.hpp>
 #include <capillon/shape/fractions.hpp>
 
-#include <algorithm>
-#include <cmath>
 #include <optional>
 #include <vector>
 

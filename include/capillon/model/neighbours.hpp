@@ -2,22 +2,12 @@
 // there are none, and each request does nothing.
 #pragma once
 
+#include <capillon/core/polymorphic.hpp>
 #include <capillon/grid/field.hpp>
 
 #include <optional>
 
 namespace capillon::detail {
-
-/// Base of what is held by a pointer to an interface, and never copied.
-class Polymorphic {
- public:
-  Polymorphic() = default;
-  Polymorphic(const Polymorphic&) = delete;
-  Polymorphic(Polymorphic&&) = delete;
-  Polymorphic& operator=(const Polymorphic&) = delete;
-  Polymorphic& operator=(Polymorphic&&) = delete;
-  virtual ~Polymorphic() = default;
-};
 
 /// Answers the requests of `Neighbours` for any level of a hierarchy.
 template <int Dim>

@@ -5,7 +5,6 @@
 #include <capillon/model/policies.hpp>
 #include <capillon/model/subcycling.hpp>
 
-#include <concepts>
 #include <cstdint>
 #include <memory>
 #include <vector>

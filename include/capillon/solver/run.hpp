@@ -19,7 +19,6 @@
 #include <exception>
 #include <functional>
 #include <limits>
-#include <optional>
 #include <utility>
 #include <vector>
 

@@ -62,9 +62,7 @@ class ViscousIteration {
   /// Readies it for another solve, whose first guess has no stress unless that is then set.
   void clear() {
     for (int l = 0; l < levels_.size(); ++l) {
-      for (auto& component : systems_[l].product) {
-        component.fill(0);
-      }
+      clear_each(systems_[l].product);
     }
   }
 
@@ -205,13 +203,14 @@ class ViscousIteration {
     PerLevel<Vectors> own;
     for (int l = 0; l < levels_.size(); ++l) {
       const auto faces = [&] { return scratch.face_field<Real>(levels_[l].layout); };
-      assign(own.emplace_back(Vectors{faces(), faces(), faces()}).shadow, systems_[l].residual);
+      assign_each(own.emplace_back(Vectors{faces(), faces(), faces()}).shadow,
+                  systems_[l].residual);
     }
     search(own, 0, 0);
     for (double rho = energy_; !met(iterate({}).sum[1]);) {
       const double alpha = quotient(rho, overlap(own, &System::product));
       for (int l = 0; l < levels_.size(); ++l) {
-        assign(own[l].image, systems_[l].product);
+        assign_each(own[l].image, systems_[l].product);
       }
       const auto [curvature, energy, mixed, image] = iterate(Move{alpha, size_, 0}).sum;
       if (met(energy)) {
@@ -223,12 +222,6 @@ class ViscousIteration {
       const double previous = std::exchange(rho, overlap(own, &System::residual));
       search(own, static_cast<Real>(quotient(rho * alpha, previous * omega)),
              static_cast<Real>(omega));
-    }
-  }
-
-  static void assign(FaceField<Real, Dim>& to, const FaceField<Real, Dim>& from) {
-    for (int c = 0; c < Dim; ++c) {
-      to[c].assign(from[c]);
     }
   }
 

@@ -10,7 +10,6 @@
 #include <fstream>
 #include <map>
 #include <string>
-#include <utility>
 #include <vector>
 
 namespace capillon::detail {

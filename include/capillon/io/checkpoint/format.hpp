@@ -8,7 +8,6 @@
 #include <bit>
 #include <cstring>
 #include <map>
-#include <span>
 #include <string>
 #include <vector>
 

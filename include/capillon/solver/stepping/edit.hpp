@@ -1,6 +1,7 @@
 // Changes to the fraction and the velocity between steps.
 #pragma once
 
+#include <capillon/grid/passes.hpp>
 #include <capillon/grid/user_arrays.hpp>
 #include <capillon/solver/stepping/level_sync.hpp>
 
@@ -24,9 +25,7 @@ struct Draft {
   template <class From, class To>
   static void copy(const From& from, To& to) {
     to.fraction.assign(from.fraction);
-    for (int d = 0; d < Dim; ++d) {
-      to.velocity[d].assign(from.velocity[d]);
-    }
+    assign_each(to.velocity, from.velocity);
   }
 
   /// Refuses bad values, and returns whether the interface differs from the state's on any rank.

@@ -94,9 +94,7 @@ class Level {
     if (state->problem.body_force) {
       set_body_force();
     } else if (pulls || weighs) {
-      for (auto& component : state->force) {
-        component.fill(0);
-      }
+      clear_each(state->force);
     }
     if (pulls) {
       if (tension_reads_ == InterfaceData::level_set) {
