@@ -82,8 +82,8 @@ TEMPLATE_TEST_CASE_SIG("Ghosts from the coarse level are exact for a linear fiel
   const auto linear = [](const cp::Vec<Dim>& x) { return 1 + 2 * x[0] - 3 * x[Dim - 1]; };
   auto fields = sampled(hierarchy, location, linear);
   const cp::Layout<Dim>& fine = hierarchy.layout(1);
-  cp::for_each_gap(fine, [&](const cp::Tile<Dim>& gap) {
-    cp::for_each_index(gap.cells, [&](const auto& i) { fields[1].view(gap)(i) = 99; });
+  cp::for_each_gap(fine, [&](const cp::Tile<Dim>& ghost_box) {
+    cp::for_each_index(ghost_box.cells, [&](const auto& i) { fields[1].view(ghost_box)(i) = 99; });
   });
   cp::synchronise<cp::Interpolation::smooth>(hierarchy, [&](int l) -> auto& { return fields[l]; },
                                              {});

@@ -1,5 +1,5 @@
 // Refluxing (Berger and Colella, J. Comput. Phys. 82 (1989) 64). Two levels that each advance with
-// their own fluxes disagree on what crossed the outline of the fine one. The register gathers the
+// their own fluxes disagree on what crossed the boundary between them. The register gathers the
 // difference, and gives it to the coarse cells outside, which makes the pair conservative.
 #pragma once
 
@@ -25,7 +25,7 @@ class FluxRegister {
                const Geometry<Dim>& coarse_geometry)
       : transfer_(std::move(transfer)),
         geometry_(coarse_geometry),
-        excess_(transfer_->internal().seam().faces().size()) {}
+        excess_(transfer_->internal().boundary().faces().size()) {}
 
   /// Notes that the coarse level has moved `dt` times a flux, per area, along the axis of its
   /// faces.
@@ -41,12 +41,12 @@ class FluxRegister {
   /// The same two for the faces along all axes, from a function.
   template <FaceFlux<Dim> Flux>
   void add_coarse(const Flux& flux, double dt) {
-    const auto flux_at = transfer_->internal().seam().fetch(
-        detail::at_face, [&](const detail::SeamFace<Dim>& face) -> double {
+    const auto flux_at = transfer_->internal().boundary().fetch(
+        detail::at_face, [&](const detail::CoarseFineFace<Dim>& face) -> double {
           return flux(face.axis, face.patch, face.index);
         });
     auto excess = excess_.begin();
-    for (const detail::SeamFace<Dim>& face : transfer_->internal().seam().faces()) {
+    for (const detail::CoarseFineFace<Dim>& face : transfer_->internal().boundary().faces()) {
       *excess++ -= dt * flux_at(face);
     }
   }
@@ -55,9 +55,9 @@ class FluxRegister {
   void add_fine(const Flux& flux, double dt) {
     const int ratio = transfer_->ratio();
     auto excess = excess_.begin();
-    for (const detail::SeamFace<Dim>& face : transfer_->internal().seam().faces()) {
+    for (const detail::CoarseFineFace<Dim>& face : transfer_->internal().boundary().faces()) {
       int child = -1;
-      *excess++ += dt * transfer_->internal().seam().mean(face, [&](std::ptrdiff_t) {
+      *excess++ += dt * transfer_->internal().boundary().mean(face, [&](std::ptrdiff_t) {
         ++child;
         return flux(face.axis, face.inner_patch,
                     face.inner_index.shifted((face.axis + 1) % Dim, child % ratio)
@@ -70,12 +70,12 @@ class FluxRegister {
   void reflux(Field<double, Dim>& coarse) {
     detail::require(coarse.layout() == transfer_->coarse() && coarse.location() == Location::cell(),
                     "refluxing needs a field in the cells of the coarse level");
-    const detail::Seam<Dim>& seam = transfer_->internal().seam();
+    const detail::CoarseFineBoundary<Dim>& boundary = transfer_->internal().boundary();
     const auto metric = geometry_.metric();
-    seam.add_to(coarse, [&](const detail::SeamFace<Dim>& face) {
+    boundary.add_to(coarse, [&](const detail::CoarseFineFace<Dim>& face) {
       const Site<Dim> cell{Index<Dim>{}.shifted(0, face.column)};
       const double area = metric.face(face.axis, face.site());
-      return -face.inward * excess_[&face - seam.faces().data()] * area /
+      return -face.inward * excess_[&face - boundary.faces().data()] * area /
              (metric.cell(cell) * geometry_.spacing()[face.axis]);
     });
     std::ranges::fill(excess_, 0);

@@ -75,8 +75,9 @@ class Hierarchy {
     domain.cells = coarse.domain().refined(ratio).high;
     const Geometry<Dim> finer(domain);
     for (Box<Dim>& box : boxes) {
-      const Box<Dim> beneath = coarse.within_domain(box.grown((coarse.ghosts() - 1) / ratio + 1));
-      if (coarse.cells_within(beneath) != beneath.size()) {
+      const Box<Dim> overlap_view =
+          coarse.within_domain(box.grown((coarse.ghosts() - 1) / ratio + 1));
+      if (coarse.cells_within(overlap_view) != overlap_view.size()) {
         throw InputError(fmt::format("the box from {} up to {} is not nested within level {}",
                                      detail::to_text<Dim>(box.low), detail::to_text<Dim>(box.high),
                                      finest()));

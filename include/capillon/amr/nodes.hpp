@@ -26,7 +26,7 @@ inline constexpr Box<Dim> cell_corners{{}, Index<Dim>::filled(2)};
 
 /// Sets the nodes of a box of fine cells.
 template <int Dim, class Warp = Unwarped>
-void interpolate_nodes(const Beneath<double, Dim>& coarse, int ratio, Field<double, Dim>& field,
+void interpolate_nodes(const OverlapView<double, Dim>& coarse, int ratio, Field<double, Dim>& field,
                        const Piece<Dim>& piece, const Warp& warp = {}) {
   const View<double, Dim> fine = field.view(piece.patch);
   const Box<Dim>& cells = piece.box;
@@ -54,15 +54,16 @@ void interpolate_nodes(const Beneath<double, Dim>& coarse, int ratio, Field<doub
       });
 }
 
-/// Sets the nodes on the outline of the fine level.
+/// Sets the nodes on the coarse-fine boundary.
 template <int Dim, class Warp = Unwarped>
-void interpolate_outline(const LevelTransfer<Dim>& transfer, const Field<double, Dim>& coarse,
-                         Field<double, Dim>& fine, const Warp& warp = {}) {
-  const auto beneath = transfer.internal().beneath(coarse);
-  for (const Piece<Dim>& gap : transfer.fine().internal().gaps) {
-    if (const Box<Dim> cells = gap.box & transfer.fine().patch(gap.patch).cells.grown(1);
+void interpolate_boundary(const LevelTransfer<Dim>& transfer, const Field<double, Dim>& coarse,
+                          Field<double, Dim>& fine, const Warp& warp = {}) {
+  const auto overlap_view = transfer.internal().overlap_view(coarse);
+  for (const Piece<Dim>& ghost_box : transfer.fine().internal().coarse_fine_ghosts) {
+    if (const Box<Dim> cells =
+            ghost_box.box & transfer.fine().patch(ghost_box.patch).cells.grown(1);
         !cells.empty()) {
-      interpolate_nodes(beneath, transfer.ratio(), fine, {gap.patch, cells}, warp);
+      interpolate_nodes(overlap_view, transfer.ratio(), fine, {ghost_box.patch, cells}, warp);
     }
   }
   exchange_ghosts(fine);
@@ -77,13 +78,13 @@ void carry_nodes(const Regridding<Dim>& regridding, int level, const Field<doubl
   const auto cells_of = [&](int patch) {
     return transfer.fine().within_domain(fine.layout().patch(patch).cells.grown(1));
   };
-  const auto beneath = transfer.internal().beneath(coarse);
+  const auto overlap_view = transfer.internal().overlap_view(coarse);
   for (int patch = 0; patch < transfer.fine().patch_count(); ++patch) {
-    interpolate_nodes(beneath, transfer.ratio(), fine, {patch, cells_of(patch)});
+    interpolate_nodes(overlap_view, transfer.ratio(), fine, {patch, cells_of(patch)});
   }
   if (level < regridding.before().size()) {
-    const Underlay<Dim> underlay(field.layout(), fine.layout(), 2);
-    const Beneath<double, Dim> before(underlay, field);
+    const OverlapPlan<Dim> plan(field.layout(), fine.layout(), 2);
+    const OverlapView<double, Dim> before(plan, field);
     for (int patch = 0; patch < transfer.fine().patch_count(); ++patch) {
       before.for_each_overlap(
           cells_of(patch).grown(1),

@@ -160,8 +160,8 @@ template <int Dim>
     std::vector<Box<Dim>> needed = tags[level];
     for (const Box<Dim>& finer : plan.boxes.empty() ? std::vector<Box<Dim>>{} : plan.boxes[0]) {
       // Any one rank would do. That beneath the box has the fewest others to compare with.
-      const int beneath = layout.internal().partition.find(finer.coarsened(ratio).low);
-      if (ranks.size() == 1 || layout.owner(std::max(beneath, 0)) == ranks.rank()) {
+      const int overlap_view = layout.internal().partition.find(finer.coarsened(ratio).low);
+      if (ranks.size() == 1 || layout.owner(std::max(overlap_view, 0)) == ranks.rank()) {
         needed.push_back(finer.grown(nesting).coarsened(ratio));
       }
     }

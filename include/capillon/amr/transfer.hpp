@@ -1,12 +1,12 @@
 // Moves values in the cells or on the faces between a level and the next coarser one.
 //
-// A face on the outline of the fine level belongs to the coarse level. The fine faces there are
-// ghosts, whose mean is the coarse value, so both levels see one flux.
+// A face on the coarse-fine boundary belongs to the coarse level. The fine faces there are ghosts,
+// whose mean is the coarse value, so both levels see one flux.
 #pragma once
 
-#include <capillon/amr/seam.hpp>
+#include <capillon/amr/coarse_fine_boundary.hpp>
 #include <capillon/grid/field.hpp>
-#include <capillon/grid/underlay.hpp>
+#include <capillon/grid/overlap_view.hpp>
 
 #include <algorithm>
 #include <array>
@@ -71,8 +71,8 @@ class Transfer {
         fine_(std::move(fine)),
         levels_{fine_.domain().high[0] / coarse_.domain().high[0], coarse_.domain().high,
                 coarse_.periodic(), coordinates},
-        seam_(coarse_, fine_, levels_),
-        underlay_(coarse_, fine_, fine_.ghosts()) {
+        boundary_(coarse_, fine_, levels_),
+        plan_(coarse_, fine_, fine_.ghosts()) {
     require((ratio() == 2 || ratio() == 4) && coarse_.domain().refined(ratio()) == fine_.domain(),
             "a fine level has 2 or 4 times the cells of the coarse one along each axis");
     plan();
@@ -81,12 +81,12 @@ class Transfer {
   [[nodiscard]] int ratio() const { return levels_.ratio; }
   [[nodiscard]] const Layout<Dim>& coarse() const { return coarse_; }
   [[nodiscard]] const Layout<Dim>& fine() const { return fine_; }
-  [[nodiscard]] const Seam<Dim>& seam() const { return seam_; }
+  [[nodiscard]] const CoarseFineBoundary<Dim>& boundary() const { return boundary_; }
 
   /// A coarse field beneath this rank's fine patches and their ghosts.
   template <class T>
-  [[nodiscard]] Beneath<T, Dim> beneath(const Field<T, Dim>& coarse) const {
-    return {underlay_, coarse};
+  [[nodiscard]] OverlapView<T, Dim> overlap_view(const Field<T, Dim>& coarse) const {
+    return {plan_, coarse};
   }
 
   /// Onto the covered coarse cells, one for each of `parts()`.
@@ -109,8 +109,8 @@ class Transfer {
     restrict_to(fine, coarse, scale, false);
   }
 
-  /// Sets the fine ghosts that lie on no fine patch, and the faces on the fine level's outline.
-  /// The coarse ghosts within the domain must be filled.
+  /// Sets the fine ghosts that lie on no fine patch, and the faces on the coarse-fine boundary. The
+  /// coarse ghosts within the domain must be filled.
   template <Interpolation Kind = Interpolation::limited, std::floating_point T>
   void interpolate_ghosts(const Field<T, Dim>& coarse, Field<T, Dim>& fine) const {
     interpolate_parts<Kind>(coarse, fine, ghosts_[normal_of(fine.location()) + 1]);
@@ -129,7 +129,7 @@ class Transfer {
     check(coarse, fine);
     require(coarse_.ghosts() >= 2 || Kind == Interpolation::constant,
             "interpolation needs two layers of coarse ghosts");
-    const auto parents = beneath(coarse);
+    const auto parents = overlap_view(coarse);
     with_normal<Dim>(fine.location(), [&](auto normal) {
       for_each(parts, [&](const Overlap<Dim>& each) {
         Interpolator<T, Dim, normal, Kind>(levels_, parents.view(each.coarse), each.shift)
@@ -156,12 +156,12 @@ class Transfer {
   /// All of the fine cells.
   [[nodiscard]] const Plan& parts() const { return covered_[0]; }
 
-  /// Gives each fine face on the outline the value of its coarse face.
+  /// Gives each fine face on the coarse-fine boundary the value of its coarse face.
   template <class T>
-  void copy_to_outline(const FaceField<T, Dim>& coarse, FaceField<T, Dim>& fine) const {
-    const auto value_of = seam_.fetch(coarse);
-    for (const SeamFace<Dim>& face : seam_.faces()) {
-      seam_.for_each_inner(face, [&, value = value_of(face)](std::ptrdiff_t cell, double) {
+  void copy_to_boundary(const FaceField<T, Dim>& coarse, FaceField<T, Dim>& fine) const {
+    const auto value_of = boundary_.fetch(coarse);
+    for (const CoarseFineFace<Dim>& face : boundary_.faces()) {
+      boundary_.for_each_inner(face, [&, value = value_of(face)](std::ptrdiff_t cell, double) {
         fine[face.axis].data()[face.face_of(cell)] = value;
       });
     }
@@ -269,20 +269,22 @@ class Transfer {
     });
   }
 
-  // A face has the index of the cell on its high side, so the outline has faces among a patch's own
-  // indices where the fine level begins, and among the gaps where it ends.
+  // A face has the index of the cell on its high side, so the coarse-fine boundary has faces among
+  // a patch's own indices where the fine level begins, and among the coarse-fine ghosts where it
+  // ends.
   void plan_patch(int number) {
     const Box<Dim>& cells = fine_.boxes()[number];
     add_covered(-1, number, cells);
     std::array<std::vector<Box<Dim>>, Dim> inside;
     inside.fill({cells});
-    for (const Box<Dim>& gap : fine_.internal().partition.uncovered(cells.grown(fine_.ghosts()))) {
-      add_ghosts(-1, number, gap);
+    for (const Box<Dim>& ghost_box :
+         fine_.internal().partition.uncovered(cells.grown(fine_.ghosts()))) {
+      add_ghosts(-1, number, ghost_box);
       for (int d = 0; d < Dim; ++d) {
-        const Box<Dim> outline = gap.shifted(Index<Dim>{}.shifted(d, 1)) & cells;
-        if (!outline.empty()) {
-          add_ghosts(d, number, outline);
-          subtract(inside[d], outline);
+        const Box<Dim> boundary = ghost_box.shifted(Index<Dim>{}.shifted(d, 1)) & cells;
+        if (!boundary.empty()) {
+          add_ghosts(d, number, boundary);
+          subtract(inside[d], boundary);
         }
       }
     }
@@ -310,8 +312,8 @@ class Transfer {
   Layout<Dim> coarse_;
   Layout<Dim> fine_;
   Refinement<Dim> levels_;
-  Seam<Dim> seam_;
-  Underlay<Dim> underlay_;
+  CoarseFineBoundary<Dim> boundary_;
+  OverlapPlan<Dim> plan_;
   // For the cells, and then for the faces along each axis.
   std::array<Plan, Dim + 1> covered_;
   std::array<Plan, Dim + 1> ghosts_;

@@ -115,7 +115,7 @@ class CellDiffusion {
  public:
   explicit CellDiffusion(const State<Dim>& state) {
     if (!state.layout.covers_domain()) {
-      outline_.emplace(state.layout);
+      boundary_.emplace(state.layout);
     }
     for (int c = 0; c < Dim; ++c) {
       cycles_.emplace_back(LinearGrid<Dim>{state.layout, state.geometry.spacing(),
@@ -134,7 +134,7 @@ class CellDiffusion {
     Quantity unknown = Quantity::velocity;
   };
 
-  /// Turns b into w, whose gaps stay as they are, and returns the number of cycles.
+  /// Turns b into w, whose coarse-fine ghosts stay as they are, and returns the number of cycles.
   int solve(const State<Dim>& state, const Equation& equation, CellVector<Dim>& w) {
     constexpr int most = 200;
     Scratch scratch(state.workspace);
@@ -147,8 +147,8 @@ class CellDiffusion {
       conductance[c] = scratch.face_field<float>(state.layout);
       mass[c] = scratch.field<float>(state.layout);
       set_operator(state, equation, c, conductance[c], mass[c]);
-      if (outline_) {
-        outline_->fold(conductance[c], mass[c]);
+      if (boundary_) {
+        boundary_->fold(conductance[c], mass[c]);
       }
       cycles_[c].set_up(conductance[c], &mass[c], scratch);
     }
@@ -223,7 +223,7 @@ class CellDiffusion {
   }
 
   std::vector<Cycle> cycles_;
-  std::optional<DirichletPoints<Dim>> outline_;
+  std::optional<DirichletPoints<Dim>> boundary_;
 };
 
 }  // namespace capillon::detail

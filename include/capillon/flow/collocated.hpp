@@ -22,7 +22,7 @@ void for_each_component(const Layout<Dim>& layout, const KernelOn& kernel_on) {
 template <int Dim>
 void fill_acceleration_ghosts(const State<Dim>& state, CellVector<Dim>& acceleration) {
   for (int c = 0; c < Dim; ++c) {
-    extend_into_gaps(acceleration[c]);
+    extend_into_coarse_fine_ghosts(acceleration[c]);
     fill_ghosts(acceleration[c], homogeneous(velocity_rules(state.problem.boundary, c)));
   }
 }
@@ -77,13 +77,14 @@ class CellForce {
 
   [[nodiscard]] const CellVector<Dim>& acceleration() const { return acceleration_; }
 
-  /// The pressure that balances the part taken out. Its gaps hold the values around a refined
-  /// level.
+  /// The pressure that balances the part taken out. Its coarse-fine ghosts hold the values around a
+  /// refined level.
   [[nodiscard]] Field<double, Dim>& pressure() { return pressure_; }
   [[nodiscard]] const Field<double, Dim>& pressure() const { return pressure_; }
 
-  /// Says whether the interface may cross the outline of a finer level. Interpolated there, the
-  /// pressure taken out would drive a jet in the gas, so the form H grad kappa is then left whole.
+  /// Says whether the interface may cross the coarse-fine boundary of a finer level. Interpolated
+  /// there, the pressure taken out would drive a jet in the gas, so the form H grad kappa is then
+  /// left whole.
   void set_crossed(bool crossed) { crossed_ = crossed; }
 
   CAPILLON_COLD void persist(const Archive<Dim>& archive) {

@@ -42,28 +42,29 @@ class CompositeProjection {
     for (int l = 0; l < levels.size(); ++l) {
       projections[l].correct(faces_of(l), pressure_of(l));
     }
-    // On the outlines, the solver's gradient replaces that of the coarse level.
+    // On the coarse-fine boundaries, the solver's gradient replaces that of the coarse level.
     for (int l = 1; l < levels.size(); ++l) {
-      const Seam<Dim>& seam = levels.hierarchy().transfer(l)->internal().seam();
-      const auto coarse = fetch_pairs(seam, pressure_of(l - 1).data());
-      add_force(seam, levels[l - 1], projections[l - 1], faces_of(l - 1),
-                [&](const SeamFace<Dim>& face) {
+      const CoarseFineBoundary<Dim>& boundary =
+          levels.hierarchy().transfer(l)->internal().boundary();
+      const auto coarse = fetch_pairs(boundary, pressure_of(l - 1).data());
+      add_force(boundary, levels[l - 1], projections[l - 1], faces_of(l - 1),
+                [&](const CoarseFineFace<Dim>& face) {
                   const auto [outer, covered] = coarse(face);
                   const double excess =
-                      covered - outer - rise_across(seam, face, outer, pressure_of(l).data());
+                      covered - outer - rise_across(boundary, face, outer, pressure_of(l).data());
                   return face.inward * excess / levels[l - 1].geometry.spacing()[face.axis];
                 });
     }
   }
 
  protected:
-  /// Adds a force over the density to the coarse faces of an outline.
+  /// Adds a force over the density to the coarse faces of a coarse-fine boundary.
   template <class Force>
-  static void add_force(const Seam<Dim>& seam, const State<Dim>& coarse,
+  static void add_force(const CoarseFineBoundary<Dim>& boundary, const State<Dim>& coarse,
                         MacProjection<Dim>& projection, FaceField<double, Dim>& faces,
                         const Force& force) {
-    const auto conductance = seam.fetch(projection.conductance());
-    seam.add_to(faces, [&](const SeamFace<Dim>& face) {
+    const auto conductance = boundary.fetch(projection.conductance());
+    boundary.add_to(faces, [&](const CoarseFineFace<Dim>& face) {
       return static_cast<double>(conductance(face)) * square(coarse.geometry.spacing()[face.axis]) /
              coarse.geometry.metric().face(face.axis, face.site()) * force(face);
     });

@@ -204,14 +204,14 @@ CAPILLON_OUTLINE void fill_ghosts(Field<T, Dim>& field, const GhostRules<Dim>& r
 
 namespace detail {
 
-/// Gives each gap that shares a face with a cell of its patch the value of that cell.
+/// Gives each coarse-fine ghost that shares a face with a cell of its patch the value of that cell.
 template <class T, int Dim>
-CAPILLON_OUTLINE void extend_into_gaps(Field<T, Dim>& field) {
-  for_each_gap(field.layout(), [&](const Tile<Dim>& gap) {
+CAPILLON_OUTLINE void extend_into_coarse_fine_ghosts(Field<T, Dim>& field) {
+  for_each_gap(field.layout(), [&](const Tile<Dim>& ghost_box) {
     for (int d = 0; d < Dim; ++d) {
-      const Box<Dim> layer = gap.cells & gap.patch_cells.grown(d, 1);
-      copy_box(field.view(gap), field.view(gap), layer,
-               Index<Dim>{}.shifted(d, layer.low[d] < gap.patch_cells.low[d] ? 1 : -1));
+      const Box<Dim> layer = ghost_box.cells & ghost_box.patch_cells.grown(d, 1);
+      copy_box(field.view(ghost_box), field.view(ghost_box), layer,
+               Index<Dim>{}.shifted(d, layer.low[d] < ghost_box.patch_cells.low[d] ? 1 : -1));
     }
   });
 }

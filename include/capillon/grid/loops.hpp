@@ -38,11 +38,13 @@ void for_each_tile(const Layout<Dim>& layout, const Body& body) {
 /// The same for the boxes of ghosts that lie on no patch, each as the cells of a tile.
 template <int Dim, std::invocable<const Tile<Dim>&> Body>
 void for_each_gap(const Layout<Dim>& layout, const Body& body) {
-  const auto& gaps = layout.internal().gaps;
-  detail::parallel_for(static_cast<int>(gaps.size()), layout.local_cell_count() / 4, [&](int k) {
-    const Patch<Dim>& patch = layout.patch(gaps[k].patch);
-    body(Tile<Dim>{gaps[k].patch, gaps[k].box, patch.cells, patch.indexing});
-  });
+  const auto& coarse_fine_ghosts = layout.internal().coarse_fine_ghosts;
+  detail::parallel_for(static_cast<int>(coarse_fine_ghosts.size()), layout.local_cell_count() / 4,
+                       [&](int k) {
+                         const Patch<Dim>& patch = layout.patch(coarse_fine_ghosts[k].patch);
+                         body(Tile<Dim>{coarse_fine_ghosts[k].patch, coarse_fine_ghosts[k].box,
+                                        patch.cells, patch.indexing});
+                       });
 }
 
 /// Combines the `Totals` that `body` returns for each of some tiles of a layout, on all ranks.
@@ -233,7 +235,7 @@ void for_each_site(const Tile<Dim>& tile, const Box<Dim>& box, const Kernel& ker
 
 /// Calls `kernel(site)` on the faces normal to `axis`. The tiles of a patch together visit each
 /// face of its cells once. That includes the faces at its high end, which `Field::box` leaves to
-/// the next patch: on the outline of a refined level there is none.
+/// the next patch: on the coarse-fine boundary there is none.
 template <int Dim, std::invocable<Site<Dim>> Kernel>
 void for_each_face(const Tile<Dim>& tile, int axis, const Kernel& kernel) {
   for_each_site(tile, tile.share(tile.patch_cells.at(Location::face(axis))), kernel);

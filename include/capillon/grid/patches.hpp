@@ -101,7 +101,7 @@ struct LayoutData {
   HaloPlan<Dim> whole;
   HaloPlan<Dim> star;
   /// The ghosts within the domain, or a periodic image of it, that lie on no patch of any rank.
-  std::vector<Piece<Dim>> gaps;
+  std::vector<Piece<Dim>> coarse_fine_ghosts;
   std::int64_t local_cell_count = 0;
   std::size_t storage = 0;
 
@@ -193,7 +193,7 @@ struct LayoutData {
         });
     if (const int patch = partition.local(number); patch >= 0) {
       for (const Box<Dim>& box : partition.uncovered(cells.grown(ghosts))) {
-        gaps.push_back({patch, box});
+        coarse_fine_ghosts.push_back({patch, box});
       }
     }
   }

@@ -12,11 +12,11 @@ namespace capillon::detail {
 /// Calls `body(stage, tile)` for every stage and tile. A stage may overwrite what the one before it
 /// read, but no ghosts are exchanged between them.
 ///
-/// The stages follow each other through the tiles as a wave, so that each finds its data in the
-/// cache. Each thread takes a range of tiles, from whose inner ends every stage retreats by one
+/// The stages follow each other through the tiles as a wavefront, so that each finds its data in
+/// the cache. Each thread takes a range of tiles, from whose inner ends every stage retreats by one
 /// tile; the wedges that this leaves are filled in last.
 template <int Dim, class Body>
-void for_each_wave(const Layout<Dim>& layout, int stages, const Body& body) {
+void for_each_wavefront(const Layout<Dim>& layout, int stages, const Body& body) {
   const auto tiles = layout.tiles();
   const int count = static_cast<int>(tiles.size());
   const int ranges = std::clamp(count / std::max(2 * (stages - 1), 1), 1, thread_count());
@@ -35,9 +35,9 @@ void for_each_wave(const Layout<Dim>& layout, int stages, const Body& body) {
       }
     }
   });
-  parallel_for(ranges - 1, layout.local_cell_count(), [&](int seam) {
+  parallel_for(ranges - 1, layout.local_cell_count(), [&](int join) {
     for (int stage = 1; stage < stages; ++stage) {
-      for (int tile = edge(seam + 1) - stage; tile < edge(seam + 1) + stage; ++tile) {
+      for (int tile = edge(join + 1) - stage; tile < edge(join + 1) + stage; ++tile) {
         body(stage, tiles[tile]);
       }
     }
@@ -49,7 +49,7 @@ template <int Dim, class Exchange, class Body>
 void for_each_stage(const Layout<Dim>& layout, int stages, const Exchange& exchange,
                     const Body& body) {
   if (layout.internal().whole.empty()) {
-    for_each_wave(layout, stages, body);
+    for_each_wavefront(layout, stages, body);
     return;
   }
   for (int stage = 0; stage < stages; ++stage) {

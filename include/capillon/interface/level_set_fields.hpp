@@ -72,10 +72,11 @@ void set_smoothed_fraction(const NarrowBand<Dim>& band, const SmoothedStep& step
   };
   band.for_each_site(kernel_on);
   state.mix_in_gaps(state.smoothed_fraction, {0, 1});
-  for_each_gap(state.layout, [&](const Tile<Dim>& gap) {
-    for_each_index(
-        gap.cells & gap.patch_cells.grown(1),
-        [&, kernel = kernel_on(gap.patch)](const Index<Dim>& i) { kernel(gap.indexing.site(i)); });
+  for_each_gap(state.layout, [&](const Tile<Dim>& ghost_box) {
+    for_each_index(ghost_box.cells & ghost_box.patch_cells.grown(1),
+                   [&, kernel = kernel_on(ghost_box.patch)](const Index<Dim>& i) {
+                     kernel(ghost_box.indexing.site(i));
+                   });
   });
   band.fill_ghosts(state.smoothed_fraction, fraction_rules(state.problem.boundary));
 }

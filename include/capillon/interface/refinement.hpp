@@ -12,7 +12,7 @@ namespace detail {
 /// Fills a box from a level `ratio` times coarser, whose patches it must lie on, where it does.
 /// Their ghosts must be filled.
 template <int Dim>
-CAPILLON_OUTLINE void cut_from_parents(const Beneath<double, Dim>& coarse,
+CAPILLON_OUTLINE void cut_from_parents(const OverlapView<double, Dim>& coarse,
                                        const Metric<double, Dim>& metric, int ratio,
                                        const View<double, Dim>& fine, const Box<Dim>& box) {
   coarse.for_each_overlap(box.coarsened(ratio), [&](const View<const double, Dim>& f,
@@ -43,38 +43,40 @@ CAPILLON_OUTLINE void cut_from_parents(const Beneath<double, Dim>& coarse,
   });
 }
 
-/// Fills the gaps of a fraction on a level above 0, which may have any number of ghosts, each from
-/// the finest level beneath it. `fraction_of(level)` gives those, with their ghosts filled.
+/// Fills the coarse-fine ghosts of a fraction on a level above 0, which may have any number of
+/// ghosts, each from the finest level beneath it. `fraction_of(level)` gives those, with their
+/// ghosts filled.
 template <int Dim, FieldOfLevel FractionOf>
-void refine_fraction_gaps(const FractionOf& fraction_of, int level,
-                          const Metric<double, Dim>& metric, Field<double, Dim>& fine) {
-  const auto& gaps = fine.layout().internal().gaps;
+void refine_fraction_ghosts(const FractionOf& fraction_of, int level,
+                            const Metric<double, Dim>& metric, Field<double, Dim>& fine) {
+  const auto& coarse_fine_ghosts = fine.layout().internal().coarse_fine_ghosts;
   const auto ratio_to = [&](int below) {
     return fine.layout().domain().high[0] / fraction_of(below).layout().domain().high[0];
   };
   // A level holds the usual ghosts of the next, so only wider ones reach further down.
   const int lowest =
       fine.layout().ghosts() > fraction_of(0).layout().ghosts() ? 0 : std::max(level - 1, 0);
-  PerLevel<Underlay<Dim>> underlays;
-  PerLevel<Beneath<double, Dim>> fractions;
+  PerLevel<OverlapPlan<Dim>> plans;
+  PerLevel<OverlapView<double, Dim>> fractions;
   for (int below = lowest; below < level; ++below) {
     fractions.emplace_back(
-        underlays.emplace_back(fraction_of(below).layout(), fine.layout(), fine.layout().ghosts()),
+        plans.emplace_back(fraction_of(below).layout(), fine.layout(), fine.layout().ghosts()),
         fraction_of(below));
   }
-  parallel_for(static_cast<int>(gaps.size()), fine.layout().local_cell_count(), [&](int k) {
-    int below = level - 1;
-    for (; below > lowest; --below) {
-      const Box<Dim> parents = gaps[k].box.coarsened(ratio_to(below));
-      if (fraction_of(below).layout().cells_within(parents) == parents.size()) {
-        break;
-      }
-    }
-    for (; below < level; ++below) {
-      cut_from_parents(fractions[below - lowest], metric, ratio_to(below), fine.view(gaps[k].patch),
-                       gaps[k].box);
-    }
-  });
+  parallel_for(
+      static_cast<int>(coarse_fine_ghosts.size()), fine.layout().local_cell_count(), [&](int k) {
+        int below = level - 1;
+        for (; below > lowest; --below) {
+          const Box<Dim> parents = coarse_fine_ghosts[k].box.coarsened(ratio_to(below));
+          if (fraction_of(below).layout().cells_within(parents) == parents.size()) {
+            break;
+          }
+        }
+        for (; below < level; ++below) {
+          cut_from_parents(fractions[below - lowest], metric, ratio_to(below),
+                           fine.view(coarse_fine_ghosts[k].patch), coarse_fine_ghosts[k].box);
+        }
+      });
 }
 
 /// Fills the ghosts of the fraction on every level.
@@ -82,7 +84,7 @@ template <int Dim, FieldOfLevel FractionOf>
 void fill_refined_ghosts(const Hierarchy<Dim>& hierarchy, const FractionOf& fraction_of,
                          const GhostRules<Dim>& rules) {
   for (int l = 0; l < hierarchy.size(); ++l) {
-    refine_fraction_gaps(fraction_of, l, hierarchy.geometry(0).metric(), fraction_of(l));
+    refine_fraction_ghosts(fraction_of, l, hierarchy.geometry(0).metric(), fraction_of(l));
     fill_ghosts(fraction_of(l), rules);
   }
 }
@@ -96,7 +98,7 @@ void carry_fraction(const Regridding<Dim>& regridding, const FractionOf& fractio
   for (int l = 1; l < hierarchy.size(); ++l) {
     if (regridding.changes(l)) {
       Field<double, Dim> fine(hierarchy.layout(l));
-      const auto coarse = hierarchy.transfer(l)->internal().beneath(fraction_of(l - 1));
+      const auto coarse = hierarchy.transfer(l)->internal().overlap_view(fraction_of(l - 1));
       for (const Overlap<Dim>& part : regridding.internal()[l]) {
         cut_from_parents(coarse, metric, hierarchy.transfer(l)->ratio(), fine.view(part.fine),
                          part.box);
@@ -104,7 +106,7 @@ void carry_fraction(const Regridding<Dim>& regridding, const FractionOf& fractio
       if (l < regridding.before().size()) {
         copy_shared(fraction_of(l), fine);
       }
-      refine_fraction_gaps(fraction_of, l, metric, fine);
+      refine_fraction_ghosts(fraction_of, l, metric, fine);
       fill_ghosts(fine, rules);
       fraction_of(l) = std::move(fine);
     }
@@ -121,7 +123,7 @@ void refine_fractions(const LevelTransfer<Dim>& transfer, const Field<double, Di
   detail::require(coarse.layout() == transfer.coarse() && fine.layout() == transfer.fine(),
                   "the fractions must be of these two levels");
   const Layout<Dim>& layout = fine.layout();
-  const auto parents = transfer.internal().beneath(coarse);
+  const auto parents = transfer.internal().overlap_view(coarse);
   detail::parallel_for(layout.patch_count(), layout.local_cell_count(), [&](int patch) {
     const auto values = fine.view(patch);
     detail::cut_from_parents(parents, Metric<double, Dim>(transfer.internal().coordinates()),

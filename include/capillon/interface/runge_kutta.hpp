@@ -2,7 +2,7 @@
 // Phys. 77 (1988) 439), for a level set in its band.
 #pragma once
 
-#include <capillon/amr/gap_history.hpp>
+#include <capillon/amr/ghost_history.hpp>
 #include <capillon/interface/narrow_band.hpp>
 
 #include <array>

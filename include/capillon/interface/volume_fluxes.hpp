@@ -52,7 +52,7 @@ void sweep_planes(State<Dim>& state, const Band<Dim>& band, int axis, double dt,
   const int high =
       state.layout.domain().high[axis] + (boundary(axis, End::high).type == open ? 0 : 1);
   const double far_field = fraction_in(state.problem.initial.fill);
-  // The rows of ghosts too, or a face on the outline of a level would depend on its patches.
+  // The rows of ghosts too, or a face on the coarse-fine boundary would depend on its patches.
   const auto donors_of = [&](int patch) {
     const Box<Dim> cells = state.fraction.box(patch);
     Box<Dim> donors =

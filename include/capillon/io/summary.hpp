@@ -66,7 +66,7 @@ class SummaryWriter {
       }
     }
     if (passed_mark(colours.size() - 1)) {
-      take_outline(simulation);
+      take_boundary(simulation);
     }
     last_share_ = share;
   }
@@ -76,7 +76,7 @@ class SummaryWriter {
 
  private:
   template <int Dim>
-  CAPILLON_COLD void take_outline(const Simulation<Dim>& simulation) {
+  CAPILLON_COLD void take_boundary(const Simulation<Dim>& simulation) {
     outlines_.push_back({simulation.time(), {}});
     patches_.clear();
     for (int level = 0; level < simulation.hierarchy().size(); ++level) {

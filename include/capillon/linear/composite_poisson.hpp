@@ -19,7 +19,7 @@ struct CompositePoissonOptions {
 /// One field for each level.
 template <int Dim>
 struct CompositePoissonEquation {
-  /// It is rounded to single precision. On the outline of a level, the coarse value counts.
+  /// It is rounded to single precision. On the coarse-fine boundary, the coarse value counts.
   std::span<const FaceField<double, Dim>> beta{};
   std::span<const Field<double, Dim>> rhs{};
   SideValue<Dim> side_value{};  ///< zero if left out

@@ -1,8 +1,9 @@
 // MGPCG on one refined level, with Dirichlet values around it (Sussman et al. 1999, section 4.4).
-// They stand in the gaps of the solution, and in any of its own points that are fixed.
+// They stand in the coarse-fine ghosts of the solution, and in any of its own points that are
+// fixed.
 //
 // The preconditioner cuts the connections to those points, and puts them on the diagonal. Its
-// coarse grids then need to know nothing of the outline.
+// coarse grids then need to know nothing of the coarse-fine boundary.
 #pragma once
 
 #include <capillon/linear/policies.hpp>
@@ -18,12 +19,13 @@ namespace capillon::detail {
 template <int Dim>
 class DirichletPoints {
  public:
-  /// The gaps, and these boxes within the patches.
+  /// The coarse-fine ghosts, and these boxes within the patches.
   explicit DirichletPoints(const Layout<Dim>& layout, const std::vector<Piece<Dim>>& inside = {})
       : free_(layout) {
     free_.fill(1);
-    for (const Piece<Dim>& gap : layout.internal().gaps) {
-      for_each_index(gap.box, [&](const Index<Dim>& i) { free_.view(gap.patch)(i) = 0; });
+    for (const Piece<Dim>& ghost_box : layout.internal().coarse_fine_ghosts) {
+      for_each_index(ghost_box.box,
+                     [&](const Index<Dim>& i) { free_.view(ghost_box.patch)(i) = 0; });
     }
     for (const Piece<Dim>& piece : inside) {
       const Patch<Dim>& patch = layout.patch(piece.patch);
@@ -86,7 +88,8 @@ class DirichletCycle : public Multigrid<Dim, MassTerm> {
     mass_ = scratch.field<float>(conductance[0].layout());
     assign_each(folded_, conductance);
     fixed_.fold(folded_, mass_);
-    // From 2/3 to 1/2: the outline is that much further from the centres of each coarser grid.
+    // From 2/3 to 1/2: the coarse-fine boundary is that much further from the centres of each
+    // coarser grid.
     Multigrid<Dim, MassTerm>::set_up(folded_, &mass_, scratch, 0.6F);
   }
 
@@ -124,8 +127,8 @@ class LevelCg {
 
     void clear_solution() const {}  // The residual is zero already.
 
-    /// The first residual counts as the right-hand side if it is larger, as it holds the outline's
-    /// values.
+    /// The first residual counts as the right-hand side if it is larger, as it holds the
+    /// coarse-fine boundary's values.
     Totals<3, 1> restart() {
       Totals<3, 1> totals = Base::restart();
       fixed_->clear(this->residual());

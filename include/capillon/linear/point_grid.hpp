@@ -48,20 +48,20 @@ class PointGrid {
     });
   }
 
-  /// Copies the points of the cells' layout, those in this grid's gaps included.
+  /// Copies the points of the cells' layout, those in this grid's coarse-fine ghosts included.
   void load(const Field<double, Dim>& field, Field<double, Dim>& solution) const {
     gather(solution, [&](const Tile<Dim>& tile) {
       return [q = field.view(tile)](const Site<Dim>& i) { return q[i]; };
     });
-    for_each_gap(layout(), [&](const Tile<Dim>& gap) {
-      for_each_index(gap.cells, [&](const Index<Dim>& i) {
-        solution.view(gap)(i) = field.view(gap.patch)(i + shift_);
+    for_each_gap(layout(), [&](const Tile<Dim>& ghost_box) {
+      for_each_index(ghost_box.cells, [&](const Index<Dim>& i) {
+        solution.view(ghost_box)(i) = field.view(ghost_box.patch)(i + shift_);
       });
     });
   }
 
-  /// Whether a point of the cells' layout is on neither a Dirichlet side nor the outline of a
-  /// level.
+  /// Whether a point of the cells' layout is on neither a Dirichlet side nor the coarse-fine
+  /// boundary.
   [[nodiscard]] bool has(const Index<Dim>& point) const {
     const auto low = Index<Dim>::generate(
         [&](int d) { return point[d] - (grid_.location.staggered(d) ? 1 : 0); });
@@ -70,12 +70,13 @@ class PointGrid {
            cells_.cells_within(around) == around.size();
   }
 
-  /// The points of this grid that lie on the outline of a refined level.
-  [[nodiscard]] std::vector<Piece<Dim>> outline() const {
+  /// The points of this grid that lie on the coarse-fine boundary.
+  [[nodiscard]] std::vector<Piece<Dim>> boundary() const {
     std::vector<Piece<Dim>> pieces;
-    for (const Piece<Dim>& gap : cells_.internal().gaps) {
-      pieces.push_back({gap.patch, gap.box.at(grid_.location).shifted(Index<Dim>{} - shift_) &
-                                       layout().patch(gap.patch).cells});
+    for (const Piece<Dim>& ghost_box : cells_.internal().coarse_fine_ghosts) {
+      pieces.push_back(
+          {ghost_box.patch, ghost_box.box.at(grid_.location).shifted(Index<Dim>{} - shift_) &
+                                layout().patch(ghost_box.patch).cells});
     }
     return pieces;
   }

@@ -107,7 +107,7 @@ template <int Dim, class FacesOf>
 void share_faces(const Levels<Dim>& levels, const FacesOf& faces_of) {
   for (int l = 0; l < levels.size(); ++l) {
     if (l > 0) {
-      levels.hierarchy().transfer(l)->internal().copy_to_outline(faces_of(l - 1), faces_of(l));
+      levels.hierarchy().transfer(l)->internal().copy_to_boundary(faces_of(l - 1), faces_of(l));
     }
     for (auto& component : faces_of(l)) {
       exchange_halo(component, Halo::star);

@@ -128,7 +128,7 @@ struct FlowNeeds {
 
 }  // namespace detail
 
-/// One level. On a refined one, the ghosts that lie on no patch are its gaps.
+/// One level. On a refined one, the coarse-fine ghosts (gaps) are those that lie on no patch.
 template <int Dim>
   requires Dimension<Dim>
 struct State {
@@ -218,11 +218,12 @@ struct State {
     fill_ghosts(wide, fraction_rules(problem.boundary));
   }
 
-  /// Sets the gaps of a field from the fraction there.
+  /// Sets the coarse-fine ghosts of a field from the fraction there.
   CAPILLON_OUTLINE void mix_in_gaps(Field<double, Dim>& field, LinearMixture values) const {
-    for_each_gap(layout, [&](const Tile<Dim>& gap) {
-      for_each_index(gap.cells, [values, f = fraction.view(gap), q = field.view(gap)](
-                                    const Index<Dim>& i) { q(i) = values(f(i)); });
+    for_each_gap(layout, [&](const Tile<Dim>& ghost_box) {
+      for_each_index(ghost_box.cells,
+                     [values, f = fraction.view(ghost_box),
+                      q = field.view(ghost_box)](const Index<Dim>& i) { q(i) = values(f(i)); });
     });
   }
 

@@ -1,7 +1,7 @@
 // What a flow scheme and the solver tell each other when every level takes its own steps.
 #pragma once
 
-#include <capillon/amr/gap_history.hpp>
+#include <capillon/amr/ghost_history.hpp>
 #include <capillon/model/policies.hpp>
 
 #include <cstdint>

@@ -100,13 +100,14 @@ class RegionFinder {
   }
 
   void join_levels(const LevelTransfer<Dim>& transfer, const Field<std::int32_t, Dim>& labels) {
-    const Seam<Dim>& seam = transfer.internal().seam();
-    const auto outer = seam.fetch(
-        at_outer, [&](const SeamFace<Dim>& face) { return coarse_labels_.data()[face.outer]; });
-    for (const SeamFace<Dim>& face : seam.faces()) {
+    const CoarseFineBoundary<Dim>& boundary = transfer.internal().boundary();
+    const auto outer = boundary.fetch(at_outer, [&](const CoarseFineFace<Dim>& face) {
+      return coarse_labels_.data()[face.outer];
+    });
+    for (const CoarseFineFace<Dim>& face : boundary.faces()) {
       const bool wraps =
           face.inner_index[face.axis] % transfer.fine().domain().high[face.axis] == 0;
-      seam.for_each_inner(face, [&](std::ptrdiff_t cell, double) {
+      boundary.for_each_inner(face, [&](std::ptrdiff_t cell, double) {
         touch(labels.data()[cell] - 1, outer(face) - 1, face.axis, wraps ? -face.inward : 0);
       });
     }

@@ -57,7 +57,7 @@ struct CurvatureGradient {
           potential[i] = q[i] * c[i] - far_field;
         };
       });
-      detail::extend_into_gaps(faded);
+      detail::extend_into_coarse_fine_ghosts(faded);
       fill_ghosts(faded, mirror_rules<Dim>);
       for (int d = 0; d < Dim; ++d) {
         add_to_faces(state, indicator, faded, d);

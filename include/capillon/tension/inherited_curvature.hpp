@@ -1,6 +1,6 @@
-// A curvature that is smooth where an interface crosses levels. Beyond its outline a fine level
-// sees an interpolated interface, whose kinks would spoil its curvature, so there it takes the
-// coarse one.
+// A curvature that is smooth where an interface crosses levels. Beyond its coarse-fine boundary a
+// fine level sees an interpolated interface, whose kinks would spoil its curvature, so there it
+// takes the coarse one.
 #pragma once
 
 #include <capillon/amr/transfer.hpp>
@@ -13,10 +13,10 @@ namespace capillon::detail {
 
 /// The mean of the coarse curvature around a fine cell, by closeness and by f (1 - f).
 template <int Dim>
-std::optional<double> curvature_beneath(const Layout<Dim>& coarse,
-                                        const Beneath<double, Dim>& fraction,
-                                        const Beneath<double, Dim>& curvature,
-                                        const Index<Dim>& cell, int ratio) {
+std::optional<double> coarse_curvature(const Layout<Dim>& coarse,
+                                       const OverlapView<double, Dim>& fraction,
+                                       const OverlapView<double, Dim>& curvature,
+                                       const Index<Dim>& cell, int ratio) {
   const Index<Dim> parent = Box<Dim>::around(cell, 0).coarsened(ratio).low;
   const int patch = coarse.internal().partition.find(parent);
   const auto f = fraction.view(patch);
@@ -32,19 +32,19 @@ std::optional<double> curvature_beneath(const Layout<Dim>& coarse,
   return weights > 1e-9 ? std::optional(sum / weights) : std::nullopt;
 }
 
-/// Sets it in the cells of some weight that are within three cells of a gap.
+/// Sets it in the cells of some weight that are within three cells of a coarse-fine ghost.
 template <int Dim>
 void inherit_curvature(const LevelTransfer<Dim>& transfer, const State<Dim>& coarse,
                        State<Dim>& fine, const Field<double, Dim>& weight) {
-  const auto fraction = transfer.internal().beneath(coarse.fraction);
-  const auto curvature = transfer.internal().beneath(coarse.curvature);
+  const auto fraction = transfer.internal().overlap_view(coarse.fraction);
+  const auto curvature = transfer.internal().overlap_view(coarse.curvature);
   for_each_tile(fine.layout, [&](const Tile<Dim>& tile) {
     for_each_index(tile.cells, [&, w = weight.view(tile),
                                 kappa = fine.curvature.view(tile)](const Index<Dim>& i) {
       if (w(i) > 0) {
         const Box<Dim> stencil = fine.layout.within_domain(Box<Dim>::around(i, 3));
         if (fine.layout.cells_within(stencil) < stencil.size()) {
-          kappa(i) = curvature_beneath(coarse.layout, fraction, curvature, i, transfer.ratio())
+          kappa(i) = coarse_curvature(coarse.layout, fraction, curvature, i, transfer.ratio())
                          .value_or(kappa(i));
         }
       }
@@ -61,7 +61,7 @@ void extend_curvature(State<Dim>& state, const Field<double, Dim>& weight, doubl
   Scratch scratch(state.workspace);
   auto before = scratch.field<double>(state.layout);
   for (int pass = 0; trusted + pass * h / 2 < state.coupling.level_set_reach - 2 * h; ++pass) {
-    extend_into_gaps(state.curvature);
+    extend_into_coarse_fine_ghosts(state.curvature);
     fill_ghosts(state.curvature, mirror_rules<Dim>);
     before.assign(state.curvature);
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
@@ -75,7 +75,7 @@ void extend_curvature(State<Dim>& state, const Field<double, Dim>& weight, doubl
             double count = 0;
             const Box<Dim> around = Box<Dim>::around(i, 1);
             for_each_index(around, [&](const Index<Dim>& j) {
-              // A gap at a corner has no curvature.
+              // A coarse-fine ghost at a corner has no curvature.
               const double closer = std::abs(phi(j)) < std::abs(phi(i)) && old(j) != 0 ? 1 : 0;
               sum += closer * old(j);
               count += closer;

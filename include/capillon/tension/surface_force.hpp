@@ -94,7 +94,7 @@ class PressureJump {
         });
       }
       state.largest_tension = state.layout.communicator().largest(state.largest_tension);
-      extend_into_gaps(local_);
+      extend_into_coarse_fine_ghosts(local_);
       fill_ghosts(local_, mirror_rules<Dim>);
       add_marangoni_stress(state, indicator);
     }

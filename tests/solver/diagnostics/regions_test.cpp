@@ -7,7 +7,8 @@
 TEMPLATE_TEST_CASE_SIG("Regions are found across patches, levels, ranks and periodic sides", "",
                        ((int Dim), Dim), 2, 3) {
   using Vec = cp::Vec<Dim>;
-  // The first lies across a corner of the periodic box, and the outline of level 1 cuts both.
+  // The first lies across a corner of the periodic box, and the coarse-fine boundary of level 1
+  // cuts both.
   const std::array centres{Vec(Vec::Constant(0.97)), Vec(Vec::Constant(0.48))};
   const std::array radii{0.22, 0.17};
   cp::Problem<Dim> problem = still_box<Dim>(Dim == 2 ? 32 : 16, {.velocity = Vec::LinSpaced(1, 2)});

@@ -133,7 +133,7 @@ TEST_CASE("A bubble at rest across levels has Laplace's pressure and next to no 
             10 / 0.25) < 0.01);
 }
 
-TEST_CASE("A decaying vortex is second order across a fixed outline, however stiff") {
+TEST_CASE("A decaying vortex is second order across a fixed coarse-fine boundary, however stiff") {
   const double nu = GENERATE(0.01, 10.0);
   const int ratio = GENERATE(2, 4);
   const auto error = [&](int cells) {

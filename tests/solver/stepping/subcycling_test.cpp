@@ -157,7 +157,7 @@ TEST_CASE("Sync-redistancing keeps the coarse level set a distance beside the fi
   CHECK(kink({}) < 0.5 * kink(SyncStep::redistancing));
 }
 
-TEST_CASE("A bubble cut by an outline has no jet there, as its curvature is extended") {
+TEST_CASE("A bubble cut by a coarse-fine boundary has no jet there, as its curvature is extended") {
   const auto speed = [](Omitted omitted) {
     auto solver = cut_bubble(0, omitted);
     solver.step();

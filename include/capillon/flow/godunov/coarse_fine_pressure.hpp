@@ -1,6 +1,6 @@
-// The pressure on the outline of a fine level, between the coarse nodes. Where the interface
-// crosses, a straight line would push the gas with the liquid's gradient. So along each coarse edge
-// the pressure changes in proportion to the mass, which makes the acceleration uniform.
+// The pressure on the coarse-fine boundary, between the coarse nodes. Where the interface crosses,
+// a straight line would push the gas with the liquid's gradient. So along each coarse edge the
+// pressure changes in proportion to the mass, which makes the acceleration uniform.
 #pragma once
 
 #include <capillon/amr/nodes.hpp>
@@ -41,25 +41,27 @@ void interpolate_by_mass(const State<Dim>& fine, const Field<double, Dim>& densi
   Scratch scratch(fine.workspace);
   auto shares = lend_cell_vector(fine.layout, scratch);
   find_mass_shares(density, ratio, shares);
-  interpolate_outline(transfer, coarse, p, [&](int patch, const Index<Dim>& node, Vec<Dim>& place) {
-    double offset = 0;
-    for (int d = 0; d < Dim; ++d) {
-      const Box<Dim> beside =
-          Box<Dim>{node - Index<Dim>::filled(1), node + Index<Dim>::filled(1)}.slice(d, node[d]) &
-          shares[d].view(patch).box();
-      double sum = 0;
-      double count = 0;
-      for_each_index(beside, [&, share = shares[d].view(patch)](const Index<Dim>& i) {
-        sum += share(i);
-        count += share(i) > 0 ? 1 : 0;
+  interpolate_boundary(
+      transfer, coarse, p, [&](int patch, const Index<Dim>& node, Vec<Dim>& place) {
+        double offset = 0;
+        for (int d = 0; d < Dim; ++d) {
+          const Box<Dim> beside =
+              Box<Dim>{node - Index<Dim>::filled(1), node + Index<Dim>::filled(1)}.slice(d,
+                                                                                         node[d]) &
+              shares[d].view(patch).box();
+          double sum = 0;
+          double count = 0;
+          for_each_index(beside, [&, share = shares[d].view(patch)](const Index<Dim>& i) {
+            sum += share(i);
+            count += share(i) > 0 ? 1 : 0;
+          });
+          if (count > 0) {
+            offset += far_field[d] * (sum / count - place[d]);
+            place[d] = sum / count;
+          }
+        }
+        return offset;
       });
-      if (count > 0) {
-        offset += far_field[d] * (sum / count - place[d]);
-        place[d] = sum / count;
-      }
-    }
-    return offset;
-  });
 }
 
 }  // namespace capillon::detail

@@ -215,7 +215,7 @@ class GodunovLevel {
     Scratch scratch(state.workspace);
     const CellStress<Dim> stress(state, viscous_fraction_, scratch);
     for_each([dt](double a, double u, double balance) { return u + dt / 2 * (a + balance); });
-    neighbours_.set_velocity_gaps(acceleration_, 0.5);
+    neighbours_.set_velocity_ghosts(acceleration_, 0.5);
     diffusion_.solve(state, {stress, density_, dt / 2, tolerances_.viscous}, acceleration_);
     for (int c = 0; c < Dim; ++c) {
       neighbours_.register_flux(MomentumFlux::viscous, c, stress.flux_of(acceleration_, c));
@@ -233,13 +233,13 @@ class GodunovLevel {
     add_balance(state, inverse, projection.w);
     set_inflow_ghosts(state, inverse, projection.w);
     p.assign(pressure_);
-    neighbours_.set_pressure_outline(p);
+    neighbours_.set_pressure_boundary(p);
     if (!whole) {
       add_to(p, pressure_, -1);
     }
   }
 
-  // One layer of ghosts too: it may hold nodes on the outline, which no patch owns.
+  // One layer of ghosts too: it may hold nodes on the coarse-fine boundary, which no patch owns.
   void finish_projection(const State<Dim>& state, const Field<double, Dim>& p) {
     const bool whole = options_.projected == Projected::velocity;
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
@@ -342,7 +342,7 @@ class GodunovLevel {
   }
 
   void export_velocity(State<Dim>& state, double share) {
-    neighbours_.set_velocity_gaps(velocity_, share);
+    neighbours_.set_velocity_ghosts(velocity_, share);
     fill_velocity_ghosts(state.problem.boundary, velocity_);
     average_to_faces(velocity_, state.velocity);
     state.fill_velocity_ghosts();

@@ -20,8 +20,8 @@ using FluxFunction = std::function<double(int, int, const Index<Dim>&)>;
 /// Answers the requests of `GodunovNeighbours` for any level of a hierarchy.
 template <int Dim>
 struct GodunovCoarseFineData : Polymorphic {
-  virtual void set_velocity_gaps(int level, CellVector<Dim>& velocity, double share) = 0;
-  virtual void set_pressure_outline(int level, Field<double, Dim>& p) = 0;
+  virtual void set_velocity_ghosts(int level, CellVector<Dim>& velocity, double share) = 0;
+  virtual void set_pressure_boundary(int level, Field<double, Dim>& p) = 0;
   virtual void register_flux(int level, MomentumFlux term, int component,
                              const FluxFunction<Dim>& flux) = 0;
 };
@@ -32,16 +32,16 @@ struct GodunovNeighbours {
   int level = 0;
 
   /// Sets the coarse-fine ghosts of a velocity for a share of the present step.
-  void set_velocity_gaps(CellVector<Dim>& velocity, double share) const {
+  void set_velocity_ghosts(CellVector<Dim>& velocity, double share) const {
     if (level > 0) {
-      source->set_velocity_gaps(level, velocity, share);
+      source->set_velocity_ghosts(level, velocity, share);
     }
   }
 
   /// Sets the nodes on the coarse-fine boundary to the coarse pressure at the half time.
-  void set_pressure_outline(Field<double, Dim>& p) const {
+  void set_pressure_boundary(Field<double, Dim>& p) const {
     if (level > 0) {
-      source->set_pressure_outline(level, p);
+      source->set_pressure_boundary(level, p);
     }
   }
 

@@ -113,7 +113,7 @@ class VelocityPredictor {
     for (int d = 0; d < Dim; ++d) {
       GhostRules<Dim> rules;
       rules.sides[d] = mirror_rules<Dim>.sides[d];
-      extend_into_gaps(terms.slope[d]);
+      extend_into_coarse_fine_ghosts(terms.slope[d]);
       fill_ghosts(terms.slope[d], rules);
     }
     for_each_axis<Dim>([&](auto d) {
@@ -121,7 +121,7 @@ class VelocityPredictor {
         return [d, t = tracing(terms, tile.patch, c), out = terms.transverse[d].view(tile)](
                    const Site<Dim>& i) { out[i] = t.transverse_term(i, d); };
       });
-      extend_into_gaps(terms.transverse[d]);
+      extend_into_coarse_fine_ghosts(terms.transverse[d]);
       exchange_ghosts(terms.transverse[d]);
     });
   }

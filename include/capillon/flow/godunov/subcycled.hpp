@@ -40,7 +40,7 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
           return scheme(l).lend_velocity_projection(levels[l], scratch);
         },
         [&](int l, const Field<double, Dim>& coarse, Field<double, Dim>& p) {
-          interpolate_outline(transfer(levels, l), coarse, p);
+          interpolate_boundary(transfer(levels, l), coarse, p);
         },
         [&](int l, const Field<double, Dim>& p) {
           scheme(l).subtract_gradient(levels[l], p, scheme(l).velocity_);
@@ -197,8 +197,8 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
 
   struct LevelData {
     std::unique_ptr<GodunovLevel<Dim>> scheme;
-    std::unique_ptr<GodunovSync<Dim>> sync;  // with the next finer level
-    std::array<GapHistory<Dim>, Dim> gaps;   // of the velocity
+    std::unique_ptr<GodunovSync<Dim>> sync;                 // with the next finer level
+    std::array<GhostHistory<Dim>, Dim> coarse_fine_ghosts;  // of the velocity
     StepPart part;
     double dt = 0;
     Carried carried;
@@ -244,16 +244,16 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
         flux);
   }
 
-  void set_velocity_gaps(int l, Vector& velocity, double share) override {
+  void set_velocity_ghosts(int l, Vector& velocity, double share) override {
     for (int c = 0; c < Dim; ++c) {
-      data_[l].gaps[c].set(velocity[c], data_[l].part.at(share));
+      data_[l].coarse_fine_ghosts[c].set(velocity[c], data_[l].part.at(share));
     }
   }
 
-  void set_pressure_outline(int l, Field<double, Dim>& p) override {
+  void set_pressure_boundary(int l, Field<double, Dim>& p) override {
     const GodunovLevel<Dim>& coarse = scheme(l - 1);
     const double ahead = (2 * data_[l].part.at(0.5) - 1) * coarse.ahead_;
-    set_outline(levels_, l, coarse.pressure_, ahead, coarse.pressure_change_, p);
+    set_boundary(levels_, l, coarse.pressure_, ahead, coarse.pressure_change_, p);
   }
 
   // Gives each level its neighbours, and empty registers.
@@ -269,8 +269,8 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
   }
 
   // From the coarse pressure a + factor b.
-  void set_outline(const Levels<Dim>& levels, int l, const Field<double, Dim>& a, double factor,
-                   const Field<double, Dim>& b, Field<double, Dim>& p) const {
+  void set_boundary(const Levels<Dim>& levels, int l, const Field<double, Dim>& a, double factor,
+                    const Field<double, Dim>& b, Field<double, Dim>& p) const {
     Scratch scratch(levels[l].workspace);
     auto value = scratch.field<double>(a.layout(), Location::node());
     value.assign(a);
@@ -278,15 +278,15 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
     if (levels.interface_level() == InterfaceLevel::any) {
       interpolate_by_mass(levels[l], scheme(l).density_, transfer(levels, l), value, p);
     } else {
-      interpolate_outline(transfer(levels, l), value, p);
+      interpolate_boundary(transfer(levels, l), value, p);
     }
   }
 
-  // Notes a level's velocity for the gaps of the next.
+  // Notes a level's velocity for the coarse-fine ghosts of the next.
   void record(const Levels<Dim>& levels, int l, End end) {
     for (int c = 0; c < Dim && l + 1 < levels.size(); ++c) {
-      data_[l + 1].gaps[c].record(end, transfer(levels, l + 1), scheme(l).velocity_[c],
-                                  levels[l].workspace);
+      data_[l + 1].coarse_fine_ghosts[c].record(end, transfer(levels, l + 1),
+                                                scheme(l).velocity_[c], levels[l].workspace);
     }
   }
 
@@ -363,7 +363,7 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
   }
 
   // A composite nodal solve. `lend(level, scratch)` gives its arguments, `set_boundary(level,
-  // coarse p, p)` sets an outline, and `use(level, p)` gets its result.
+  // coarse p, p)` sets a coarse-fine boundary, and `use(level, p)` gets its result.
   template <class Lend, class SetBoundary, class Use>
   void project(const Levels<Dim>& levels, const StoppingRule& rule, const Lend& lend,
                const SetBoundary& set_boundary, const Use& use) {
@@ -396,11 +396,11 @@ class SubcycledGodunov final : public FlowRole<Dim>, GodunovCoarseFineData<Dim> 
           return projection;
         },
         [&](int l, const Field<double, Dim>& coarse, Field<double, Dim>& p) {
-          // The outline is interpolated from the whole pressure, also if the increment is solved
-          // for.
+          // The coarse-fine boundary is interpolated from the whole pressure, also if the increment
+          // is solved for.
           const double old = options_.projected == Projected::increment ? 1 : 0;
           add_to(p, scheme(l).pressure_, old);
-          set_outline(levels, l, coarse, old, scheme(l - 1).pressure_, p);
+          set_boundary(levels, l, coarse, old, scheme(l - 1).pressure_, p);
           add_to(p, scheme(l).pressure_, -old);
         },
         [&](int l, const Field<double, Dim>& p) { scheme(l).finish_projection(levels[l], p); });

@@ -17,7 +17,7 @@ class GodunovSync {
  public:
   using Vector = CellVector<Dim>;
 
-  /// What has crossed the outline of the fine level.
+  /// What has crossed the coarse-fine boundary.
   FluxRegister<Dim> volume;
   std::vector<FluxRegister<Dim>> convection;  ///< of each component
   std::vector<FluxRegister<Dim>> stress;
@@ -150,8 +150,8 @@ class GodunovSync {
         1);
   }
 
-  // The nodal sync projection, of the divergence on the outline alone. Elsewhere it is the residue
-  // of an approximate projection, which is to stay.
+  // The nodal sync projection, of the divergence on the coarse-fine boundary alone. Elsewhere it is
+  // the residue of an approximate projection, which is to stay.
   void project_velocity(const Coarse& coarse, double dt) {
     State<Dim>& state = coarse.state;
     GodunovLevel<Dim>& level = coarse.level;

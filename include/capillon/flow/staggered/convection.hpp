@@ -55,14 +55,15 @@ class MomentumTransport {
     }
     const int axis = state_->sweep_axis(k);
     flux_.relocate(Location::face(axis));
-    for_each_gap(state_->layout,
-                 [&](const Tile<Dim>& gap) { set_flux_by_fraction(gap, flux_.box(gap), axis); });
-    for_each_wave(state_->layout, 2, [&](int stage, const Tile<Dim>& tile) {
+    for_each_gap(state_->layout, [&](const Tile<Dim>& ghost_box) {
+      set_flux_by_fraction(ghost_box, flux_.box(ghost_box), axis);
+    });
+    for_each_wavefront(state_->layout, 2, [&](int stage, const Tile<Dim>& tile) {
       stage == 0 ? set_flux(tile, axis) : move_mass(tile, axis);
     });
     fill_ghosts(flux_, GhostRules<Dim>::all({Continuation::nearest}));
     fill_ghosts(new_mass_, mirror_rules<Dim>);
-    for_each_wave(state_->layout, 2, [&](int stage, const Tile<Dim>& tile) {
+    for_each_wavefront(state_->layout, 2, [&](int stage, const Tile<Dim>& tile) {
       for (int c = 0; c < Dim; ++c) {
         const MomentumSweep<Dim> sweep{
             state_->velocity[c],
@@ -83,7 +84,7 @@ class MomentumTransport {
   }
 
  private:
-  // Beyond the outline of a level, the mass stands still.
+  // Beyond the coarse-fine boundary, the mass stands still.
   void set_mass() {
     const auto set = [&](Field<double, Dim>& field) {
       return [&](const Tile<Dim>& tile) {

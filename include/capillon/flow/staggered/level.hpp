@@ -42,7 +42,7 @@ class StaggeredLevel {
   /// From the change of the velocity by transport, which is lost, to minus the convective
   /// acceleration in `material`.
   void take_convection(const State<Dim>& state, double dt, FaceField<float, Dim>& change) {
-    for_each_wave(state.layout, 2, [&](int stage, const Tile<Dim>& tile) {
+    for_each_wavefront(state.layout, 2, [&](int stage, const Tile<Dim>& tile) {
       if (stage == 0) {
         for_each_axis<Dim>([&](auto c) { centre_in_time<c>(state, tile, dt, change[c]); });
         return;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <capillon/flow/composite_projection.hpp>
-#include <capillon/flow/staggered/seam_forces.hpp>
+#include <capillon/flow/staggered/coarse_fine_forces.hpp>
 #include <capillon/model/one_of.hpp>
 
 #include <cstddef>
@@ -61,21 +61,23 @@ class CompositeSolves : public CompositeProjection<Dim> {
             "amr.levels is above 0, which needs mgpcg as the linear_solver");
   }
 
-  /// The solve gives the fine faces on an outline the value of their coarse face, and interpolation
-  /// then adds a slope along it. This adds the divergence of the slopes of a predicted field.
+  /// The solve gives the fine faces on a coarse-fine boundary the value of their coarse face, and
+  /// interpolation then adds a slope along it. This adds the divergence of the slopes of a
+  /// predicted field.
   template <class FacesOf>
   static void add_outline_slopes(const Grid& levels, Projections& projections,
                                  const FacesOf& faces_of) {
     for (int l = 1; l < levels.size(); ++l) {
-      const Seam<Dim>& seam = levels.hierarchy().transfer(l)->internal().seam();
+      const CoarseFineBoundary<Dim>& boundary =
+          levels.hierarchy().transfer(l)->internal().boundary();
       const Geometry<Dim>& coarse = levels[l - 1].geometry;
-      const auto mean_at = seam.fetch(faces_of(l - 1));
-      for (const SeamFace<Dim>& face : seam.faces()) {
-        const double scale = face.inward * seam.volume_ratio() *
+      const auto mean_at = boundary.fetch(faces_of(l - 1));
+      for (const CoarseFineFace<Dim>& face : boundary.faces()) {
+        const double scale = face.inward * boundary.volume_ratio() *
                              coarse.metric().face(face.axis, face.site()) /
                              coarse.spacing()[face.axis];
         const double mean = mean_at(face);
-        seam.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
+        boundary.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
           projections[l].rhs().data()[cell] +=
               scale * share * (faces_of(l)[face.axis].data()[face.face_of(cell)] - mean);
         });
@@ -87,14 +89,16 @@ class CompositeSolves : public CompositeProjection<Dim> {
   template <class FacesOf>
   static void balance(const Grid& levels, Projections& projections, const FacesOf& faces_of) {
     for (int l = 1; l < levels.size() && levels.interface_level() == InterfaceLevel::any; ++l) {
-      const Seam<Dim>& seam = levels.hierarchy().transfer(l)->internal().seam();
-      const SeamForces<Dim> forces(seam, levels[l - 1], levels[l]);
-      const auto force = seam.fetch(levels[l - 1].force);
-      const auto fractions = fetch_pairs(seam, levels[l - 1].fraction.data());
-      CompositeProjection<Dim>::add_force(
-          seam, levels[l - 1], projections[l - 1], faces_of(l - 1), [&](const SeamFace<Dim>& face) {
-            return forces.excess(face, force(face), fractions(face));
-          });
+      const CoarseFineBoundary<Dim>& boundary =
+          levels.hierarchy().transfer(l)->internal().boundary();
+      const CoarseFineForces<Dim> forces(boundary, levels[l - 1], levels[l]);
+      const auto force = boundary.fetch(levels[l - 1].force);
+      const auto fractions = fetch_pairs(boundary, levels[l - 1].fraction.data());
+      CompositeProjection<Dim>::add_force(boundary, levels[l - 1], projections[l - 1],
+                                          faces_of(l - 1), [&](const CoarseFineFace<Dim>& face) {
+                                            return forces.excess(face, force(face),
+                                                                 fractions(face));
+                                          });
     }
   }
 

@@ -1,8 +1,9 @@
 // Krylov iterations for the system of viscosity.hpp on any number of levels. The unknowns are the
-// faces that are neither covered nor on the outline of their level. Each level applies its own
+// faces that are neither covered nor on the coarse-fine boundary. Each level applies its own
 // stencil, to covered values that are means and to ghosts from parabolas. That is not symmetric at
-// the outlines. Conjugate gradients seldom notice, and take half the memory, so they go first. If
-// they falter, BiCGStab takes over (van der Vorst, SIAM J. Sci. Stat. Comput. 13 (1992) 631).
+// the coarse-fine boundaries. Conjugate gradients seldom notice, and take half the memory, so they
+// go first. If they falter, BiCGStab takes over (van der Vorst, SIAM J. Sci. Stat. Comput. 13
+// (1992) 631).
 //
 // Each iteration foresees the norm of its residual, and so takes one reduction (Saad, SIAM J. Sci.
 // Stat. Comput. 6 (1985) 865), and on one level one pass over memory.
@@ -135,8 +136,8 @@ class ViscousIteration {
       for (auto& component : systems_[l - 1].inverse_diagonal) {
         transfer.fill_covered(component, Real{0});
       }
-      for (const SeamFace<Dim>& face : transfer.internal().seam().faces()) {
-        transfer.internal().seam().for_each_inner(face, [&](std::ptrdiff_t cell, double) {
+      for (const CoarseFineFace<Dim>& face : transfer.internal().boundary().faces()) {
+        transfer.internal().boundary().for_each_inner(face, [&](std::ptrdiff_t cell, double) {
           systems_[l].inverse_diagonal[face.axis].data()[face.face_of(cell)] = 0;
         });
       }

@@ -64,8 +64,9 @@ class CrossingTransport {
         registers_[l - 1].add_fine(flux, dt);
         registers_[l - 1].reflux(levels[l - 1].fraction);
         double* f = levels[l - 1].fraction.data();
-        levels.hierarchy().transfer(l)->internal().seam().for_each_held(
-            at_outer, [f](const SeamFace<Dim>& face) { f[face.outer] = snapped(f[face.outer]); });
+        levels.hierarchy().transfer(l)->internal().boundary().for_each_held(
+            at_outer,
+            [f](const CoarseFineFace<Dim>& face) { f[face.outer] = snapped(f[face.outer]); });
       }
     }
   }

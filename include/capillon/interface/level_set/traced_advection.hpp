@@ -59,7 +59,7 @@ class TracedAdvection {
       };
     });
     for (auto& field : fields) {
-      extend_into_gaps(field);
+      extend_into_coarse_fine_ghosts(field);
       band.fill_ghosts(field, mirror_rules<Dim>);
     }
   }

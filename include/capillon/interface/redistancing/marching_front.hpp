@@ -2,7 +2,7 @@
 // patch marches for itself, over its cells and as many around them as the band is wide.
 #pragma once
 
-#include <capillon/grid/underlay.hpp>
+#include <capillon/grid/overlap_view.hpp>
 #include <capillon/interface/narrow_band.hpp>
 
 #include <algorithm>
@@ -55,7 +55,7 @@ class MarchingFront {
         reach_(static_cast<int>(std::min<double>(width_ / spacing_.minCoeff(),
                                                  std::ranges::max(layout_.domain().high.values))) +
                6),
-        underlay_(layout_, layout_, reach_),
+        plan_(layout_, layout_, reach_),
         start_(layout_) {
     std::int64_t most = 0;
     for (const Patch<Dim>& patch : layout_.patches()) {
@@ -74,7 +74,7 @@ class MarchingFront {
       start_.view(patch)[i] =
           (phi[i] > 0 ? 1 : -1) * std::max(size, std::numeric_limits<double>::min());
     });
-    const Beneath<double, Dim> start(underlay_, start_);
+    const OverlapView<double, Dim> start(plan_, start_);
     int marched = -1;
     band.in_order([&, cut_off = band.cut_off()](int patch, const Site<Dim>& i) {
       if (std::exchange(marched, patch) != patch) {
@@ -114,7 +114,7 @@ class MarchingFront {
     return layout_.within_domain(cells);
   }
 
-  void march(const Beneath<double, Dim>& start, const Box<Dim>& box) {
+  void march(const OverlapView<double, Dim>& start, const Box<Dim>& box) {
     indexing_ = Indexing<Dim>::contiguous(box);
     nodes_.assign(static_cast<std::size_t>(box.size()), {});
     start.for_each_overlap(box, [&](const View<const double, Dim>& values, const Box<Dim>& part,
@@ -216,7 +216,7 @@ class MarchingFront {
   Vec<Dim> spacing_;
   double width_;
   int reach_;
-  Underlay<Dim> underlay_;
+  OverlapPlan<Dim> plan_;
   // The distance beside the interface, +-2 width in the rest of the band, and else 0.
   Field<double, Dim> start_;
   Indexing<Dim> indexing_;

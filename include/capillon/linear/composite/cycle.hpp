@@ -2,8 +2,8 @@
 // Comp. 46 (1986) 439). Each refined level is smoothed where it exists, and its residual replaces
 // that of the cells it covers. Level 0 takes a cycle of multigrid.hpp.
 //
-// A fine cell at the outline is joined to the coarse cell outside by a two-point flux. Its ghost
-// stays zero, and the coarse value enters through the right-hand side.
+// A fine cell at the coarse-fine boundary is joined to the coarse cell outside by a two-point flux.
+// Its ghost stays zero, and the coarse value enters through the right-hand side.
 #pragma once
 
 #include <capillon/amr/hierarchy.hpp>
@@ -48,7 +48,7 @@ class CompositeMultigrid {
   }
 
   /// Keeps each level's conductances, and overwrites those that it does not own: the covered ones,
-  /// and those on its outline.
+  /// and those on its coarse-fine boundary.
   void set_up(std::span<FaceField<float, Dim>* const> conductances, Scratch& scratch) {
     base_conductance_ = conductances[0];
     for (MgLevel& mg : mg_levels_) {
@@ -60,7 +60,7 @@ class CompositeMultigrid {
     for (int r = static_cast<int>(mg_levels_.size()) - 1; r >= 0; --r) {
       MgLevel& mg = mg_levels_[r];
       // Twice as far apart, the coarse centres have half the conductance.
-      const auto scale = static_cast<float>(0.5 / mg.below->internal().seam().volume_ratio());
+      const auto scale = static_cast<float>(0.5 / mg.below->internal().boundary().volume_ratio());
       for (int d = 0; d < Dim; ++d) {
         mg.below->internal().sum_down((*mg.conductance)[d], conductance(r - 1)[d], scale);
         exchange_halo(conductance(r - 1)[d], Halo::star);
@@ -115,23 +115,25 @@ class CompositeMultigrid {
   }
 
   void set_coarse_fine_conductances(MgLevel& mg) {
-    const Seam<Dim>& seam = mg.outside->internal().seam();
-    const double scale = seam.volume_ratio() / seam.distance();
-    const auto coarse = seam.fetch(conductance(mg.around));
-    for (const SeamFace<Dim>& face : seam.faces()) {
+    const CoarseFineBoundary<Dim>& boundary = mg.outside->internal().boundary();
+    const double scale = boundary.volume_ratio() / boundary.distance();
+    const auto coarse = boundary.fetch(conductance(mg.around));
+    for (const CoarseFineFace<Dim>& face : boundary.faces()) {
       const auto whole = static_cast<double>(coarse(face));
       float* fine = (*mg.conductance)[face.axis].data();
-      seam.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
+      boundary.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
         fine[face.face_of(cell)] = static_cast<float>(scale * whole * share);
       });
     }
   }
 
-  // Calls body(inner cell, conductance) for the fine faces of one coarse face on the outline.
+  // Calls body(inner cell, conductance) for the fine faces of one coarse face on the coarse-fine
+  // boundary.
   template <class Body>
-  static void for_each_fine_face(const MgLevel& mg, const SeamFace<Dim>& face, const Body& body) {
+  static void for_each_fine_face(const MgLevel& mg, const CoarseFineFace<Dim>& face,
+                                 const Body& body) {
     const float* k = (*mg.conductance)[face.axis].data();
-    mg.outside->internal().seam().for_each_inner(
+    mg.outside->internal().boundary().for_each_inner(
         face, [&](std::ptrdiff_t cell, double) { body(cell, k[face.face_of(cell)]); });
   }
 
@@ -140,14 +142,15 @@ class CompositeMultigrid {
     mg.grid.smooth_down(Guess::zero);
     mg.below->internal().sum_down(
         mg.grid.spare, grid(r - 1).rhs,
-        static_cast<float>(1 / mg.below->internal().seam().volume_ratio()));
-    const Seam<Dim>& seam = mg.outside->internal().seam();
-    seam.add_to(grid(mg.around).rhs, [&mg, scale = static_cast<float>(1 / seam.volume_ratio()),
-                                      x = mg.grid.solution.data()](const SeamFace<Dim>& face) {
-      float sum = 0;
-      for_each_fine_face(mg, face, [&](std::ptrdiff_t inner, float k) { sum += k * x[inner]; });
-      return scale * sum;
-    });
+        static_cast<float>(1 / mg.below->internal().boundary().volume_ratio()));
+    const CoarseFineBoundary<Dim>& boundary = mg.outside->internal().boundary();
+    boundary.add_to(
+        grid(mg.around).rhs, [&mg, scale = static_cast<float>(1 / boundary.volume_ratio()),
+                              x = mg.grid.solution.data()](const CoarseFineFace<Dim>& face) {
+          float sum = 0;
+          for_each_fine_face(mg, face, [&](std::ptrdiff_t inner, float k) { sum += k * x[inner]; });
+          return scale * sum;
+        });
   }
 
   void ascend(int r) {
@@ -169,11 +172,11 @@ class CompositeMultigrid {
         }
       });
     });
-    const Seam<Dim>& seam = mg.outside->internal().seam();
-    const auto outer = seam.fetch(
-        at_outer,
-        [x = grid(mg.around).solution.data()](const SeamFace<Dim>& face) { return x[face.outer]; });
-    for (const SeamFace<Dim>& face : seam.faces()) {
+    const CoarseFineBoundary<Dim>& boundary = mg.outside->internal().boundary();
+    const auto outer =
+        boundary.fetch(at_outer, [x = grid(mg.around).solution.data()](
+                                     const CoarseFineFace<Dim>& face) { return x[face.outer]; });
+    for (const CoarseFineFace<Dim>& face : boundary.faces()) {
       for_each_fine_face(mg, face,
                          [b = mg.grid.rhs.data(), x = outer(face)](std::ptrdiff_t inner, float k) {
                            b[inner] += k * x;

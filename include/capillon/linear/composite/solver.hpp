@@ -1,6 +1,6 @@
 // The operator of operator.hpp on the leaves of a hierarchy, and its solution by MGPCG.
 //
-// One flux crosses each coarse face on the outline of a fine level: that between the coarse cell
+// One flux crosses each coarse face on the coarse-fine boundary: that between the coarse cell
 // outside and the mean of the fine cells inside (Losasso, Fedkiw and Osher, Comput. Fluids 35
 // (2006) 995). The operator is then symmetric, and its solution second order.
 #pragma once
@@ -14,8 +14,8 @@
 
 namespace capillon::detail {
 
-/// One level's part of A p = b, as if it were alone. The faces on the outline of the next finer
-/// level give the conductances there, and what is covered does not count.
+/// One level's part of A p = b, as if it were alone. The faces on the coarse-fine boundary of the
+/// next finer level give the conductances there, and what is covered does not count.
 template <int Dim>
 struct LevelSystem {
   FaceField<float, Dim>* conductance = nullptr;
@@ -25,17 +25,17 @@ struct LevelSystem {
 
 /// From the outer cell to the fine cells at a face, the rise of p over the length of a coarse cell.
 template <int Dim, class T>
-CAPILLON_INLINE double rise_across(const Seam<Dim>& seam, const SeamFace<Dim>& face, double outer,
-                                   const T* fine) {
-  return seam.mean(face, [&](std::ptrdiff_t cell) {
+CAPILLON_INLINE double rise_across(const CoarseFineBoundary<Dim>& boundary,
+                                   const CoarseFineFace<Dim>& face, double outer, const T* fine) {
+  return boundary.mean(face, [&](std::ptrdiff_t cell) {
     return static_cast<double>(fine[cell]) - outer;
-  }) / seam.distance();
+  }) / boundary.distance();
 }
 
 /// A function from a face to the values in its outer cell and in the covered one.
 template <int Dim, class T>
-auto fetch_pairs(const Seam<Dim>& seam, const T* coarse) {
-  return seam.fetch(at_outer, [coarse](const SeamFace<Dim>& face) {
+auto fetch_pairs(const CoarseFineBoundary<Dim>& boundary, const T* coarse) {
+  return boundary.fetch(at_outer, [coarse](const CoarseFineFace<Dim>& face) {
     return std::array{static_cast<double>(coarse[face.outer]),
                       static_cast<double>(coarse[face.outer + face.outer_step])};
   });
@@ -132,35 +132,37 @@ class CompositeVectors {
   }
 
   // Where `result_of` has gained `sign` times each level's own operator, this replaces the fluxes
-  // through the outlines and clears the covered cells. Returns what that adds to p . A p.
+  // through the coarse-fine boundaries and clears the covered cells. Returns what that adds to
+  // p . A p.
   template <class ValuesOf, class ResultOf>
   double couple(const ValuesOf& values_of, const ResultOf& result_of, double sign) {
     double energy = 0;
     for (int l = 1; l < levels_.size(); ++l) {
-      const Seam<Dim>& seam = hierarchy_->transfer(l)->internal().seam();
-      const auto coarse = fetch_pairs(seam, values_of(l - 1));
-      const auto coarse_k = seam.fetch(*systems_[l - 1].conductance);
+      const CoarseFineBoundary<Dim>& boundary = hierarchy_->transfer(l)->internal().boundary();
+      const auto coarse = fetch_pairs(boundary, values_of(l - 1));
+      const auto coarse_k = boundary.fetch(*systems_[l - 1].conductance);
       const auto* fine = values_of(l);
       double* inner = result_of(l).data();
       const auto real = [](auto value) { return static_cast<double>(value); };
-      const auto inflow_at = [&](const SeamFace<Dim>& face) {
-        return -real(coarse_k(face)) * rise_across(seam, face, coarse(face)[0], fine);
+      const auto inflow_at = [&](const CoarseFineFace<Dim>& face) {
+        return -real(coarse_k(face)) * rise_across(boundary, face, coarse(face)[0], fine);
       };
-      const auto change_at = [&](const SeamFace<Dim>& face, double inflow) {
+      const auto change_at = [&](const CoarseFineFace<Dim>& face, double inflow) {
         return inflow - real(coarse_k(face)) * (coarse(face)[0] - coarse(face)[1]);
       };
-      seam.add_to(result_of(l - 1), [&](const SeamFace<Dim>& face) {
+      boundary.add_to(result_of(l - 1), [&](const CoarseFineFace<Dim>& face) {
         return sign * change_at(face, inflow_at(face));
       });
       PatchSum sum;
-      for (const SeamFace<Dim>& face : seam.faces()) {
+      for (const CoarseFineFace<Dim>& face : boundary.faces()) {
         const float* fine_k = (*systems_[l].conductance)[face.axis].data();
         const double inflow = inflow_at(face);
-        sum.add(face.inner_patch, seam.volume_ratio() * coarse(face)[0] * change_at(face, inflow));
-        seam.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
+        sum.add(face.inner_patch,
+                boundary.volume_ratio() * coarse(face)[0] * change_at(face, inflow));
+        boundary.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
           const double own = real(fine_k[face.face_of(cell)]) *
                              (real(fine[cell]) - real(fine[cell - face.inner_step]));
-          const double fine_change = -seam.volume_ratio() * share * inflow - own;
+          const double fine_change = -boundary.volume_ratio() * share * inflow - own;
           inner[cell] += sign * fine_change;
           sum.add(face.inner_patch, real(fine[cell]) * fine_change);
         });

@@ -1,5 +1,5 @@
-// The weak form of solver.hpp on the leaves of a hierarchy. The fine nodes on an outline are
-// interpolated from the coarse ones, whose test functions reach into the fine cells.
+// The weak form of solver.hpp on the leaves of a hierarchy. The fine nodes on a coarse-fine
+// boundary are interpolated from the coarse ones, whose test functions reach into the fine cells.
 //
 // Each round solves the levels from the coarsest up. What is left of the composite equation at a
 // level's nodes is then added to its right-hand side (McCormick and Thomas, Math. Comp. 46 (1986)
@@ -53,8 +53,8 @@ class CompositeNodalSolve {
     }
   }
 
-  /// `set_boundary(level)` sets a level's outline from the one below. Returns the size of the
-  /// equation's terms, which a solve for an increment to this solution takes as `scale`.
+  /// `set_boundary(level)` sets a level's coarse-fine boundary from the one below. Returns the size
+  /// of the equation's terms, which a solve for an increment to this solution takes as `scale`.
   double run(const std::function<void(int)>& set_boundary, const StoppingRule& rule,
              Workspace& workspace, double scale = 0) {
     constexpr int most = 100;
@@ -185,7 +185,7 @@ class CompositeNodalSolve {
           }
           const double share = (l + 1 < coarse_.size() ? coarse_[l + 1].shares[k].view(each.fine)(i)
                                                        : own_share(l + 1, each.fine, i, k)) /
-                               transfer.internal().seam().volume_ratio();
+                               transfer.internal().boundary().volume_ratio();
           for (int m = 0; m < corner_count; ++m) {
             sums[m](parent.low) +=
                 share * corner_weight<Dim>(

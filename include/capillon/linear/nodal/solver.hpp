@@ -58,11 +58,11 @@ class NodalSolver {
         solver_(make_level_solve<
                 Dim, Cycle,
                 std::conditional_t<Dim == 2, FourColours<DirichletCycle<2>>, DirichletCycle<Dim>>>(
-            points_.grid(), points_.outline())) {}
+            points_.grid(), points_.boundary())) {}
 
   /// The ghosts of beta and w are exchanged. Beyond the domain they are zero, but for the normal
   /// component of w on a side with a given flux. `p` holds the first guess, and the values on the
-  /// outline of a refined level.
+  /// coarse-fine boundary.
   SolveReport solve(const Field<double, Dim>& beta, const CellVector<Dim>& w, Field<double, Dim>& p,
                     const StoppingRule& rule, Workspace& workspace,
                     const NodalSource<Dim>& source = {}) {

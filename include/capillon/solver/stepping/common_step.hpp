@@ -60,7 +60,7 @@ class CommonStep final : public RefinedSync<Dim> {
     }
   }
 
-  // While the interface is on the finest level, no gap changes.
+  // While the interface is on the finest level, no coarse-fine ghost changes.
   void average_fraction() {
     average_down(stack_.hierarchy, stack_.field_of(&State<Dim>::fraction));
     for (int l = 0; l < stack_.finest(); ++l) {

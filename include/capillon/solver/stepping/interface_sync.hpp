@@ -50,16 +50,17 @@ class InterfaceSync {
 
   /// Notes the coarse level set at one end of its step.
   void record(End end, const State<Dim>& coarse) {
-    gaps_.record(end, *transfer_, coarse.level_set, coarse.workspace);
+    history_.record(end, *transfer_, coarse.level_set, coarse.workspace);
   }
 
-  void set_gaps(State<Dim>& fine, double share) const {
-    gaps_.set(fine.level_set, share, fine.coupling.level_set_width);
+  void set_ghosts(State<Dim>& fine, double share) const {
+    history_.set(fine.level_set, share, fine.coupling.level_set_width);
   }
 
   enum class Side : std::uint8_t { coarse, fine };
 
-  /// Adds the flux of phi through the outline over half a step. Both levels cut it off at `width`.
+  /// Adds the flux of phi through the coarse-fine boundary over half a step. Both levels cut it off
+  /// at `width`.
   void add_half_step(Side side, const State<Dim>& state, double dt, double width) {
     const auto speed = [&](int axis, int patch, const Index<Dim>& face) {
       return state.velocity[axis].view(patch)(face);
@@ -111,11 +112,11 @@ class InterfaceSync {
     fill_level_set_ghosts(coarse);
   }
 
-  /// Whether the interface is within its band of the outline.
+  /// Whether the interface is within its band of the coarse-fine boundary.
   [[nodiscard]] bool is_crossed(const State<Dim>& fine) const {
-    const auto faces = transfer_->internal().seam().faces();
+    const auto faces = transfer_->internal().boundary().faces();
     return fine.layout.communicator().any(
-        std::ranges::any_of(faces, [&](const SeamFace<Dim>& face) {
+        std::ranges::any_of(faces, [&](const CoarseFineFace<Dim>& face) {
           return std::abs(fine.level_set.data()[face.inner]) < fine.coupling.level_set_width / 2;
         }));
   }
@@ -127,7 +128,7 @@ class InterfaceSync {
     for (int k = 0; k < 2 * cells; ++k) {
       coarse.reinitialise(step);
       record(End::low, *coarse.state);
-      set_gaps(*fine.state, 0);
+      set_ghosts(*fine.state, 0);
       fine.reinitialise(step);
       average_level_set(*fine.state, *coarse.state);
     }
@@ -187,7 +188,7 @@ class InterfaceSync {
   std::shared_ptr<const LevelTransfer<Dim>> transfer_;
   FluxRegister<Dim> carried_;
   FluxRegister<Dim> volume_;
-  GapHistory<Dim> gaps_;
+  GhostHistory<Dim> history_;
 };
 
 }  // namespace capillon::detail

@@ -105,8 +105,8 @@ class RefinedSync : public LevelSync<Dim>, CoarseFineData<Dim> {
   }
 
   void refine_fraction(int level, Field<double, Dim>& wide) override {
-    refine_fraction_gaps(stack_.field_of(&State<Dim>::fraction), level,
-                         stack_.hierarchy.geometry(0).metric(), wide);
+    refine_fraction_ghosts(stack_.field_of(&State<Dim>::fraction), level,
+                           stack_.hierarchy.geometry(0).metric(), wide);
   }
 
   void match_curvature(int level, const Field<double, Dim>& weight, double /*trusted*/) override {

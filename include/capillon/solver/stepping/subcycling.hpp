@@ -74,7 +74,7 @@ class Subcycling final : public RefinedSync<Dim> {
     }
     for (int l = 0; l < stack_.finest() && stack_.crossed(); ++l) {
       pairs_[l].record(End::low, stack_[l]);
-      pairs_[l].set_gaps(stack_[l + 1], 0);
+      pairs_[l].set_ghosts(stack_[l + 1], 0);
       stack_.levels[l + 1].reinitialise();
     }
     synchronise_fraction(stack_.view());
@@ -126,10 +126,10 @@ class Subcycling final : public RefinedSync<Dim> {
   }
 
   void move_level_set(int level, double share) override {
-    pairs_[level - 1].set_gaps(stack_[level], parts_[level].at(share));
+    pairs_[level - 1].set_ghosts(stack_[level], parts_[level].at(share));
   }
 
-  // The gaps, the data for the next level's gaps, and the fluxes, at one end of a level's step.
+  // The coarse-fine ghosts, those of the next level, and the fluxes, at one end of a level's step.
   void note_level_set(const Substep& substep, End end) {
     const int l = substep.level;
     if (stack_.crossed() && l > 0) {

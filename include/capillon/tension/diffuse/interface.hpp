@@ -65,7 +65,7 @@ class DiffuseInterface {
       net_force_->apply(state, {indicator, weight});
     }
     OpenSides<Dim>::add_jump(state, indicator, outside);
-    extend_into_gaps(state.curvature);
+    extend_into_coarse_fine_ghosts(state.curvature);
     fill_ghosts(state.curvature, mirror_rules<Dim>);
   }
 

@@ -19,7 +19,7 @@ namespace capillon::detail {
 
 /// Places are offsets into the storage of a field of the coarse layout, or of the fine one.
 template <int Dim>
-struct SeamFace {
+struct CoarseFineFace {
   int axis = 0;
   int inward = 0;  ///< +1 if the fine level lies towards the high end of the axis, else -1
   int column = 0;  ///< the x index of the outer cell
@@ -58,17 +58,19 @@ enum Place : std::uint8_t {
 };
 
 template <int Dim>
-class Seam {
+class CoarseFineBoundary {
  public:
-  Seam(const Layout<Dim>& coarse, const Layout<Dim>& fine, const Refinement<Dim>& levels)
+  CoarseFineBoundary(const Layout<Dim>& coarse, const Layout<Dim>& fine,
+                     const Refinement<Dim>& levels)
       : ratio_(levels.ratio), axisymmetric_(levels.coordinates == Coordinates::axisymmetric) {
     routes_.fill(Route(fine.communicator()));
     for (const int number :
          fine.internal().partition.neighbours(coarse.internal().partition, fine.ghosts())) {
       const Box<Dim>& cells = fine.boxes()[number];
-      for (const Box<Dim>& gap : fine.internal().partition.uncovered(cells.grown(fine.ghosts()))) {
+      for (const Box<Dim>& ghost_box :
+           fine.internal().partition.uncovered(cells.grown(fine.ghosts()))) {
         for (int d = 0; d < Dim; ++d) {
-          if (const Box<Dim> layer = gap & cells.grown(d, 1); !layer.empty()) {
+          if (const Box<Dim> layer = ghost_box & cells.grown(d, 1); !layer.empty()) {
             add(coarse, fine, number, layer.coarsened(ratio_), d,
                 layer.low[d] < cells.low[d] ? 1 : -1);
           }
@@ -80,7 +82,7 @@ class Seam {
     }
   }
 
-  [[nodiscard]] std::span<const SeamFace<Dim>> faces() const { return faces_; }
+  [[nodiscard]] std::span<const CoarseFineFace<Dim>> faces() const { return faces_; }
   [[nodiscard]] int ratio() const { return ratio_; }
 
   /// The `unit_volume` of the coarse level over that of the fine one.
@@ -94,7 +96,7 @@ class Seam {
   /// Calls `body(cell, share)` for the fine cells at a face, with the share of its area. They come
   /// in rows along the next axis.
   template <class Body>
-  CAPILLON_INLINE void for_each_inner(const SeamFace<Dim>& face, const Body& body) const {
+  CAPILLON_INLINE void for_each_inner(const CoarseFineFace<Dim>& face, const Body& body) const {
     const double even = 1.0 / (Dim == 2 ? ratio_ : ratio_ * ratio_);
     if constexpr (Dim == 2) {
       const double taper = axisymmetric_ && face.axis == 1 ? even * even / (face.column + 0.5) : 0;
@@ -112,7 +114,8 @@ class Seam {
 
   /// The mean of `value(cell)` over the fine cells at a face.
   template <class Value>
-  [[nodiscard]] CAPILLON_INLINE double mean(const SeamFace<Dim>& face, const Value& value) const {
+  [[nodiscard]] CAPILLON_INLINE double mean(const CoarseFineFace<Dim>& face,
+                                            const Value& value) const {
     double sum = 0;
     for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
       sum += share * static_cast<double>(value(cell));
@@ -124,18 +127,18 @@ class Seam {
   template <class Value>
   class Fetched {
    public:
-    using T = std::invoke_result_t<Value, const SeamFace<Dim>&>;
+    using T = std::invoke_result_t<Value, const CoarseFineFace<Dim>&>;
 
-    Fetched(const Seam& seam, Place place, Value value)
-        : place_(place), value_(std::move(value)), mail_(seam.routes_[place], sizeof(T)) {
-      for (const SeamFace<Dim>& face : seam.held_[place]) {
+    Fetched(const CoarseFineBoundary& boundary, Place place, Value value)
+        : place_(place), value_(std::move(value)), mail_(boundary.routes_[place], sizeof(T)) {
+      for (const CoarseFineFace<Dim>& face : boundary.held_[place]) {
         *mail_.item<T>(Route::holder, face.items[place]) = value_(face);
       }
       mail_.send(Route::holder);
       mail_.wait();
     }
 
-    CAPILLON_INLINE T operator()(const SeamFace<Dim>& face) const {
+    CAPILLON_INLINE T operator()(const CoarseFineFace<Dim>& face) const {
       return face.items[place_] < 0 ? value_(face)
                                     : *mail_.item<T>(Route::user, face.items[place_]);
     }
@@ -154,7 +157,7 @@ class Seam {
   /// The values of a field on the coarse faces.
   template <class T>
   [[nodiscard]] auto fetch(const std::array<Field<T, Dim>, Dim>& faces) const {
-    return fetch(at_face, [&faces](const SeamFace<Dim>& face) {
+    return fetch(at_face, [&faces](const CoarseFineFace<Dim>& face) {
       return faces[face.axis].data()[face.face];
     });
   }
@@ -163,7 +166,7 @@ class Seam {
   /// the place. That is in the order of the fine patches, whatever the ranks.
   template <class Amount, class Take>
   void deliver(Place place, const Amount& amount, const Take& take) const {
-    using T = std::invoke_result_t<Amount, const SeamFace<Dim>&>;
+    using T = std::invoke_result_t<Amount, const CoarseFineFace<Dim>&>;
     const Route& route = routes_[place];
     Mail mail(route, sizeof(T));
     for (std::size_t k = 0; k < faces_.size() && !route.empty(); ++k) {
@@ -174,14 +177,14 @@ class Seam {
     mail.send(Route::user);
     mail.wait();
     const auto take_held = [&](bool lower) {
-      for (const SeamFace<Dim>& face : held_[place]) {
+      for (const CoarseFineFace<Dim>& face : held_[place]) {
         if (route.from_lower_rank(Route::holder, face.items[place]) == lower) {
           take(face, *mail.item<T>(Route::holder, face.items[place]));
         }
       }
     };
     take_held(true);
-    for (const SeamFace<Dim>& face : faces_) {
+    for (const CoarseFineFace<Dim>& face : faces_) {
       if (face.items[place] < 0) {
         take(face, rounded(amount, face));
       }
@@ -193,11 +196,11 @@ class Seam {
   template <class T, class Amount>
   void add_to(Field<T, Dim>& cells, const Amount& amount) const {
     deliver(at_outer, amount,
-            [&](const SeamFace<Dim>& face, T value) { cells.data()[face.outer] += value; });
+            [&](const CoarseFineFace<Dim>& face, T value) { cells.data()[face.outer] += value; });
   }
   template <class Amount>
   void add_to(FaceField<double, Dim>& faces, const Amount& amount) const {
-    deliver(at_face, amount, [&](const SeamFace<Dim>& face, double value) {
+    deliver(at_face, amount, [&](const CoarseFineFace<Dim>& face, double value) {
       faces[face.axis].data()[face.face] += value;
     });
   }
@@ -205,7 +208,7 @@ class Seam {
   /// Calls `body(face)` for the faces of all ranks whose place is on this one.
   template <class Body>
   void for_each_held(Place place, const Body& body) const {
-    for (const SeamFace<Dim>& face : faces_) {
+    for (const CoarseFineFace<Dim>& face : faces_) {
       if (face.items[place] < 0) {
         body(face);
       }
@@ -216,7 +219,7 @@ class Seam {
  private:
   // Out of line, so that no fused multiply-add rounds it otherwise where it needs no message.
   template <class Amount>
-  CAPILLON_OUTLINE static auto rounded(const Amount& amount, const SeamFace<Dim>& face) {
+  CAPILLON_OUTLINE static auto rounded(const Amount& amount, const CoarseFineFace<Dim>& face) {
     return amount(face);
   }
 
@@ -232,18 +235,18 @@ class Seam {
     const auto stride = [](const Layout<Dim>& layout, int patch, int d) {
       return offset(layout, patch, Index<Dim>{}.shifted(d, 1)) - offset(layout, patch, {});
     };
-    SeamFace<Dim> face{
+    CoarseFineFace<Dim> face{
         .axis = axis, .inward = inward, .inner_step = inward * stride(fine, number, axis)};
     for (int k = 1; k < Dim; ++k) {
       face.across[k - 1] = stride(fine, number, (axis + k) % Dim);
     }
     face.inner_patch = fine.internal().partition.local(number);
-    const Partition<Dim>& beneath = coarse.internal().partition;
-    beneath.for_each_overlap(
-        outside, [&](int outer, const Box<Dim>& part, const Index<Dim>& shift) {
-          face.outer_step = inward * stride(coarse, outer, axis);
-          beneath.for_each_overlap(part.shifted(to_owner), [&](int owner, const Box<Dim>& owned,
-                                                               const Index<Dim>& moved) {
+    const Partition<Dim>& overlap_view = coarse.internal().partition;
+    overlap_view.for_each_overlap(outside, [&](int outer, const Box<Dim>& part,
+                                               const Index<Dim>& shift) {
+      face.outer_step = inward * stride(coarse, outer, axis);
+      overlap_view.for_each_overlap(
+          part.shifted(to_owner), [&](int owner, const Box<Dim>& owned, const Index<Dim>& moved) {
             for_each_index(owned, [&](const Index<Dim>& i) {
               const Index<Dim> cell = i - to_owner;
               Index<Dim> inner = Box<Dim>::around(cell, 0).refined(ratio_).low;
@@ -252,17 +255,17 @@ class Seam {
               face.outer = offset(coarse, outer, cell - shift);
               face.face = offset(coarse, owner, i - moved);
               face.inner = offset(fine, number, inner);
-              face.patch = beneath.local(owner);
+              face.patch = overlap_view.local(owner);
               face.index = i - moved;
               face.inner_index = inner.shifted(axis, inward > 0 ? 0 : 1);
               list(face, fine.communicator().rank(), fine.owner(number),
                    {coarse.owner(outer), coarse.owner(owner)});
             });
           });
-        });
+    });
   }
 
-  void list(SeamFace<Dim> face, int rank, int user, std::array<int, 2> holders) {
+  void list(CoarseFineFace<Dim> face, int rank, int user, std::array<int, 2> holders) {
     for (const Place place : {at_outer, at_face}) {
       if (user == rank && holders[place] != rank) {
         face.items[place] = routes_[place].add(Route::user, holders[place], 1);
@@ -277,8 +280,8 @@ class Seam {
 
   int ratio_;
   bool axisymmetric_;
-  std::vector<SeamFace<Dim>> faces_;
-  std::array<std::vector<SeamFace<Dim>>, 2>
+  std::vector<CoarseFineFace<Dim>> faces_;
+  std::array<std::vector<CoarseFineFace<Dim>>, 2>
       held_;  // of other ranks, by the place that is on this one
   std::array<Route, 2> routes_;
 };

@@ -1,40 +1,42 @@
-// The force on a face of the outline of a fine level, where the interface may cross it.
+// The force on a face of the coarse-fine boundary, where the interface may cross it.
 //
 // At rest, the pressures of two levels differ by more than their positions say: each is summed from
 // its own face weights W = force + rho g. With the summed fine weights as a path from the fine
-// cells at the face to those of the whole covered cell, the rise of pressure across the outline is
+// cells at the face to those of the whole covered cell, the rise of pressure across the coarse-fine
+// boundary is
 //
 //   W_coarse H - mean(sum W_fine h) + mean(rho g . (x - x_centre)),
 //
 // with means over the covered cell. The force that balances this keeps a pool at rest.
 #pragma once
 
-#include <capillon/amr/seam.hpp>
+#include <capillon/amr/coarse_fine_boundary.hpp>
 #include <capillon/flow/projection.hpp>
 
 namespace capillon::detail {
 
 template <int Dim>
-class SeamForces {
+class CoarseFineForces {
  public:
-  SeamForces(const Seam<Dim>& seam, const State<Dim>& coarse, const State<Dim>& fine)
-      : seam_(&seam),
+  CoarseFineForces(const CoarseFineBoundary<Dim>& boundary, const State<Dim>& coarse,
+                   const State<Dim>& fine)
+      : boundary_(&boundary),
         coarse_(&coarse),
         fine_(&fine),
         gravity_(balanced_gravity(coarse)),
         far_field_(far_field_density(coarse)) {}
 
   /// By how much that force exceeds the coarse level's own.
-  [[nodiscard]] double excess(const SeamFace<Dim>& face, double coarse_force,
+  [[nodiscard]] double excess(const CoarseFineFace<Dim>& face, double coarse_force,
                               const std::array<double, 2>& coarse_fractions) const {
     const double own = weight(face.axis, coarse_force, coarse_fractions[0] + coarse_fractions[1]);
     double offset = 0;
     int child = 0;
-    seam_->for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
+    boundary_->for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
       offset += share * column(face, cell, child++);
     });
     return (own - face.inward * offset / coarse_->geometry.spacing()[face.axis]) /
-               seam_->distance() -
+               boundary_->distance() -
            own;
   }
 
@@ -48,8 +50,9 @@ class SeamForces {
   }
 
   // The two means, over the fine cells behind one at the face.
-  [[nodiscard]] double column(const SeamFace<Dim>& face, std::ptrdiff_t cell, int child) const {
-    const int ratio = seam_->ratio();
+  [[nodiscard]] double column(const CoarseFineFace<Dim>& face, std::ptrdiff_t cell,
+                              int child) const {
+    const int ratio = boundary_->ratio();
     const Vec<Dim> fall = gravity_.cwiseProduct(fine_->geometry.spacing());
     const auto centred = [&](int k) { return k + 0.5 - 0.5 * ratio; };
     double across = fall[(face.axis + 1) % Dim] * centred(child % ratio);
@@ -74,7 +77,7 @@ class SeamForces {
     return sum / ratio;
   }
 
-  const Seam<Dim>* seam_;
+  const CoarseFineBoundary<Dim>* boundary_;
   const State<Dim>* coarse_;
   const State<Dim>* fine_;
   Vec<Dim> gravity_;

@@ -12,11 +12,11 @@
 namespace capillon::detail {
 
 template <int Dim>
-class Underlay {
+class OverlapPlan {
  public:
   /// For the readers' patches and `reach` of their cells around, with two source ghosts around
   /// that.
-  Underlay(const Layout<Dim>& source, const Layout<Dim>& readers, int reach)
+  OverlapPlan(const Layout<Dim>& source, const Layout<Dim>& readers, int reach)
       : windows_(source.communicator()) {
     if (source.communicator().size() > 1) {
       plan(source, readers.internal().partition, reach);
@@ -56,19 +56,19 @@ class Underlay {
   std::vector<int> numbers_;
 };
 
-/// A field through an underlay. All ranks must construct it together.
+/// A field through such a plan. All ranks must construct it together.
 template <class T, int Dim>
-class Beneath {
+class OverlapView {
  public:
-  Beneath(const Underlay<Dim>& underlay, const Field<T, Dim>& field)
-      : underlay_(&underlay), field_(&field), seen_(underlay.windows(), field) {
+  OverlapView(const OverlapPlan<Dim>& plan, const Field<T, Dim>& field)
+      : plan_(&plan), field_(&field), seen_(plan.windows(), field) {
     seen_.fetch();
   }
 
   /// By the patch's number among those of all ranks.
   [[nodiscard]] View<const T, Dim> view(int number) const {
     const int patch = field_->layout().internal().partition.local(number);
-    return patch >= 0 ? field_->view(patch) : seen_.view(underlay_->window_of(number));
+    return patch >= 0 ? field_->view(patch) : seen_.view(plan_->window_of(number));
   }
 
   /// Calls `body(view, part, shift)` for each part of a box that lies on a patch moved by `shift`.
@@ -81,7 +81,7 @@ class Beneath {
   }
 
  private:
-  const Underlay<Dim>* underlay_;
+  const OverlapPlan<Dim>* plan_;
   const Field<T, Dim>* field_;
   Seen<const Field<T, Dim>, Dim> seen_;
 };

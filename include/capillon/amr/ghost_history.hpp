@@ -1,5 +1,6 @@
 // Boundary data for a fine level that takes several steps within one coarse step: the values in its
-// gaps, interpolated in space at both ends of that step, and linearly in time between them.
+// coarse-fine ghosts, interpolated in space at both ends of that step, and linearly in time between
+// them.
 #pragma once
 
 #include <capillon/amr/transfer.hpp>
@@ -20,7 +21,7 @@ struct StepPart {
 };
 
 template <int Dim>
-class GapHistory {
+class GhostHistory {
  public:
   /// Notes the coarse field at the start of its step, `End::low`, or at the end.
   void record(End end, const LevelTransfer<Dim>& transfer, const Field<double, Dim>& coarse,
@@ -30,20 +31,21 @@ class GapHistory {
     transfer.template interpolate_ghosts<Interpolation::smooth>(coarse, fine);
     std::vector<double>& values = values_[end == End::low ? 0 : 1];
     values.clear();
-    for (const Piece<Dim>& gap : transfer.fine().internal().gaps) {
-      for_each_index(
-          gap.box, [&, q = fine.view(gap.patch)](const Index<Dim>& i) { values.push_back(q(i)); });
+    for (const Piece<Dim>& ghost_box : transfer.fine().internal().coarse_fine_ghosts) {
+      for_each_index(ghost_box.box, [&, q = fine.view(ghost_box.patch)](const Index<Dim>& i) {
+        values.push_back(q(i));
+      });
     }
     if (end == End::low) {
       values_[1] = values;
     }
   }
 
-  /// Sets the gaps for a share of the coarse step, within +-`limit`.
+  /// Sets the coarse-fine ghosts for a share of the coarse step, within +-`limit`.
   void set(Field<double, Dim>& fine, double share, double limit = infinity) const {
     std::size_t k = 0;
-    for (const Piece<Dim>& gap : fine.layout().internal().gaps) {
-      for_each_index(gap.box, [&, q = fine.view(gap.patch)](const Index<Dim>& i) {
+    for (const Piece<Dim>& ghost_box : fine.layout().internal().coarse_fine_ghosts) {
+      for_each_index(ghost_box.box, [&, q = fine.view(ghost_box.patch)](const Index<Dim>& i) {
         q(i) = bounded(values_[0][k] + share * (values_[1][k] - values_[0][k]), -limit, limit);
         ++k;
       });
