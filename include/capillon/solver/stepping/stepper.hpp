@@ -81,8 +81,8 @@ class Stepper final : Polymorphic {
   }
 
   CAPILLON_COLD void rebuild(const LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) {
+    flow_.reset();  // It may refer to the old states.
     sync_->rebuild(boxes, archive);
-    flow_.reset();
     flow_ = make_flow_(stack_.view());
   }
 
