@@ -81,8 +81,11 @@ class Stepper final : Polymorphic {
   }
 
   CAPILLON_COLD void rebuild(const LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) {
-    flow_.reset();  // It may refer to the old states.
+    if (most_levels_ == 0) {
+      flow_.reset();  // It may refer to its state, which only a refined grid's flow outlives.
+    }
     sync_->rebuild(boxes, archive);
+    flow_.reset();
     flow_ = make_flow_(stack_.view());
   }
 
