@@ -230,6 +230,46 @@ class Setup(WithSolids):
                 with self.subTest(words, flags=flags):
                     self.assertRegex(self.start(tank(BEACH, solid, **tables), *flags).stderr, r"warning: .*solid\[1\]." + words)
 
+    def test_a_gap_thinner_than_a_cell_is_named(self):
+        def slit(width):
+            return {"shape": "formula", "formula": f"max(abs(x-0.1)-0.03,{width}/2-abs(y-0.0512-0.2*(x-0.1))/sqrt(1.04))"}
+
+        block, ball = box([0.05, -1], [0.1, 0.0312]), sphere([0.05, 0.03], 0.02)
+        tapered = {"shape": "half_space", "point": [0, 0.002], "normal": [0.01, -1]}
+        for case, words in ((tank(slit(0.002)), "0.4 cells to itself"),
+                            (tank(slit(0.0001)), "0.02 cells to itself"),
+                            (tank(block, box([0.05, 0.0327], [0.1, 1])), r"0.3 cells to solid\[1\] near \(0.\d+, 0.03195\)"),
+                            (tank(block, box([0.05, 0.0327], [0.1, 1]), **LEVELS), "0.6 cells to solid"),
+                            (tank(ball, sphere([0.0915, 0.03], 0.02)), r"0.3\d? cells to solid\[1\]"),
+                            (tank(box([0.05, 0.0025], [0.1, 0.03])), "0.5 cells to boundary.y_low"),
+                            (tank(tapered), r"0.4\d? cells to boundary.y_low"),
+                            (tank(box([0.001, 0.02], [0.199, 0.04]), boundary={"x": "periodic"}), "0.4 cells to itself"),
+                            (basin(box([0.05, 0.02, -1], [0.1, 0.0975, 0.03])), "0.3 cells to boundary.y_high")):
+            with self.subTest(words):
+                self.assertRegex(self.start(case, "--check").stderr, r"warning: .*solid\[0\] leaves a gap of only " + words)
+
+    def test_walls_that_meet_are_no_gap(self):
+        def grain(degrees, apart):
+            return sphere([0.06 + apart * math.cos(math.radians(degrees)), 0.04 + apart * math.sin(math.radians(degrees))], 0.0213)
+
+        cases = {f"grains at {degrees} degrees, {apart} apart": tank(grain(0, 0), grain(degrees, apart))
+                 for degrees in (0, 17, 45) for apart in (0.0426, 0.042)}
+        cases |= {f"a wedge of slope {slope}": tank({"shape": "half_space", "point": [0.0113, 0], "normal": [slope, -1]}) for slope in (0.02, 0.2, 1)}
+        cases |= {"a notch": tank({"shape": "formula", "formula": "0.1*(x-0.0313)-abs(y-0.0512)"}),
+                  "a corner": tank(box([-1, -1], [0.0513, 1]), box([-1, -1], [1, 0.0213])),
+                  "a box on the floor": tank(box([0.05, 0], [0.1, 0.03])),
+                  "a cylinder on the floor": tank(sphere([0.0513, 0.03], 0.03)),
+                  "a cylinder within another": tank(sphere([0.1, 0.05], 0.045, outside=True), sphere([0.103, 0.046], 0.04)),
+                  "a sphere on the axis": tank(sphere([0, 0.03], 0.03), domain={"axisymmetric": True}),
+                  "spheres": basin(sphere([0.053, 0.047, 0.025], 0.025), sphere([0.093, 0.047, 0.055], 0.025)),
+                  "a gap of a cell": tank(box([0.05, 0.005], [0.1, 0.03])),
+                  "an open side": tank(box([0.05, 0.07], [0.1, 0.098]), boundary={"y_high": "open"})}
+        for name, case in cases.items():
+            with self.subTest(name):
+                done = self.start(case, "--check")
+                self.assertEqual(done.returncode, 0, done.stderr)
+                self.assertNotIn("gap", done.stderr)
+
 
 if __name__ == "__main__":
     unittest.main()

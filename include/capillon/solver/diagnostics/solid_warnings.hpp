@@ -2,24 +2,34 @@
 #pragma once
 
 #include <capillon/model/levels.hpp>
+#include <capillon/model/validation.hpp>
 #include <capillon/solid/survey.hpp>
+#include <capillon/solver/diagnostics/solid_gaps.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace capillon::detail {
 
-/// Looks for the parts of solids that may have fluid on both of their sides within one cell.
+/// Looks for the parts of solids that may have fluid on both of their sides within one cell, and
+/// for the gaps that have a wall on both.
 template <int Dim>
 class ThinParts {
  public:
+  enum class Kind : std::uint8_t { plate, gap };
+
   struct Part {
+    Kind kind;
     int solid;
     double cells;  ///< its thickness
-    std::array<double, Dim> place;
+    std::array<double, Dim> place{};
+    int other = -1;  ///< what lies across a gap: a solid that is not before `solid`,
+    int side = -1;   ///< or a side, as in `Gap`
     auto operator<=>(const Part&) const = default;
   };
 
@@ -31,7 +41,8 @@ class ThinParts {
         search(levels[l], tile, tile.cells);
         for (const WallCut<Dim>& cut : levels[l].solids.parts[tile.patch].cuts) {
           if (tile.cells.contains(cut.index)) {
-            measure_at(levels[l], cut.wall);
+            measure_plate(levels[l], cut.wall);
+            measure_gap(levels[l], cut.wall);
           }
         }
       }
@@ -41,11 +52,11 @@ class ThinParts {
     keep_thinnest();
   }
 
-  /// The thinnest of each solid that has any.
+  /// The thinnest of each kind, for each solid that has any.
   [[nodiscard]] const std::vector<Part>& parts() const { return parts_; }
 
  private:
-  // Finds the sheets that are too thin to cut any cell.
+  // Finds the sheets and the slits that are too thin to cut any cell.
   // NOLINTNEXTLINE(misc-no-recursion): each call halves the box.
   void search(const State<Dim>& state, const Tile<Dim>& tile, const Box<Dim>& box) {
     const Vec<Dim> size = to_vec(box.extent()).cwiseProduct(state.geometry.spacing());
@@ -55,7 +66,9 @@ class ThinParts {
     }
     if (box.size() == 1) {
       if (state.solids.clearance.view(tile)(box.low) > 0) {
-        measure_at(state, state.solids.surfaces->nearest(middle));
+        measure_plate(state, state.solids.surfaces->nearest(middle));
+      } else if (state.solids.volume.view(tile)(box.low) == 0) {
+        measure_gap(state, state.solids.surfaces->nearest(middle));
       }
       return;
     }
@@ -70,7 +83,7 @@ class ThinParts {
 
   // Steps through the wall by the width of a cell. A corner is no sheet, as its faces do not look
   // opposite ways.
-  void measure_at(const State<Dim>& state, const WallPoint<Dim>& wall) {
+  void measure_plate(const State<Dim>& state, const WallPoint<Dim>& wall) {
     const Vec<Dim>& h = state.geometry.spacing();
     const double width = wall.normal.cwiseAbs().dot(h);
     const Vec<Dim> before = wall.position + 0.01 * width * wall.normal;
@@ -81,10 +94,27 @@ class ThinParts {
     }
     const WallPoint<Dim> back = state.solids.surfaces->nearest(beyond);
     if (back.distance > 0.01 * width && back.normal.dot(wall.normal) < -0.8) {
-      Part& part = parts_.emplace_back(Part{
-          wall.solid, std::abs(width - back.distance) / wall.normal.cwiseProduct(h).norm(), {}});
-      std::copy_n(wall.position.data(), Dim, part.place.begin());
+      add({Kind::plate, wall.solid,
+           std::abs(width - back.distance) / wall.normal.cwiseProduct(h).norm()},
+          wall.position);
     }
+  }
+
+  void measure_gap(const State<Dim>& state, const WallPoint<Dim>& wall) {
+    if (const auto gap = GapFinder<Dim>(state, shape_).at(wall)) {
+      const int other = gap->side < 0 ? gap->solid : wall.solid;
+      add({.kind = Kind::gap,
+           .solid = std::min(wall.solid, other),
+           .cells = gap->cells,
+           .other = std::max(wall.solid, other),
+           .side = gap->side},
+          gap->middle);
+    }
+  }
+
+  void add(Part part, const Vec<Dim>& place) {
+    std::copy_n(place.data(), Dim, part.place.begin());
+    parts_.push_back(part);
   }
 
   [[nodiscard]] bool in_fluid(const State<Dim>& state, const Vec<Dim>& x) const {
@@ -101,7 +131,8 @@ class ThinParts {
 
   void keep_thinnest() {
     std::ranges::sort(parts_);
-    parts_.erase(std::ranges::unique(parts_, {}, &Part::solid).begin(), parts_.end());
+    const auto owner = [](const Part& part) { return std::pair(part.kind, part.solid); };
+    parts_.erase(std::ranges::unique(parts_, {}, owner).begin(), parts_.end());
   }
 
   Shape<Dim> shape_;
@@ -137,10 +168,22 @@ template <int Dim>
   }
   const ThinParts<Dim> thin(levels);
   for (const auto& part : thin.parts()) {
+    const std::string place = joined(part.place, Dim, ", ", "{:.4g}");
+    if (part.kind == ThinParts<Dim>::Kind::plate) {
+      found.push_back(fmt::format(
+          "solid[{}] is only {:.2g} cells thick near ({}), so fluid may leak through it; make it "
+          "thicker than the diagonal of a cell, or refine the grid there",
+          part.solid, part.cells, place));
+      continue;
+    }
+    std::string other = part.other == part.solid ? "itself" : fmt::format("solid[{}]", part.other);
+    if (part.side >= 0) {
+      other = side_name(part.side / 2, both_ends[part.side % 2]);
+    }
     found.push_back(fmt::format(
-        "solid[{}] is only {:.2g} cells thick near ({}), so fluid may leak through it; make it "
-        "thicker than the diagonal of a cell, or refine the grid there",
-        part.solid, part.cells, joined(part.place, Dim, ", ", "{:.4g}")));
+        "solid[{}] leaves a gap of only {:.2g} cells to {} near ({}), so the flow through it is "
+        "not resolved; close or widen the gap, or refine the grid there",
+        part.solid, part.cells, other, place));
   }
   for (int k = 0; k < std::ssize(solids); ++k) {
     if (solids[k].moves() && moves_across_itself(levels[0], k)) {
