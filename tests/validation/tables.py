@@ -19,8 +19,12 @@ def table(rows):
 
 def publish(name, text, pages):
     """Replaces the table that follows <!-- name --> on one of the pages."""
+    def replace(found):
+        mark, next_character = found.groups()
+        return f"{mark}\n{text}" + (f"\n{next_character}" if next_character else "")
+
     for page in pages:
-        new, count = re.subn(rf"(<!-- {name} -->\n\n)(?:\|.*\n)*", lambda found: found.group(1) + text, page.read_text("utf-8"))
+        new, count = re.subn(rf"(<!-- {name} -->\n)\n*(?:\|.*\n)*\n*(.?)", replace, page.read_text("utf-8"))
         if count:
             page.write_text(new, "utf-8")
             return
