@@ -103,11 +103,14 @@ Tagging<Dim> tag_by_kernel(TestOn test_on) {
   });
 }
 
-/// A kernel from a cell to the part of it that solids leave.
+/// A kernel from a cell or a face of a patch to the part of it that solids leave. That is all of it
+/// if the field is null or empty.
 template <int Dim>
-auto fluid_on(const TagInput<Dim>& input, const Tile<Dim>& tile) {
-  return [values = input.fluid == nullptr ? nullptr : input.fluid->view(tile).data()](
-             const Site<Dim>& i) { return values == nullptr ? 1 : values[i.offset]; };
+[[nodiscard]] auto fluid_on(const Field<float, Dim>* field, int patch) {
+  return [values = field == nullptr || field->empty() ? nullptr : field->view(patch).data()](
+             const Site<Dim>& i) {
+    return values == nullptr ? 1.0 : static_cast<double>(values[i.offset]);
+  };
 }
 
 /// Whether a cell is mixed, or is pure beside a cell of the other phase.
@@ -126,7 +129,7 @@ CAPILLON_INLINE bool holds_interface(const Values& f, const Site<Dim>& i) {
 template <int Dim>
 [[nodiscard]] Tagging<Dim> tag_interface() {
   return detail::tag_by_kernel<Dim>([](const TagInput<Dim>& input, const Tile<Dim>& tile) {
-    return [f = input.fraction.view(tile), fluid = detail::fluid_on(input, tile)](
+    return [f = input.fraction.view(tile), fluid = detail::fluid_on(input.fluid, tile.patch)](
                const Site<Dim>& i) { return detail::holds_interface(f, i) && fluid(i) > 0; };
   });
 }
@@ -135,8 +138,8 @@ template <int Dim>
 template <int Dim>
 [[nodiscard]] Tagging<Dim> tag_solids() {
   return detail::tag_by_kernel<Dim>([](const TagInput<Dim>& input, const Tile<Dim>& tile) {
-    return [fluid = detail::fluid_on(input, tile)](const Site<Dim>& i) {
-      const float own = fluid(i);
+    return [fluid = detail::fluid_on(input.fluid, tile.patch)](const Site<Dim>& i) {
+      const double own = fluid(i);
       bool cut = own * (1 - own) > 0;
       for_each_axis<Dim>([&](auto d) {
         cut = cut || fluid(i.next(d)) == 1 - own || fluid(i.previous(d)) == 1 - own;

@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <concepts>
 #include <numeric>
 
 namespace capillon::detail {
@@ -16,6 +17,13 @@ namespace capillon::detail {
 template <int Dim>
 [[nodiscard]] double value_of(const Plane<Dim>& plane, const Vec<Dim>& x) {
   return plane.level + plane.gradient.dot(x);
+}
+
+/// The area of the wall in a cell over the unit volume, as a vector into the fluid.
+template <int Dim>
+[[nodiscard]] Vec<Dim> wall_area(const State<Dim>& state, int patch, const Site<Dim>& i) {
+  return state.solids.wall_area(patch, i, state.geometry.metric())
+      .cwiseQuotient(state.geometry.spacing());
 }
 
 /// The fluid's side is the positive one. The faces of the cell must be stored.
@@ -26,11 +34,7 @@ template <int Dim>
   if (volume == 1) {
     return {1, Vec<Dim>::Zero()};
   }
-  Vec<Dim> normal;
-  for (int d = 0; d < Dim; ++d) {
-    const auto opening = state.solids.opening_on(patch, d);
-    normal[d] = opening(i.next(d)) - opening(i);
-  }
+  const Vec<Dim> normal = state.solids.wall_area(patch, i);
   const double size = normal.template lpNorm<1>();
   return fit_plane<Dim>(volume, size > 1e-6 ? Vec<Dim>(normal / size) : Vec<Dim>::Unit(Dim - 1),
                         taper_at(state.geometry.metric(), i));
@@ -65,8 +69,13 @@ class CutCell {
                                                     double otherwise = 0) const {
     double sum = 0;
     for (int k = 0; k < count_; ++k) {
-      for_each_piece(pieces_[k], values_at(pieces_[k], plane),
-                     [&](const Simplex& piece) { sum += weighted(piece); });
+      const Values values = values_at(pieces_[k], plane);
+      if (taper_ == 0) {
+        for_each_piece(Size{pieces_[k].volume}, values,
+                       [&](const Size& piece) { sum += piece.volume; });
+      } else {
+        for_each_piece(pieces_[k], values, [&](const Simplex& piece) { sum += weighted(piece); });
+      }
     }
     return volume_ > 0 ? smaller(sum / volume_, 1.0) : otherwise;
   }
@@ -102,6 +111,11 @@ class CutCell {
     double volume = 0;
   };
 
+  // A simplex whose corners are not needed.
+  struct Size {
+    double volume = 0;
+  };
+
   static Values values_at(const Simplex& simplex, const Plane<Dim>& plane) {
     Values values{};
     std::ranges::transform(simplex.corners, values.begin(),
@@ -118,9 +132,10 @@ class CutCell {
   }
 
   // Calls the body for the simplices on the positive side. It splits an edge that changes sign.
-  template <std::invocable<const Simplex&> Body>
+  template <class Piece, std::invocable<const Piece&> Body>
+    requires std::same_as<Piece, Simplex> || std::same_as<Piece, Size>
   // NOLINTNEXTLINE(misc-no-recursion): each call has one more corner on the plane.
-  static void for_each_piece(const Simplex& simplex, const Values& values, const Body& body) {
+  static void for_each_piece(const Piece& simplex, const Values& values, const Body& body) {
     const auto [least, most] = std::ranges::minmax_element(values);
     if (*most <= 0) {
       return;
@@ -131,12 +146,13 @@ class CutCell {
     }
     const std::array ends{least - values.begin(), most - values.begin()};
     const double share = *most / (*most - *least);
-    const Vec<Dim> crossing =
-        share * simplex.corners[ends[0]] + (1 - share) * simplex.corners[ends[1]];
     for (const auto end : ends) {
-      Simplex part = simplex;
+      Piece part = simplex;
       Values rest = values;
-      part.corners[end] = crossing;
+      if constexpr (std::same_as<Piece, Simplex>) {
+        part.corners[end] =
+            share * simplex.corners[ends[0]] + (1 - share) * simplex.corners[ends[1]];
+      }
       part.volume *= end == ends[0] ? share : 1 - share;
       rest[end] = 0;
       for_each_piece(part, rest, body);

@@ -5,6 +5,7 @@
 // and means over levels then keep their form.
 #pragma once
 
+#include <capillon/amr/tagging.hpp>
 #include <capillon/grid/field.hpp>
 #include <capillon/grid/ghosts.hpp>
 #include <capillon/grid/loops.hpp>
@@ -83,8 +84,24 @@ struct CutCells {
   [[nodiscard]] bool any() const { return surfaces != nullptr; }
 
   /// A kernel from a cell of a patch to its `volume`, which also serves without solids.
-  [[nodiscard]] auto volume_on(int patch) const { return or_one(volume, patch); }
-  [[nodiscard]] auto opening_on(int patch, int axis) const { return or_one(opening[axis], patch); }
+  [[nodiscard]] auto volume_on(int patch) const { return fluid_on(&volume, patch); }
+  [[nodiscard]] auto opening_on(int patch, int axis) const {
+    return fluid_on(&opening[axis], patch);
+  }
+
+  /// The area of the wall in a cell, as a vector into the fluid, with the cell's edges as units. By
+  /// Gauss's theorem it is what the open faces leave unbalanced. They must be stored.
+  [[nodiscard]] Vec<Dim> wall_area(
+      int patch, const Site<Dim>& i,
+      const Metric<double, Dim>& metric = Metric<double, Dim>(Coordinates::cartesian)) const {
+    Vec<Dim> area;
+    for (int d = 0; d < Dim; ++d) {
+      const auto open = opening_on(patch, d);
+      area[d] = open(i.next(d)) * metric.face(d, i.next(d)) - open(i) * metric.face(d, i);
+    }
+    area[0] -= metric.slope() * volume_on(patch)(i);
+    return area;
+  }
 
   /// Calls `body(site)` for the indices of a box that lie in the hull of a patch.
   template <std::invocable<Site<Dim>> Body>
@@ -207,13 +224,6 @@ struct CutCells {
         }
       }
     }
-  }
-
- private:
-  [[nodiscard]] static auto or_one(const Field<float, Dim>& field, int patch) {
-    return [values = field.empty() ? nullptr : field.view(patch).data()](const Site<Dim>& i) {
-      return values == nullptr ? 1.0 : static_cast<double>(values[i.offset]);
-    };
   }
 };
 

@@ -23,13 +23,14 @@ template <int Dim>
     const double limit = threshold / input.geometry.spacing().maxCoeff();
     for_each_tile(marks.layout(), [&](const Tile<Dim>& tile) {
       const auto f = input.fraction.view(tile);
-      const auto clear_of_solids = [&, fluid = detail::fluid_on(input, tile)](const Index<Dim>& i) {
-        bool clear = true;
-        for_each_index(
-            Box<Dim>::around(i, input.fluid == nullptr ? 0 : 2),
-            [&](const Index<Dim>& j) { clear = clear && fluid(tile.indexing.site(j)) == 1; });
-        return clear;
-      };
+      const auto clear_of_solids =
+          [&, fluid = detail::fluid_on(input.fluid, tile.patch)](const Index<Dim>& i) {
+            bool clear = true;
+            for_each_index(
+                Box<Dim>::around(i, input.fluid == nullptr ? 0 : 2),
+                [&](const Index<Dim>& j) { clear = clear && fluid(tile.indexing.site(j)) == 1; });
+            return clear;
+          };
       for_each_index(tile.cells, [&](const Index<Dim>& i) {
         if (f(i) * (1 - f(i)) > detail::nearly_pure && clear_of_solids(i) &&
             std::abs(detail::fitted_curvature(f, tile.indexing.site(i), input.geometry)

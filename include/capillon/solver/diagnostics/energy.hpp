@@ -38,7 +38,8 @@ template <RunFields S, int Dim = S::dimension>
   const Geometry<Dim>& geometry = run.hierarchy().geometry(0);
   const LinearMixture density{run.problem().gas.density, run.problem().liquid.density};
   const auto totals = reduce_leaves(run.hierarchy(), [&](int level, const Tile<Dim>& tile) {
-    if (!run.problem().solids.empty()) {
+    if (const CutCells<Dim>& solids = run.internal()[level].solids;
+        solids.any() && !(solids.parts[tile.patch].hull & tile.cells).empty()) {
       return motion_among_solids(run.internal()[level], tile);
     }
     return reduce_sites(tile, tile.cells,
@@ -57,10 +58,12 @@ template <RunFields S, int Dim = S::dimension>
   return {totals.sum[0] * geometry.unit_volume(), std::sqrt(totals.max[0])};
 }
 
-/// What the liquid of a tile's mixed cells adds to a moment by lying off their centres.
-template <int Dim>
+/// What the liquid of a tile's mixed cells adds to a moment by lying off their centres. Only those
+/// for which `counts(cell)` holds are summed.
+template <int Dim, std::predicate<Site<Dim>> Counts>
 [[nodiscard]] double offset_moment(const View<const double, Dim>& f, const Box<Dim>& cells,
-                                   const Metric<double, Dim>& metric, const Vec<Dim>& slope) {
+                                   const Metric<double, Dim>& metric, const Vec<Dim>& slope,
+                                   const Counts& counts) {
   // Far below `nearly_pure`: a thin layer's moment is of first order in its thickness, and the
   // energy of a small wave of second.
   constexpr double least = 1e-13;
@@ -74,8 +77,9 @@ template <int Dim>
       if (mixed(row[x])) {
         --left;
         const Site<Dim> i = f.indexing().site(first.shifted(0, x));
-        sum +=
-            metric.cell(i) * liquid_moment(reconstruct(f, i, metric), taper_at(metric, i), slope);
+        sum += counts(i) ? metric.cell(i) *
+                               liquid_moment(reconstruct(f, i, metric), taper_at(metric, i), slope)
+                         : 0;
       }
     }
   });
@@ -99,10 +103,16 @@ template <int Dim>
   for (int l = 0; l < levels.size(); ++l) {
     const SolidEnergy<Dim> energy(levels[l]);
     const Vec<Dim> slope = -gravity.cwiseProduct(levels[l].geometry.spacing());
-    sum += reduce_tiles(
-               levels[l].layout, levels.hierarchy().leaves(l),
-               [&](const Tile<Dim>& tile) { return Totals<1>{{energy.potential(tile, slope)}}; })
-               .sum[0] *
+    const LinearMixture density = levels[l].density();
+    const auto within = [&](const Tile<Dim>& tile) {
+      const double offset = offset_moment<Dim>(
+          levels[l].fraction.view(tile), tile.cells, levels[l].geometry.metric(), slope,
+          [clearance = levels[l].solids.clearance.view(tile)](const Site<Dim>& i) {
+            return clearance[i] > 1;
+          });
+      return Totals<1>{{energy.potential(tile, slope) + (density.liquid - density.gas) * offset}};
+    };
+    sum += reduce_tiles(levels[l].layout, levels.hierarchy().leaves(l), within).sum[0] *
            levels[l].geometry.unit_volume();
   }
   return sum;
@@ -130,7 +140,8 @@ template <RunFields S, int Dim = S::dimension>
           return Terms<1>{density(f[i]) * metric.cell(i) * potential};
         });
     total.sum[0] +=
-        (density.liquid - density.gas) * offset_moment(f, tile.cells, geometry.metric(), slope);
+        (density.liquid - density.gas) * offset_moment(f, tile.cells, geometry.metric(), slope,
+                                                       [](const Site<Dim>&) { return true; });
     return total;
   });
   return totals.sum[0] * geometry.unit_volume();
@@ -232,7 +243,9 @@ template <int Dim>
     const State<Dim>& state = levels[l];
     const SolidEnergy<Dim> energy(state);
     const auto on_face = [&](const Index<Dim>& face, int axis) {
-      return tension(state.geometry.position(face, Location::face(axis)));
+      return problem.local_surface_tension
+                 ? tension(state.geometry.position(face, Location::face(axis)))
+                 : problem.surface_tension;
     };
     for (const Tile<Dim>& tile : levels.hierarchy().leaves(l)) {
       Totals<2> part = energy.at_walls(tile, tension);

@@ -34,17 +34,6 @@ template <int Dim>
       });
 }
 
-/// The area of the wall in a cell, as a vector into the fluid.
-template <int Dim>
-[[nodiscard]] Vec<Dim> wall_area(const State<Dim>& state, int patch, const Site<Dim>& i) {
-  Vec<Dim> area;
-  for (int d = 0; d < Dim; ++d) {
-    const auto opening = state.solids.opening_on(patch, d);
-    area[d] = (opening(i.next(d)) - opening(i)) / state.geometry.spacing()[d];
-  }
-  return area * state.geometry.metric().cell(i);
-}
-
 /// It lives on scratch memory, and all ranks make it together.
 template <int Dim>
 class SolidEnergy {
@@ -52,38 +41,42 @@ class SolidEnergy {
   explicit SolidEnergy(const State<Dim>& state)
       : state_(&state), scratch_(state.workspace), facets_(state, 2, scratch_) {}
 
-  /// The integral of rho slope . x, with x in cells from the domain's origin.
+  /// The integral of rho slope . x, with x in cells from the domain's origin. Beyond a clearance of
+  /// 1, it takes the liquid of a cell to lie at its centre.
   [[nodiscard]] CAPILLON_OUTLINE double potential(const Tile<Dim>& tile,
                                                   const Vec<Dim>& slope) const {
     const auto metric = state_->geometry.metric();
-    const LinearMixture density = state_->density();
-    const auto f = state_->fraction.view(tile);
     const auto volume = state_->solids.volume.view(tile);
-    const auto clearance = state_->solids.clearance.view(tile);
-    double sum = 0;
-    for_each_index(tile.cells, [&](const Index<Dim>& cell) {
-      const Site<Dim> i = tile.indexing.site(cell);
-      if (volume[i] == 0) {
-        return;
-      }
-      double energy = density(f[i]) * static_cast<double>(volume[i]) *
-                      (slope.dot(to_vec(cell)) + slope.sum() / 2);
-      if (clearance[i] <= 1) {
-        energy += offset_near_wall(tile.patch, i, slope);
-      } else if (is_mixed(f[i])) {
-        energy += (density.liquid - density.gas) *
-                  liquid_moment(reconstruct(f, i, metric), taper_at(metric, i), slope);
-      }
-      sum += metric.cell(i) * energy;
-    });
+    double sum =
+        reduce_sites(tile, tile.cells,
+                     [density = state_->density(), slope, metric, volume,
+                      f = state_->fraction.view(tile)](const Site<Dim>& i) {
+                       double height = 0;
+                       for_each_axis<Dim>([&](auto d) { height += slope[d] * (i.index[d] + 0.5); });
+                       return Terms<1>{density(f[i]) * static_cast<double>(volume[i]) *
+                                       metric.cell(i) * height};
+                     })
+            .sum[0];
+    state_->solids.for_each_near(
+        tile.patch, tile.cells,
+        [&, clearance = state_->solids.clearance.view(tile)](const Site<Dim>& i) {
+          if (clearance[i] <= 1 && volume[i] > 0) {
+            sum += metric.cell(i) * offset_near_wall(tile.patch, i, slope);
+          }
+        });
     return sum;
   }
 
   /// As `detail::for_each_area`, for the open part of each face.
   template <std::invocable<Index<Dim>, int, double> Body>
   void for_each_open_area(const Tile<Dim>& tile, const Body& body) const {
+    const Box<Dim>& hull = state_->solids.parts[tile.patch].hull;
     for_each_area(state_->fraction, state_->geometry, tile, state_->wetting,
                   [&](const Index<Dim>& face, int axis, double area) {
+                    if (!hull.contains(face)) {
+                      body(face, axis, area);
+                      return;
+                    }
                     const Site<Dim> i = tile.indexing.site(face);
                     if (const double opening = state_->solids.opening_on(tile.patch, axis)(i);
                         opening > 0) {
@@ -146,8 +139,9 @@ class SolidEnergy {
 
   // With the fitted normals, and with its sign, as the fraction of cut cells need not rise along
   // the normal. The sum is then exact for a plane.
-  [[nodiscard]] std::optional<double> area_near_wall(const Tile<Dim>& tile, const Site<Dim>& i,
-                                                     int axis) const {
+  [[nodiscard]] CAPILLON_OUTLINE std::optional<double> area_near_wall(const Tile<Dim>& tile,
+                                                                      const Site<Dim>& i,
+                                                                      int axis) const {
     const auto clearance = state_->solids.clearance.view(tile);
     const auto f = state_->fraction.view(tile);
     const Site<Dim> j = i.previous(axis);

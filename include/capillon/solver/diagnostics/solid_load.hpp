@@ -70,14 +70,7 @@ class SolidLoads {
   [[nodiscard]] Vec<Dim> on_wall(const Tile<Dim>& tile, const WallCut<Dim>& cut) const {
     const Site<Dim> i = tile.indexing.site(cut.index);
     const Geometry<Dim>& geometry = state_->geometry;
-    const auto metric = geometry.metric();
-    Vec<Dim> area;  // of the wall, into the fluid
-    for (int d = 0; d < Dim; ++d) {
-      const auto opening = state_->solids.opening_on(tile.patch, d);
-      area[d] = (opening(i.next(d)) * metric.face(d, i.next(d)) - opening(i) * metric.face(d, i) -
-                 (d == 0 ? metric.slope() * state_->solids.volume_on(tile.patch)(i) : 0)) /
-                geometry.spacing()[d];
-    }
+    const Vec<Dim> area = wall_area(*state_, tile.patch, i);
     const Vec<Dim> offset = wall_centroid(tile.patch, i, area);
     const Vec<Dim> x = geometry.position(i.index);
     const Vec<Dim> weight = balanced_gravity(*state_) + state_->frame.centrifugal(x);
@@ -104,13 +97,14 @@ class SolidLoads {
                               const Vec<Dim>& offset, const WallPoint<Dim>& wall) const {
     constexpr double width = 1.5;
     const double unit = state_->geometry.spacing().maxCoeff();
+    double angle = 0;  // looked up only if there is a facet
     double aside = 0;
     double weights = 0;
     Vec<Dim> tangent = Vec<Dim>::Zero();
     facets.for_each_around(patch, i, 2, [&](const auto& piece) {
       const Vec<Dim> to_wall = offset / unit - piece.point;
       const double height = -to_wall.dot(wall.normal);
-      const double angle = angle_at(*state_, wall);
+      angle = angle > 0 ? angle : angle_at(*state_, wall);
       const Vec<Dim> normal = normal_at_angle(piece.normal, wall.normal, angle);
       const double weight = piece.area * square(positive_part(1 - square(height / 1.5))) *
                             (1 - square(piece.normal.dot(wall.normal)));
