@@ -21,8 +21,8 @@ def draw_friction(rng, problem):
 
 def draw_wall(rng, problem):
     angle, spread = rng.uniform(45, 135), rng.uniform(2, 15)
-    wetting = rng.choice([{}, {"contact_angle": rng.uniform(30, 150)}, {"contact_angle": angle},
-                          {"contact_angle": angle + spread}])
+    wetting = rng.choice([{}, {"contact_angle": rng.uniform(30, 150)}, {"contact_angle": angle, "micro_length": 1e-3 * min(problem.spacings)},
+                          {"receding_angle": angle - spread, "advancing_angle": angle + spread}])
     return draw_friction(rng, problem) | (wetting if problem.tension else {})
 
 

@@ -8,7 +8,7 @@ import unittest
 
 import numpy as np
 
-from case_file import as_text, box, changed, series_of, sphere
+from case_file import as_text, box, changed, regions, series_of, sphere
 from restatements import extruded, mirrored, permuted, refined, restated, series_as
 from runner import InFolder, files_in, run, solve
 
@@ -17,6 +17,7 @@ G = 9.81
 WATER, AIR, SYRUP = {"density": 1000, "viscosity": 1e-3}, {"density": 1.2, "viscosity": 1.8e-5}, {"density": 1000, "viscosity": 5}
 TIGHT = {"pressure_tolerance": 1e-9, "viscous_tolerance": 1e-7}
 H = 0.0125  # the spacing of the dam's grid
+R, SIGMA = 0.004, 0.07  # of the drops on plates
 
 
 def half_space(point, normal, **keys):
@@ -55,6 +56,44 @@ def channel(*solids, speed=0.1, **tables):
     case = {"domain": {"size": [1, 1], "cells": [16, 16]}, "liquid": WATER, "gas": AIR, "initial": {"fill": "gas"}, "time": {"end": 0.5, "max_dt": 0.05},
             "boundary": {"x_low": {"type": "inflow", "phase": "liquid", "velocity": [speed, 0]}, "x_high": "open"}}
     return with_solids(changed(case, **tables), *solids)
+
+
+def on_a_plate(wall, first=90, tilt=17, coordinates="planar", n=10, **tables):
+    """A cap at its first angle, with the volume of half a ball of n cells a radius. The plate passes through the origin."""
+    normal, cosine = np.array(turned(tilt, 0, 1)), math.cos(math.radians(first))
+    radius = cap_of(first, coordinates)[0]
+    case = {"domain": {"size": [5 * R, 3 * R], "cells": [5 * n, 3 * n], "origin": [-2.5 * R, -0.963 * R]},
+            "liquid": {"density": 1000, "viscosity": 0.1}, "gas": {"density": 10, "viscosity": 1e-3}, "physics": {"surface_tension": SIGMA},
+            "initial": {"fill": "gas", "region": [{"phase": "liquid", **sphere((-radius * cosine * normal).tolist(), radius)}]},
+            "solid": [half_space([0, 0], normal.tolist(), **wall)], "time": {"end": 0.3}}
+    if coordinates == "axisymmetric":
+        case["domain"].update(size=[2 * R, 3 * R], cells=[2 * n, 3 * n], origin=[0, -0.963 * R], axisymmetric=True)
+    if coordinates == "3D":
+        case["domain"] = {"size": [4 * R, 2.5 * R, 4 * R], "cells": [4 * n, 5 * n // 2, 4 * n], "origin": [-2 * R, -0.763 * R, -2.013 * R]}
+        for table, key in ((regions(case)[0], "center"), (case["solid"][0], "point"), (case["solid"][0], "normal")):
+            table[key].append(0)
+    return changed(case, **tables)
+
+
+def cap_of(degrees, coordinates):
+    """The radius of such a cap, and the height of its centroid."""
+    angle = np.radians(degrees)
+    sine, cosine = np.sin(angle), np.cos(angle)
+    if coordinates == "planar":
+        radius = R * np.sqrt(math.pi / 2 / (angle - sine * cosine))
+        return radius, radius * (2 * sine**3 / 3 / (angle - sine * cosine) - cosine)
+    radius = R * np.cbrt(2 / ((1 - cosine)**2 * (2 + cosine)))
+    return radius, radius * (3 * (1 + cosine)**2 / (4 * (2 + cosine)) - cosine)
+
+
+def cap_angles(series, tilt=17, coordinates="planar"):
+    """Those of the caps whose centroids are as high as the liquid's."""
+    angles = np.linspace(10, 170, 1601)
+    return np.interp(turned(-tilt, series["liquid_x"], series["liquid_y"])[1], cap_of(angles, coordinates)[1], angles)
+
+
+def sticking(receding, advancing):
+    return {"receding_angle": receding, "advancing_angle": advancing}
 
 
 class Measured(unittest.TestCase):
@@ -127,6 +166,20 @@ class Chambers(Measured):
                                  viscosity=1e-3,
                                  boundary={"x_low": {"type": "open", "pressure": 2}, "x_high": "open"}, time={"end": 1, "max_dt": 0.1})
                 self.assertLess(series_of(PROGRAM, case)["max_speed"].max(), 1e-4)
+
+
+class Pressure(unittest.TestCase):
+    def test_solids_add_at_most_half_to_the_iterations(self):
+        fine = {"domain": {"cells": [64, 48]}, "time": {"end": 0.4}}
+        grains = [sphere([0.14 + 0.055 * i, 0.03 + 0.06 * j + 0.027 * (i % 2)], 0.017 + 0.002 * ((i + 2 * j) % 3)) for i in range(4) for j in range(5)]
+        for name, case in (("an obstacle", dam(box([0.213, -1], [0.261, 0.057]), **fine)),
+                           ("an obstacle in 3D", dam_in_3d(box([0.213, 0.061, -1], [0.261, 0.143, 0.057]), domain={"cells": [32, 16, 24]})),
+                           ("a bed of grains", dam(*grains, **fine)),
+                           ("a round tank", dam(sphere([0.2, 0.15], 0.147, outside=True), region={"high": [0.17, 0.2]}, **fine))):
+            with self.subTest(name):
+                among, without = (series_of(PROGRAM, each)["pressure_iterations"].mean() for each in (case, case | {"solid": []}))
+                self.assertGreater(without, 1)
+                self.assertLessEqual(among, 1.5 * without)
 
 
 class BoxOfSolids(Measured):
@@ -206,7 +259,9 @@ class Walls(Measured):
         solids = sphere([0.213, 0.031], 0.047, contact_angle=50), half_space([0.3, 0], [-1, 0.7], type="slip")
         flat = dam(*solids, physics={"surface_tension": 0.07}, time={"end": 0.8})
         for name, case, bound in (("planar", flat, 1e-12), ("axisymmetric", changed(flat, domain={"axisymmetric": True}), 1e-12),
-                                  ("refined", refined(flat)[0], 1e-9), ("3D", dam_in_3d(sphere([0.213, 0.083, 0.031], 0.067), time={"end": 0.5}), 1e-12)):
+                                  ("refined", refined(flat)[0], 1e-9),
+                                  ("refined at the solids", changed(refined(flat)[0], amr={"tags": ["interface", "solid"]}), 1e-12),
+                                  ("3D", dam_in_3d(sphere([0.213, 0.083, 0.031], 0.067), time={"end": 0.5}), 1e-12)):
             with self.subTest(name):
                 series = series_of(PROGRAM, case)
                 for key in ("liquid_volume", "gas_volume"):
@@ -229,20 +284,67 @@ class ContactLines(unittest.TestCase):
         self.assertLess(np.ptp(turned(-17, series["liquid_x"], series["liquid_y"])[0]), 0.024 / 48 / 2)
 
 
+class LinesThatRemember(Measured):
+    def test_a_cap_keeps_an_angle_between_the_two_or_ends_at_the_nearer(self):
+        """An angle of 2 degrees is a sixth of a cell in the place of a planar line."""
+        for coordinates, tilt, restatements in (("planar", 17, []), ("planar", 30, [refined]), ("axisymmetric", 0, [])):
+            for first, wall, last in ((70, sticking(60, 120), 70), (110, sticking(60, 120), 110), (90, sticking(40, 60), 60), (90, sticking(115, 140), 115)):
+                with self.subTest(coordinates, tilt=tilt, first=first, wall=wall):
+                    series = series_as(PROGRAM, on_a_plate(wall, first, tilt, coordinates), *restatements)
+                    self.assertAlmostEqual(cap_angles(series, tilt, coordinates)[-1], last, delta=2)
+
+    def test_so_does_one_in_3d(self):
+        for first, wall, last in ((75, sticking(60, 120), 75), (90, sticking(40, 70), 70)):
+            with self.subTest(first=first, wall=wall):
+                series = series_of(PROGRAM, on_a_plate(wall, first, coordinates="3D", n=6, time={"end": 0.15}))
+                self.assertAlmostEqual(cap_angles(series, coordinates="3D")[-1], last, delta=2)
+
+    def test_a_drop_slides_once_its_weight_exceeds_the_hysteresis(self):
+        def cells_slid(share, tilt):
+            pull = share * SIGMA * (math.cos(math.radians(70)) - math.cos(math.radians(110))) / (990 * math.pi / 2 * R**2)
+            series = series_of(PROGRAM, on_a_plate(sticking(70, 110), tilt=tilt, physics={"gravity": turned(tilt, pull, 0)}, liquid={"viscosity": 0.2},
+                                                   time={"end": 0.6}, output={"series_every": 0.3}))
+            return np.diff(turned(-tilt, series["liquid_x"], series["liquid_y"])[0])[-1] / (R / 10)
+
+        for tilt in (17, 30):
+            with self.subTest(tilt):
+                self.assertLess(abs(cells_slid(0.95, tilt)), 0.02)
+                self.assertGreater(cells_slid(1.05, tilt), 0.3)
+
+    def test_a_belt_carries_a_pinned_drop_along(self):
+        """The drop starts at rest. By viscosity alone, it would lag on so long a slip length."""
+        wall = sticking(50, 130) | {"velocity": turned(17, 0.005, 0), "slip_length": 100 * R}
+        series = series_of(PROGRAM, on_a_plate(wall))
+        self.assert_near(turned(-17, series["liquid_x"][-1], series["liquid_y"][-1])[0], 0.005 * 0.3, 3)
+
+    def test_a_drop_spreads_by_coxs_law_as_on_a_side(self):
+        """Without the law, it is 15 degrees ahead."""
+        wall = {"contact_angle": 50, "micro_length": 1e-8}
+        for coordinates, tilt in (("planar", 17), ("axisymmetric", 0)):
+            with self.subTest(coordinates):
+                plate, level = (on_a_plate(wall, 90, each, coordinates, output={"series_every": 0.03}) for each in (tilt, 0))
+                side = changed(level, domain={"origin": [level["domain"]["origin"][0], 0]}, boundary={"y_low": {"type": "no_slip", **wall}}) | {"solid": []}
+                np.testing.assert_allclose(cap_angles(series_of(PROGRAM, plate), tilt, coordinates),
+                                           cap_angles(series_of(PROGRAM, side), 0, coordinates), atol=1)
+
+
 class Files(InFolder, Measured):
     def write(self, case):
         path = self.folder / "case.toml"
         path.write_text(as_text(case), encoding="utf-8")
         return path
 
-    def splashes(self):
+    def splashes(self, **wall):
         tables = {"physics": {"surface_tension": 0.07}, "time": {"end": 0.16}, "output": {"checkpoint_every": 0.08, "fields_every": 0.08}}
-        wall = {"contact_angle": 60}
+        wall = wall or {"contact_angle": 60}
         flat, deep = dam(sphere([0.133, 0.031], 0.047, **wall), **tables), dam_in_3d(sphere([0.153, 0.083, 0.031], 0.067, **wall), **tables)
         return {f"{name}{', refined' * len(levels)}": restated(case, *levels)[0] for name, case in (("2D", flat), ("3D", deep)) for levels in ([], [refined])}
 
+    def all_splashes(self):
+        return self.splashes() | {f"{name}, sticking": case for name, case in self.splashes(**sticking(50, 100), micro_length=1e-8).items()}
+
     def test_a_restart_changes_no_bit(self):
-        for name, case in self.splashes().items():
+        for name, case in self.all_splashes().items():
             with self.subTest(name):
                 path, whole = self.write(case), self.folder / name
                 shutil.rmtree(self.out, ignore_errors=True)
@@ -250,6 +352,17 @@ class Files(InFolder, Measured):
                 solve(PROGRAM, path, self.out, flags=["--quiet", "--restart"])
                 solve(PROGRAM, path, whole)
                 self.assertTrue(files_in(self.out, "*.svg", "*.ckpt") == files_in(whole, "*.svg", "*.ckpt"))
+
+    def test_threads_change_no_bit(self):
+        """The grids are large enough to be shared out. The water meets the solids from the start."""
+        tables = {"physics": {"surface_tension": 0.07}, "time": {"max_steps": 12}, "output": {"checkpoint_every": 1, "fields_every": 1}}
+        flat = dam(sphere([0.103, 0.031], 0.047, **sticking(50, 100)), half_space([0.4, 0.15], [-1, -0.7], type="slip"), domain={"cells": [256, 192]}, **tables)
+        deep = changed(dam_in_3d(sphere([0.113, 0.083, 0.031], 0.067, contact_angle=60), **tables), domain={"cells": [48, 24, 36]})
+        for name, case in (("2D", flat), ("3D", deep), ("3D, refined", refined(deep)[0])):
+            with self.subTest(name):
+                for threads in (1, 3):
+                    solve(["env", f"OMP_NUM_THREADS={threads}", "OMP_WAIT_POLICY=passive", PROGRAM], self.write(case), self.folder / f"{name}{threads}")
+                self.assertTrue(files_in(self.folder / f"{name}1", "*.svg") == files_in(self.folder / f"{name}3", "*.svg"))
 
     def test_a_restart_notices_another_solid(self):
         path = self.write(self.splashes()["2D"])
@@ -261,7 +374,7 @@ class Files(InFolder, Measured):
                 self.assertIn("another problem", done.stderr)
 
     def test_the_size_of_patches_changes_nothing(self):
-        for name, case in self.splashes().items():
+        for name, case in self.all_splashes().items():
             with self.subTest(name):
                 case = changed(case, method=TIGHT)
                 small = changed(case, **{table: {"max_patch_size": 8} for table in ("domain", "amr") if table in case})
@@ -290,8 +403,7 @@ class Files(InFolder, Measured):
         for case, words in (
             *((dam(ball, method={role: name}), f"there are solids, which the {name} {role} does not take") for role, name in (*flows, *interfaces)),
             (dam(ball, amr={"levels": 1, "interface": "any"}), "solids, which need the interface on the finest level"),
-            (dam(ball | {"contact_angle": 60, "micro_length": 1e-6}, physics={"surface_tension": 0.07}), "micro_length is given, but only a side takes one"),
-            (dam(ball | {"receding_angle": 50, "advancing_angle": 70}), "receding angle, but only a side takes those"),
+            (dam(ball | sticking(70, 50)), r"solid\[0\].*receding"),
             (dam(ball, domain={"axisymmetric": True}, physics={"rotation": 1}), "cannot stand in an axisymmetric frame that rotates"),
             (dam(sphere([0, 0], 9)), "solids fill the whole domain"),
             (dam(half_space([0.21, 0], [1, 0]), half_space([0.19, 0], [-1, 0])), "solids fill the whole domain"),

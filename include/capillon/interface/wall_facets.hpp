@@ -264,11 +264,17 @@ template <int Dim>
              : normal;
 }
 
-/// That of a solid at a point, in radians.
+/// That of a solid at a point, in radians. Far from the lines, a hysteresis gives its middle.
 template <int Dim>
 [[nodiscard]] double angle_at(const State<Dim>& state, const WallPoint<Dim>& wall) {
-  return static_angles(state.solids.surfaces->wall(wall), wall.position, state.time).advancing *
-         degree;
+  const Side<Dim>& side = state.solids.surfaces->wall(wall);
+  if (remembers_lines(side)) {
+    if (const auto angle = state.wetting.contacts.on_solids.angle_near(wall, state.geometry)) {
+      return *angle;
+    }
+  }
+  const auto [receding, advancing] = static_angles(side, wall.position, state.time);
+  return (receding + advancing) / 2 * degree;
 }
 
 }  // namespace capillon::detail

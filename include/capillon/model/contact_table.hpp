@@ -1,10 +1,12 @@
-// The contact lines of one level, as a list of the cells at a wall that they pass. Every rank holds
-// all of it, and it does not depend on the patches.
+// The contact lines of one level, as lists of the cells at a side or a solid that they pass. Every
+// rank holds all of them, and they do not depend on the patches.
 #pragma once
 
 #include <capillon/core/communicator.hpp>
 #include <capillon/core/sort.hpp>
+#include <capillon/grid/geometry.hpp>
 #include <capillon/model/archive.hpp>
+#include <capillon/model/solid_surfaces.hpp>
 
 #include <algorithm>
 #include <array>
@@ -43,15 +45,123 @@ struct WallCell {
   }
 };
 
+/// A contact line, as a cut cell near it sees it.
+template <int Dim>
+struct SolidContact {
+  Index<Dim> cell{};
+  int solid = 0;
+  std::array<double, Dim> normal{};  ///< of the wall
+  double weight = 0;                 ///< falls to zero as the line leaves
+  double angle = 0;                  ///< in radians
+  double place = 0;  ///< along the wall from the cell's point on it, towards the gas
+};
+
+template <int Dim>
+class SolidContacts {
+ public:
+  SolidContacts() = default;
+  SolidContacts(const Index<Dim>& cells, const Periodicity<Dim>& periodic)
+      : cells_(cells), periodic_(periodic) {}
+
+  /// Null if the cell has none.
+  [[nodiscard]] const SolidContact<Dim>* find(const Index<Dim>& any_cell) const {
+    const auto cell = Index<Dim>::generate([&](int d) {
+      return any_cell[d] - (periodic_[d] ? cells_[d] * floor_divide(any_cell[d], cells_[d]) : 0);
+    });
+    const auto found = std::ranges::lower_bound(contacts_, key({.cell = cell}), {}, key);
+    return found != contacts_.end() && found->cell == cell ? &*found : nullptr;
+  }
+
+  /// The weighted mean within 2.5 cells of a point on a solid, on that side of it.
+  [[nodiscard]] CAPILLON_OUTLINE std::optional<double> angle_near(
+      const WallPoint<Dim>& wall, const Geometry<Dim>& geometry) const {
+    const Vec<Dim> place =
+        (wall.position - geometry.position({})).cwiseQuotient(geometry.spacing());
+    const auto middle =
+        Index<Dim>::generate([&](int d) { return static_cast<int>(std::lround(place[d])); });
+    double sum = 0;
+    double weights = 0;
+    for_each_index(Box<Dim>::around(middle, 2), [&](const Index<Dim>& cell) {
+      const double nearness = 1 - (to_vec(cell) - place).squaredNorm() / square(2.5);
+      if (const auto* other = nearness > 0 ? find(cell) : nullptr;
+          other != nullptr && other->solid == wall.solid) {
+        const double weight = other->weight * square(nearness) *
+                              positive_part(wall.normal.dot(Vec<Dim>(other->normal.data())));
+        sum += weight * other->angle;
+        weights += weight;
+      }
+    });
+    return weights > 0 ? std::optional(sum / weights) : std::nullopt;
+  }
+
+  /// As for `ContactTable`.
+  void begin(std::size_t room) {
+    contacts_.reserve(room);
+    next_.reserve(room);
+    next_.clear();
+  }
+  void add(const SolidContact<Dim>& contact) { next_.push_back(contact); }
+  void publish(const Communicator& ranks) {
+    ranks.gather(next_);
+    sort_by(next_.data(), next_.size(), key);
+    contacts_.swap(next_);
+  }
+
+  CAPILLON_COLD void persist(const Archive<Dim>& archive) {
+    std::vector<double> numbers;
+    for (const SolidContact<Dim>& each : contacts_) {
+      numbers.insert(numbers.end(),
+                     {static_cast<double>(each.solid), each.weight, each.angle, each.place});
+      for (int d = 0; d < Dim; ++d) {
+        numbers.insert(numbers.end(), {static_cast<double>(each.cell[d]), each.normal[d]});
+      }
+    }
+    archive("solid_contacts", numbers);
+    constexpr std::size_t width = 2 * Dim + 4;
+    require(numbers.size() % width == 0 &&
+                std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); }),
+            "it is corrupt: its contact lines on solids are no rows of {} numbers", width);
+    const auto whole = [](double x) { return static_cast<int>(std::clamp(x, 0.0, 0x1p30)); };
+    auto number = numbers.begin();
+    contacts_.resize(numbers.size() / width);
+    for (SolidContact<Dim>& each : contacts_) {
+      each = {
+          .solid = whole(number[0]), .weight = number[1], .angle = number[2], .place = number[3]};
+      number += 4;
+      for (int d = 0; d < Dim; ++d) {
+        each.cell[d] = whole(*number++);
+        each.normal[d] = *number++;
+      }
+    }
+  }
+
+ private:
+  static std::array<int, Dim> key(const SolidContact<Dim>& contact) {
+    std::array<int, Dim> indices{};
+    for (int d = 0; d < Dim; ++d) {
+      indices[d] = contact.cell[Dim - 1 - d];
+    }
+    return indices;
+  }
+
+  Index<Dim> cells_{};
+  Periodicity<Dim> periodic_{};
+  std::vector<SolidContact<Dim>> contacts_;  // by their keys
+  std::vector<SolidContact<Dim>> next_;
+};
+
 template <int Dim>
 class ContactTable {
  public:
   /// How many cells away a contact is looked for.
   static constexpr int reach = 4;
 
+  /// Published before the contacts of the sides, whose time they share.
+  SolidContacts<Dim> on_solids;
+
   ContactTable() = default;
   ContactTable(const Index<Dim>& cells, const Periodicity<Dim>& periodic)
-      : cells_(cells), periodic_(periodic) {}
+      : on_solids(cells, periodic), cells_(cells), periodic_(periodic) {}
 
   /// At which the contacts were found.
   [[nodiscard]] double time() const { return time_; }
@@ -144,6 +254,7 @@ class ContactTable {
         number += 3;
       }
     }
+    on_solids.persist(archive);
   }
 
  private:

@@ -191,9 +191,6 @@ CAPILLON_COLD void validate_solids(const Problem<Dim>& problem) {
     Side<Dim> wall = problem.solids[k].wall;
     require(wall.is_wall() && wall.patches.empty(),
             "{} must be a slip or a no-slip wall, without patches", name);
-    require(wall.micro_length == 0, "{}.micro_length is given, but only a side takes one", name);
-    require(!wall.hysteresis,
-            "{} has an advancing and a receding angle, but only a side takes those", name);
     require_finite<Dim>(name + ".velocity", wall.velocity);
     wall.velocity[0] = wall.type == no_slip ? 0 : wall.velocity[0];  // Any direction will do.
     validate_part(wall, name, 0);

@@ -29,11 +29,17 @@ template <int Dim>
          side.any_part([](const Side<Dim>& part) { return part.type == BoundaryType::inflow; });
 }
 
+/// Whether the angle on a wall depends on where its contact lines have been.
+template <int Dim>
+[[nodiscard]] bool remembers_lines(const Side<Dim>& wall) {
+  return wall.hysteresis || wall.micro_length > 0;
+}
+
 /// Whether the angle on a side depends on where its contact lines are, or on how they move.
 template <int Dim>
 [[nodiscard]] bool has_local_angles(const Side<Dim>& side) {
-  return has_rim(side) || (side.wets() && (side.local_contact_angle || side.hysteresis ||
-                                           side.micro_length > 0 || !side.patches.empty()));
+  return has_rim(side) || (side.wets() && (side.local_contact_angle || remembers_lines(side) ||
+                                           !side.patches.empty()));
 }
 
 /// Of one part of a side. What flows in wets its inlet fully, and an opening has a right angle.

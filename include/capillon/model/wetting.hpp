@@ -15,7 +15,8 @@ namespace capillon::detail {
 template <int Dim>
 class Wetting {
  public:
-  /// On the sides whose angle varies. It is written by the tension policy.
+  /// On the sides whose angle varies, and the solids for which `remembers_lines` holds. It is
+  /// written by the tension policy.
   ContactTable<Dim> contacts;
 
   /// No wall has an angle.
@@ -35,11 +36,17 @@ class Wetting {
     }
   }
 
+  void add_solid(const Side<Dim>& wall) { on_solids_ = on_solids_ || remembers_lines(wall); }
+
+  /// Whether a side has an angle.
   [[nodiscard]] bool any() const { return any_; }
   [[nodiscard]] bool has_angle(int axis, End end) const {
     return cosines_(axis, end) != 0 || varies(axis, end);
   }
-  [[nodiscard]] bool varies() const { return any_varies_; }
+  /// Whether there are `contacts` to follow.
+  [[nodiscard]] bool varies() const { return any_varies_ || on_solids_; }
+  [[nodiscard]] bool varies_on_sides() const { return any_varies_; }
+  [[nodiscard]] bool varies_on_solids() const { return on_solids_; }
   [[nodiscard]] bool varies(int axis, End end) const { return varies_(axis, end); }
 
   /// Zero on a side without an angle, and far from the lines on one whose angle varies.
@@ -83,6 +90,7 @@ class Wetting {
   Index<Dim> cells_;
   bool any_ = false;
   bool any_varies_ = false;
+  bool on_solids_ = false;
 };
 
 }  // namespace capillon::detail

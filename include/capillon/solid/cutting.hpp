@@ -32,6 +32,9 @@ class Cutting {
     solids.surfaces =
         std::make_unique<SolidSurfaces<Dim>>(state.problem, state.geometry.spacing().maxCoeff());
     solids.moving = std::ranges::any_of(state.problem.solids, &Solid<Dim>::moves);
+    for (const Solid<Dim>& solid : state.problem.solids) {
+      state.wetting.add_solid(solid.wall);
+    }
     solids.volume = Field<float, Dim>(layout);
     solids.opening = make_face_field<float>(layout);
     solids.clearance = Field<std::uint8_t, Dim>(layout);

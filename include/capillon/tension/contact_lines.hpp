@@ -48,7 +48,49 @@ template <std::invocable<double> Excess>
   return (inner + outer) / 2;
 }
 
-/// The contact line in one cell at a wall.
+/// The law above, for a line on a wall in one cell.
+template <int Dim>
+class WallLaw {
+ public:
+  /// `spacing` is that of the grid across the wall.
+  WallLaw(const State<Dim>& state, int patch, const Index<Dim>& cell, double spacing)
+      : state_(&state), spacing_(spacing) {
+    const auto viscosity = [&](Phase phase) {
+      const auto& local = state.viscosities.cells[phase == Phase::liquid ? 1 : 0];
+      return local.empty() ? state.problem.fluid(phase).viscosity
+                           : static_cast<double>(local.view(patch)(cell));
+    };
+    fluids_ = {viscosity(Phase::liquid), viscosity(Phase::gas)};
+  }
+
+  /// The time since the contacts were found.
+  [[nodiscard]] double dt() const { return state_->time - state_->wetting.contacts.time(); }
+
+  /// Positive if an angle is too large for a line that has advanced so far over the wall.
+  [[nodiscard]] double excess(const Side<Dim>& wall, const Vec<Dim>& point, double advance,
+                              double angle) const {
+    const auto [receding, advancing] = static_angles(wall, point, state_->time);
+    const double at_rest = resolved_angle((advance > 0 ? advancing : receding) * degree);
+
+    // The grid resolves the wedge down to its own slip of half a cell, and the wall's.
+    const double resolved = spacing_ / 2 + wall.slip_length;
+    if (wall.micro_length == 0 || wall.micro_length >= resolved ||
+        fluids_.liquid + fluids_.gas == 0) {
+      return angle - at_rest;
+    }
+    const double sigma = state_->problem.local_surface_tension ? local_tension(*state_, point)
+                                                               : state_->problem.surface_tension;
+    return sigma * dt() * fluids_.rise(at_rest, angle) -
+           std::log(resolved / wall.micro_length) * advance;
+  }
+
+ private:
+  const State<Dim>* state_;
+  double spacing_;
+  CoxWedge fluids_;
+};
+
+/// The contact line in one cell at a side.
 template <int Dim>
 class ContactFinder {
  public:
@@ -190,34 +232,16 @@ class ContactFinder {
       old.angle = first_angle(wedge);
       old.place = place(wedge, old.angle);
     }
-    const double angle = nearest_angle(resolved_angle(old.angle),
-                                       [&](double trial) { return excess(wedge, old, trial); });
+    const WallLaw<Dim> law(*state_, patch_, at_.cell, spacing()[at_.axis]);
+    const double angle = nearest_angle(resolved_angle(old.angle), [&](double trial) {
+      const double now = place(wedge, trial);
+      const Vec<Dim> point = on_wall(wedge, now);
+      const Side<Dim>& wall = part(point);
+      const double advance = (now - old.place) / wedge.slant() +
+                             law.dt() * wall_velocity(wall, point).dot(wedge.normal);
+      return law.excess(wall, point, advance, trial);
+    });
     return {static_cast<double>(wedge.up()), angle, place(wedge, angle)};
-  }
-
-  // Positive if an angle is too large for the wall's law.
-  [[nodiscard]] double excess(const Wedge& wedge, const ColumnContact& old, double angle) const {
-    const double now = place(wedge, angle);
-    const Vec<Dim> point = on_wall(wedge, now);
-    const Side<Dim>& wall = part(point);
-    const double time = state_->time;
-    const double dt = time - table().time();
-    const double advance =
-        (now - old.place) / wedge.slant() + dt * wall_velocity(wall, point).dot(wedge.normal);
-    const auto [receding, advancing] = static_angles(wall, point, time);
-    const double at_rest = resolved_angle((advance > 0 ? advancing : receding) * degree);
-
-    // The grid resolves the wedge down to its own slip of half a cell, and the wall's.
-    const double resolved = spacing()[at_.axis] / 2 + wall.slip_length;
-    const CoxWedge fluids{viscosity(Phase::liquid), viscosity(Phase::gas)};
-    if (wall.micro_length == 0 || wall.micro_length >= resolved ||
-        fluids.liquid + fluids.gas == 0) {
-      return angle - at_rest;
-    }
-    const double sigma = state_->problem.local_surface_tension ? local_tension(*state_, point)
-                                                               : state_->problem.surface_tension;
-    return sigma * dt * fluids.rise(at_rest, angle) -
-           std::log(resolved / wall.micro_length) * advance;
   }
 
   [[nodiscard]] Vec<Dim> wall_velocity(const Side<Dim>& wall, const Vec<Dim>& point) const {
@@ -227,12 +251,6 @@ class ContactFinder {
     return wall.local_velocity
                ? finite_value<Dim>("local_velocity", wall.local_velocity, point, state_->time)
                : Vec<Dim>(wall.velocity);
-  }
-
-  [[nodiscard]] double viscosity(Phase phase) const {
-    const auto& local = state_->viscosities.cells[phase == Phase::liquid ? 1 : 0];
-    return local.empty() ? state_->problem.fluid(phase).viscosity
-                         : static_cast<double>(local.view(patch_)(at_.cell));
   }
 
   // The point of the side at this place in a column, or its image within the domain.

@@ -40,7 +40,8 @@ class HeightFunction::Scheme {
       fall = scratch.field<double>(state.layout);
     }
     const auto facets = detail::facets_at_walls(state, 4, scratch);
-    detail::HeightCurvature<Dim>(state, wide_).set(weight, fall, facets);
+    const detail::WallFacets<Dim>* at_walls = facets ? &*facets : nullptr;
+    detail::HeightCurvature<Dim>(state, wide_, at_walls).set(weight, fall);
     state.neighbours.match_curvature(weight, detail::infinity);
     fill_ghosts(weight, mirror_rules<Dim>);
     Field<double, Dim> storage;
@@ -49,7 +50,7 @@ class HeightFunction::Scheme {
     detail::Apertures<Dim> apertures(indicator, weight);
     apertures.follow_planes(state, facets, scratch);
     open_sides_.extend_curvature(state, indicator, outside, weight);
-    net_force_.apply(state, apertures);
+    net_force_.apply(state, apertures, at_walls);
     fill_ghosts(state.curvature, mirror_rules<Dim>);
     detail::add_surface_force(state, apertures);
     detail::OpenSides<Dim>::add_jump(state, indicator, outside);

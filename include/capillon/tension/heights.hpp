@@ -22,7 +22,7 @@ namespace capillon::detail {
 template <int Dim>
 int column_reach(const Vec<Dim>& spacing, const Wetting<Dim>& walls = {}) {
   const double aspect = spacing.maxCoeff() / spacing.minCoeff();
-  const int cells = walls.varies() ? 20 : (walls.any() ? 12 : 7);
+  const int cells = walls.varies_on_sides() ? 20 : (walls.any() ? 12 : 7);
   return static_cast<int>(std::min(cells * aspect + 0.5, Dim == 2 ? 32.0 : 16.0));
 }
 

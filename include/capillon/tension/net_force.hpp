@@ -9,6 +9,7 @@
 
 #include <capillon/core/least_squares.hpp>
 #include <capillon/grid/components.hpp>
+#include <capillon/interface/wall_facets.hpp>
 #include <capillon/tension/apertures.hpp>
 
 #include <algorithm>
@@ -23,8 +24,9 @@ class NetForceCorrection {
  public:
   explicit NetForceCorrection(const Layout<Dim>& layout) : components_(layout) {}
 
-  /// The ghosts of the curvature are left stale.
-  void apply(State<Dim>& state, const Apertures<Dim>& apertures) {
+  /// The ghosts of the curvature are left stale. `facets` is null without solids.
+  void apply(State<Dim>& state, const Apertures<Dim>& apertures,
+             const WallFacets<Dim>* facets = nullptr) {
     components_.find(apertures.weight(), state.workspace,
                      [&](Interface& sum, const Member& member) {
                        hold(state, member, sum);
@@ -32,10 +34,13 @@ class NetForceCorrection {
                        sum.fit.add(normal, state.curvature.view(member.patch)(member.cell), area);
                        sum.lever_noise += area * (1e-4 + 1e-13 * to_vec(member.cell).squaredNorm());
                        add_wall_pull(state, member, {normal, area}, sum);
+                       if (facets != nullptr && state.wetting.varies_on_solids()) {
+                         add_solid_pull(state, *facets, member, {normal, area}, sum.lines);
+                       }
                      });
     for (Interface& each : components_.sums()) {
       if (each.on_solid) {
-        hold_by_solids(state.problem, each);
+        hold_by_solids(state, each);
       }
       for (int k = 0; k < terms; ++k) {
         const auto bound = [&](int d) { return each.held[d % Dim] || each.wraps[d % Dim]; };
@@ -62,6 +67,12 @@ class NetForceCorrection {
   static constexpr int terms = Dim == 2 ? 3 : 6;  // the translations, and then the rotations
   using Row = typename LeastSquares<terms>::Row;
 
+  // Integrals along the contact lines on solids: of 1, and of the element's normal.
+  struct Lines {
+    Totals<1 + Dim> plain;
+    Totals<1 + Dim> by_cosine;
+  };
+
   struct Interface {
     std::array<bool, Dim> held{};
     std::array<bool, Dim> wraps{};  // x is then not continuous along it
@@ -69,6 +80,7 @@ class NetForceCorrection {
     bool on_solid = false;
     std::array<double, Dim> wall{};  // the sum of the solids' areas as vectors, in its cells,
     double wall_area = 0;            // and of their sizes
+    Lines lines;
     LeastSquares<terms> fit;
     Row lambda{};
 
@@ -80,6 +92,8 @@ class NetForceCorrection {
       }
       on_solid = on_solid || other.on_solid;
       wall_area += other.wall_area;
+      lines.plain += other.lines.plain;
+      lines.by_cosine += other.lines.by_cosine;
       lever_noise += other.lever_noise;
       fit += other.fit;
       return *this;
@@ -129,11 +143,8 @@ class NetForceCorrection {
 
   static void meet_solid(const State<Dim>& state, const Member& member, Interface& surface) {
     const Site<Dim> i = state.layout.patch(member.patch).indexing.site(member.cell);
-    Vec<Dim> wall;
-    for (int d = 0; d < Dim; ++d) {
-      const auto opening = state.solids.opening_on(member.patch, d);
-      wall[d] = (opening(i.next(d)) - opening(i)) / state.geometry.spacing()[d];
-    }
+    const Vec<Dim> wall =
+        state.solids.wall_area(member.patch, i).cwiseQuotient(state.geometry.spacing());
     for (int d = 0; d < Dim; ++d) {
       surface.wall[d] += wall[d];
     }
@@ -142,14 +153,17 @@ class NetForceCorrection {
   }
 
   // The pull of a flat solid with one angle on a closed line is along its normal, so the force in
-  // the other directions is known. Of any other solid, nothing is.
-  static void hold_by_solids(const Problem<Dim>& problem, Interface& surface) {
+  // the other directions is known. So it is where the lines' angles are followed. Of any other
+  // solid, nothing is.
+  static void hold_by_solids(const State<Dim>& state, Interface& surface) {
+    const Problem<Dim>& problem = state.problem;
     const Vec<Dim> wall(surface.wall.data());
     const bool one_angle = std::ranges::all_of(problem.solids, [&](const Solid<Dim>& solid) {
       return !solid.wall.local_contact_angle &&
              solid.wall.contact_angle == problem.solids[0].wall.contact_angle;
     });
-    if (!one_angle || wall.norm() <= 0.9999 * surface.wall_area ||
+    if (!(one_angle || state.wetting.varies_on_solids()) ||
+        wall.norm() <= 0.9999 * surface.wall_area ||
         std::ranges::any_of(surface.held, std::identity{})) {
       surface.held.fill(true);
       return;
@@ -158,6 +172,40 @@ class NetForceCorrection {
     std::copy_n(wall.normalized().eval().data(), Dim, normal.begin());
     surface.fit.add(normal, 0, 1e9);
     surface.wraps.fill(true);  // nor is the torque known
+
+    // The mean cosine has no pull, and is taken off so that it leaves no error.
+    const auto& plain = surface.lines.plain.sum;
+    const auto& by_cosine = surface.lines.by_cosine.sum;
+    if (plain[0] > 0) {
+      Row pull{};
+      for (int d = 0; d < Dim; ++d) {
+        pull[d] = by_cosine[1 + d] - by_cosine[0] / plain[0] * plain[1 + d];
+      }
+      surface.fit.shift(pull, -1);
+    }
+  }
+
+  // The two cells above a solid stand for its wetted part, by a kernel whose integral is one.
+  CAPILLON_OUTLINE static void add_solid_pull(const State<Dim>& state,
+                                              const WallFacets<Dim>& facets, const Member& member,
+                                              const Element& element, Lines& lines) {
+    if (state.solids.clearance.view(member.patch)(member.cell) > 2) {
+      return;
+    }
+    const Site<Dim> i = state.layout.patch(member.patch).indexing.site(member.cell);
+    const WallPoint<Dim> wall = state.solids.surfaces->nearest(
+        Vec<Dim>(state.geometry.position(member.cell) +
+                 state.geometry.spacing().maxCoeff() * facets.own(member.patch, i).point));
+    const double reach = 2 * wall.normal.cwiseProduct(state.geometry.spacing()).norm();
+    if (wall.distance < reach) {
+      const double length = element.area *
+                            square(1 - square(positive_part(wall.distance) / reach)) * 15 /
+                            (8 * reach);
+      Totals<1 + Dim> part{{1}};
+      std::copy_n(element.normal.begin(), Dim, part.sum.begin() + 1);
+      lines.plain += part.weighted(length);
+      lines.by_cosine += part.weighted(length * std::cos(angle_at(state, wall)));
+    }
   }
 
   // The layer of cells at a wall stands for its wetted part.

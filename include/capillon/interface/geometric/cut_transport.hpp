@@ -198,11 +198,12 @@ class CutTransport {
       return around.most;
     }
     const FluidCell<Dim> cell(*state_, patch, i);
+    const double angle = angle_at(*state_, cut.wall);
     double weights = 1e-14;
     double sum = weights * around.mean;
     facets_.for_each_around(patch, i, 1, [&](const auto& piece) {
-      const Vec<Dim> gradient = facets_.gradient_of(
-          normal_at_angle(piece.normal, cut.wall.normal, angle_at(*state_, cut.wall)));
+      const Vec<Dim> gradient =
+          facets_.gradient_of(normal_at_angle(piece.normal, cut.wall.normal, angle));
       const double weight = piece.area / square(1 + piece.point.squaredNorm());
       sum += weight * cell.liquid_part(
                           {-gradient.dot(piece.point.cwiseQuotient(facets_.scale())), gradient});

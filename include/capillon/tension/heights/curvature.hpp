@@ -5,6 +5,7 @@
 #include <capillon/tension/contact_lines.hpp>
 #include <capillon/tension/heights.hpp>
 #include <capillon/tension/heights/paraboloid_fit.hpp>
+#include <capillon/tension/heights/solid_contacts.hpp>
 #include <capillon/tension/heights/wall_curvature.hpp>
 #include <capillon/tension/interface_weight.hpp>
 
@@ -17,13 +18,18 @@ namespace capillon::detail {
 template <int Dim>
 class HeightCurvature {
  public:
-  /// `wide_layout` has as many ghosts as the columns reach.
-  HeightCurvature(State<Dim>& state, const Layout<Dim>& wide_layout)
+  /// `wide_layout` has as many ghosts as the columns reach. `facets` is null without solids.
+  HeightCurvature(State<Dim>& state, const Layout<Dim>& wide_layout,
+                  const WallFacets<Dim>* facets = nullptr)
       : state_(&state),
+        facets_(facets),
         scratch_(state.workspace),
         wide_(scratch_.field<double>(wide_layout)),
         measured_(scratch_.field<float>(state.layout)) {
     widen_for_columns(state, wide_);
+    if (facets != nullptr && state.wetting.varies_on_solids()) {
+      follow_lines_on_solids(state, *facets);
+    }
     if (state.wetting.varies()) {
       follow_contact_lines(state, wide_);
     }
@@ -32,13 +38,11 @@ class HeightCurvature {
   /// Sets the curvature and the weights of the cells, and unless it is empty, the `fall` of
   /// interface_weight.hpp. That is taken at the same point as the curvature, so that the two can
   /// balance in every cell. A trace of one phase that has no heights loses its weight.
-  void set(Field<double, Dim>& weight, Field<double, Dim>& fall,
-           const std::optional<WallFacets<Dim>>& facets = {}) {
+  void set(Field<double, Dim>& weight, Field<double, Dim>& fall) {
     State<Dim>& state = *state_;
     set_fraction_weights(state, state.fraction, weight);
-    if (facets) {
-      facets_ = &*facets;
-      measure_at_walls(*facets, weight, fall);
+    if (facets_ != nullptr) {
+      measure_at_walls(*facets_, weight, fall);
     }
     const auto missed = reduce_tiles(
         state.layout, [&](const Tile<Dim>& tile) { return measure(tile, weight, fall); });
@@ -259,7 +263,7 @@ class HeightCurvature {
   }
 
   State<Dim>* state_;
-  const WallFacets<Dim>* facets_ = nullptr;
+  const WallFacets<Dim>* facets_;
   double overlap_ = overlap_of_axes();
   Scratch scratch_;
   Field<double, Dim> wide_;

@@ -1,6 +1,6 @@
-// The angle at each contact line on a solid that has a hysteresis or a micro-length. The facets near
-// a cut cell have their centroid at a height H above its wall, and a distance s along that towards
-// the gas. A line with the angle theta then lies at
+// The angle at each contact line on a solid that has a hysteresis or a micro-length. The facets
+// near a cut cell have their centroid at a height H above its wall, and a distance s along that
+// towards the gas. A line with the angle theta then lies at
 //
 //   x = s + H cot(theta),
 //
@@ -65,7 +65,7 @@ class SolidContactFinder {
     Vec<Dim> to_liquid;  // along the wall, across the line
     double along;        // s
     double height;       // H
-    double angle;        // of the facets
+    double angle;        // of the facets, continued to the wall
     double weight;
 
     [[nodiscard]] double place(double theta) const { return along + height / std::tan(theta); }
@@ -82,13 +82,16 @@ class SolidContactFinder {
     Vec<Dim> point = Vec<Dim>::Zero();
     Vec<Dim> normal = Vec<Dim>::Zero();
     double weights = 0;
-    facets.for_each_around(
-        patch_, state_->layout.patch(patch_).indexing.site(cut_->index), 2, [&](const auto& piece) {
-          const double weight = piece.area * nearness((piece.point - foot).dot(wall.normal));
-          point += weight * (piece.point - foot);
-          normal += weight * piece.normal;
-          weights += weight;
-        });
+    LeastSquares<2> cosine;  // on a circle or a sphere, it is linear in the height
+    facets.for_each_around(patch_, state_->layout.patch(patch_).indexing.site(cut_->index), 2,
+                           [&](const auto& piece) {
+                             const double height = (piece.point - foot).dot(wall.normal);
+                             const double weight = piece.area * nearness(height);
+                             cosine.add({1, height}, -piece.normal.dot(wall.normal), weight);
+                             point += weight * (piece.point - foot);
+                             normal += weight * piece.normal;
+                             weights += weight;
+                           });
     const Vec<Dim> along = normal - normal.dot(wall.normal) * wall.normal;
     const double weight = normal.norm() - 0.7 * weights;
     if (weight <= 1e-3 || along.norm() <= 1e-3 * weights) {
@@ -98,7 +101,7 @@ class SolidContactFinder {
     constexpr double least_height = 0.4;
     return Wedge{along.normalized(), -point.dot(along.normalized()) / weights,
                  larger(point.dot(wall.normal) / weights, least_height),
-                 std::atan2(along.norm(), -normal.dot(wall.normal)), weight};
+                 std::acos(bounded(cosine.solve(1e-3 * weights)[0], -1.0, 1.0)), weight};
   }
 
   // The point of the wall's plane at this place, or its image within the domain.
