@@ -135,6 +135,26 @@ def solids(bench):
     print(f"dam_break_box: {with_box / without:.2f}x the time a step without the box")
 
 
+def scalars(bench):
+    """The bubbles with a solute that diffuses slowly, and one that is stiff in the gas. Then a steam bubble that grows."""
+    def cost(run, *settings):
+        seconds, peak = bench.cost(*run, *settings)
+        return seconds / bench.last_steps(), peak
+
+    for name, cells, brief in (("hysing1", 0, []), ("bubble3d", 0, []), ("bubble3d_64", 64 * 64 * 128, ["time.max_steps=40"])):
+        solutes = [f"scalar.c={{diffusivity={{liquid=1e-4,gas={gas}}},initial={{gas=1}},partition=0.03}}" for gas in (1e-3, 1)]
+        plain, *carrying = bench.best(*(partial(cost, RUNS[name], *brief, *setting) for setting in ([], solutes[:1], solutes[1:])))
+        for kind, (seconds, peak) in zip(("slow", "stiff"), carrying):
+            memory = f", and {(peak - plain[1]) / cells:.0f} more bytes a cell" if cells else ""
+            print(f"{name}, a {kind} solute: {seconds / plain[0]:.2f}x the time a step{memory}")
+    fluids = [f"{phase}={{density={rho},viscosity={mu}}}" for phase, rho, mu in (("liquid", 958, 2.82e-4), ("gas", 0.59, 1.23e-5))]
+    with tempfile.TemporaryDirectory() as folder:
+        cold = Path(folder) / "cold"
+        cold.with_suffix(".toml").write_text(re.sub(r"(?s)\[heat\].*?\n\n", "", (CASES / "steam_bubble.toml").read_text()))
+        boiling, plain = bench.best(partial(cost, ["steam_bubble"], "time.end=0.1"), partial(cost, [cold], *fluids, "time.end=0.1"))
+    print(f"steam_bubble: {boiling[0] / plain[0]:.2f}x the time a step without heat")
+
+
 def amr(bench):
     """Adaptive runs beside uniform ones of the same finest spacing."""
     paper = "method.paper=sussman_1999"
@@ -181,7 +201,7 @@ def program(name, *arguments):
 
 SUITES = {"kernels": kernels, "hypre": partial(pressure, "hypre"), "runs": whole_runs,
           "iccg": partial(pressure, "iccg"), "portable": portable, "growth": growth,
-          "methods": methods, "solids": solids, "amr": amr, "parallel": parallel, "transport": program("transport", "64"),
+          "methods": methods, "solids": solids, "scalars": scalars, "amr": amr, "parallel": parallel, "transport": program("transport", "64"),
           **{name: program(name) for name in ("traffic", "checkpoint", "stl")}}
 
 

@@ -40,6 +40,7 @@ capillon_precompile(capillon_solvers flow solver/papers STAGGERED PAPER_STAGGERE
 # In one source with the simulation, g++ would inline less in these.
 capillon_precompile(capillon_solvers interface solver/papers INTERFACE PAPER_INTERFACE)
 capillon_precompile(capillon_solvers simulation capillon GRID SIMULATION RUN INSTRUMENTS)
-capillon_precompile(capillon_operators operators capillon POISSON REDISTANCE)
+capillon_precompile(capillon_solvers scalar scalar/transport SCALAR)
+capillon_precompile(capillon_operators operators capillon POISSON REDISTANCE SCALAR_OPERATOR)
 capillon_add_source(capillon_solvers flags core/linked_flags
   "bool detail::use_the_flags_of_capillon_compiled(OwnFlags /*flags*/) { return true; }\n")

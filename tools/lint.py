@@ -15,7 +15,7 @@ from pathlib import Path
 from public_names import declared_names, listed_names
 
 ROOT = Path(__file__).resolve().parent.parent
-LAYERS = "core grid stencil shape amr linear model solid interface tension flow solver io".split()
+LAYERS = "core grid stencil shape amr linear model solid interface tension flow scalar solver io".split()
 PRELUDES = "solver/simulation model/levels model/state grid/field core/vector".split()
 RELEASED = ROOT / "tests" / "released"  # written against a release, and never changed
 HEADERS = sorted((ROOT / "include").rglob("*.hpp"))

@@ -126,7 +126,7 @@ Case<Dim> read_case(const Entry& root) {
 /// Checks the names of the tables, and returns the number of axes.
 inline int read_dimension(const Entry& root) {
   root.allow({"domain", "boundary", "liquid", "gas", "physics", "initial", "method", "amr", "time",
-              "output", "constants", "waves", "solid"});
+              "output", "constants", "waves", "solid", "scalar", "heat"});
   root["domain"].allow({"size", "cells", "origin", "axisymmetric", "max_patch_size"});
   const std::size_t axes = root["domain"]["size"].list().size();
   const Entry cells = root["domain"]["cells"];

@@ -47,19 +47,72 @@ double typical_tension(const cp::Problem<Dim>& problem) {
                                        : problem.surface_tension;
 }
 
+inline void show(std::string_view name, double numerator, double denominator) {
+  if (numerator > 0 && denominator > 0) {
+    fmt::print("{:<17} {:.4g}\n", name, numerator / denominator);
+  }
+}
+
+/// Of the initial state, the walls and the saturation, or else what a given flux makes of a length.
 template <int Dim>
-void print_numbers(const cp::Problem<Dim>& problem) {
+double typical_temperature_difference(const cp::Simulation<Dim>& simulation, double length) {
+  const cp::Problem<Dim>& problem = simulation.problem();
+  const cp::Levels<Dim> levels = simulation.internal();
+  cp::detail::ValueRange range = cp::detail::potential_range(levels, problem.scalars.size());
+  double flux = 0;
+  for (int l = 0; l < levels.size(); ++l) {
+    for (const cp::detail::WallPiece<Dim>& wall : levels[l].carried.walls) {
+      if (const auto& given = wall.condition->temperature) {
+        range.include((*given)(wall.position, 0));
+      }
+      if (const auto& given = wall.condition->heat_flux) {
+        flux = std::max(flux, std::abs((*given)(wall.position, 0)));
+      }
+    }
+  }
+  if (problem.phase_change) {
+    range.include(problem.phase_change->saturation_temperature);
+  }
+  return range.width() > 0 || problem.liquid.conductivity == 0 ? range.width()
+                                                               : flux * length / problem.liquid.conductivity;
+}
+
+/// `mu` is the liquid's viscosity.
+template <int Dim>
+void print_carried_numbers(const cp::Simulation<Dim>& simulation, double length, double speed, double mu) {
+  const cp::Problem<Dim>& problem = simulation.problem();
+  const cp::Fluid& liquid = problem.liquid;
+  for (const cp::NamedScalar<Dim>& scalar : problem.scalars) {
+    show(fmt::format("Schmidt number of {}", scalar.name), mu, liquid.density * scalar.diffusivity.liquid);
+    show(fmt::format("Peclet number of {}", scalar.name), speed * length, scalar.diffusivity.liquid);
+  }
+  if (!problem.heat) {
+    return;
+  }
+  const double alpha = liquid.conductivity / (liquid.density * liquid.heat_capacity);
+  const double difference = typical_temperature_difference(simulation, length);
+  const double g = cp::detail::Frame<Dim>(problem, 0).gravity().norm();
+  show("temperature range", difference, 1);
+  show("Prandtl number", mu, liquid.density * alpha);
+  show("Peclet number", speed * length, alpha);
+  show("Rayleigh number", liquid.density * g * std::abs(liquid.expansion) * difference * std::pow(length, 3), mu * alpha);
+  show("Marangoni number", std::abs(problem.heat->surface_tension_slope) * difference * length, mu * alpha);
+  if (problem.phase_change) {
+    const double sensible = liquid.heat_capacity * difference;
+    show("Stefan number", sensible, problem.phase_change->latent_heat);
+    show("Jakob number", liquid.density * sensible, problem.gas.density * problem.phase_change->latent_heat);
+  }
+}
+
+/// `simulation` may be of the same problem on a smaller grid.
+template <int Dim>
+void print_numbers(const cp::Problem<Dim>& problem, const cp::Simulation<Dim>& simulation) {
   const double rho = problem.liquid.density;
   const double sigma = typical_tension(problem);
   const double g = cp::detail::Frame<Dim>(problem, 0).gravity().norm();
   const double length = typical_length(problem);
   const double speed = std::max(given_speed(problem), std::sqrt(g * length));
   const double mu = problem.liquid.law(problem.liquid.viscosity, speed / length);
-  const auto show = [](std::string_view name, double numerator, double denominator) {
-    if (numerator > 0 && denominator > 0) {
-      fmt::print("{:<18}{:.4g}\n", name, numerator / denominator);
-    }
-  };
   fmt::print("scales            length {:.4g}, speed {:.4g}, and the liquid's properties\n", length,
              speed);
   show("density ratio", rho, problem.gas.density);
@@ -70,6 +123,7 @@ void print_numbers(const cp::Problem<Dim>& problem) {
   show("Eotvos number", rho * g * length * length, sigma);
   show("Morton number", g * std::pow(mu, 4), rho * std::pow(sigma, 3));
   show("Ohnesorge number", mu, std::sqrt(rho * sigma * length));
+  print_carried_numbers(simulation, length, speed, mu);
 }
 
 /// The most resident memory of this process so far, in bytes; zero where that is not known.
@@ -114,7 +168,7 @@ std::vector<std::string> check(const Case<Dim>& setup) {
   const cp::Domain<Dim>& domain = geometry.domain();
   const cp::AmrOptions<Dim>& amr = setup.options.amr;
   const double finest = geometry.spacing().minCoeff() / std::pow(amr.ratio, amr.levels);
-  double memory = cp::memory_needed(domain, setup.options.max_patch_size, solids);
+  double memory = cp::memory_needed(setup.problem, setup.options.max_patch_size);
   const bool large = memory > 2.5e8;
   const double program = peak_memory();
   cp::Problem<Dim> trial = setup.problem;
@@ -125,7 +179,9 @@ std::vector<std::string> check(const Case<Dim>& setup) {
     // An open patch may be lost on that grid, and a profile too rough to balance.
     cp::Side<Dim>& side = trial.boundary(k / 2, cp::both_ends[k % 2]);
     if ((solids || cp::detail::varies(side)) && side.lets_fluid_through()) {
+      const auto temperature = side.temperature;
       side = cp::open_at_level<Dim>(domain.origin[Dim - 1]);
+      side.temperature = temperature;
     }
   }
   for (std::size_t k = 0; k < trial.solids.size() && large; ++k) {
@@ -144,7 +200,7 @@ std::vector<std::string> check(const Case<Dim>& setup) {
   } else {
     // The estimate knows neither the other methods nor the fixed cost of a level, but the start
     // has shown them.
-    memory = std::max(program + cp::memory_needed(simulation.hierarchy(), solids), peak_memory());
+    memory = std::max(program + cp::memory_needed(simulation.hierarchy(), setup.problem), peak_memory());
   }
   fmt::print("grid              {} = {} cells{}\n", cp::detail::joined(domain.cells, Dim, " x "),
              geometry.cells().size(), geometry.axisymmetric() ? ", axisymmetric" : "");
@@ -158,7 +214,7 @@ std::vector<std::string> check(const Case<Dim>& setup) {
   if (solids) {
     print_solids(simulation, !large);
   }
-  print_numbers(setup.problem);
+  print_numbers(setup.problem, simulation);
   for (const cp::RelaxationZone<Dim>& zone : setup.problem.zones) {
     if (zone.wave.wavelength > 0) {
       fmt::print("wavelength        {:.4g}, or {:.3g} cells\n", zone.wave.wavelength,
@@ -169,7 +225,11 @@ std::vector<std::string> check(const Case<Dim>& setup) {
              std::min(dt, setup.run.end_time));
   fmt::print("memory            about {:.1f} MB{}\n", memory / 1e6,
              large && amr.levels > 0 ? " for level 0" : "");
-  return cp::detail::solid_warnings(simulation.internal());
+  std::vector<std::string> found = cp::detail::solid_warnings(simulation.internal());
+  if (!large) {
+    std::ranges::move(cp::detail::thin_layers(simulation.internal(), setup.run.end_time), std::back_inserter(found));
+  }
+  return found;
 }
 
 }  // namespace run_case

@@ -41,8 +41,8 @@ template <int Dim>
 int run(const Case<Dim>& setup, const Request& request, const RunFolder& folder) {
   const cp::StopSignals signals;
   cp::Simulation<Dim> simulation(setup.problem, setup.methods, setup.options);
-  simulation.on_warning([&, said = cp::warnings(setup.problem, setup.options.amr)](
-                            const cp::RunWarning<Dim>& warning) {
+  std::vector<std::string> said = cp::warnings(setup.problem, setup.options.amr);
+  simulation.on_warning([&](const cp::RunWarning<Dim>& warning) {
     if (std::ranges::find(said, warning.message) == said.end()) {
       warn(request, warning.message);
     }
@@ -52,6 +52,9 @@ int run(const Case<Dim>& setup, const Request& request, const RunFolder& folder)
   } else if (request.start == Start::restart) {
     say(stderr,
         "capillon-run: the last run ended before its first checkpoint, so this starts at t = 0");
+  }
+  for (const std::string& warning : cp::detail::thin_layers(simulation.internal(), setup.run.end_time)) {
+    warn(request, said.emplace_back(warning));
   }
 
   const auto earlier =

@@ -3,6 +3,7 @@
 
 #include <capillon/solver/instruments.hpp>
 
+#include "read_carried.hpp"
 #include "read_shape.hpp"
 
 namespace run_case {
@@ -26,14 +27,14 @@ inline cp::BoundaryType read_type(const Entry& entry) {
 inline Names keys_of(cp::BoundaryType type) {
   switch (type) {
     case cp::slip:
-      return {"type", "contact_angle", "advancing_angle", "receding_angle", "micro_length"};
+      return {"type", "contact_angle", "advancing_angle", "receding_angle", "micro_length", "temperature", "heat_flux", "scalars"};
     case cp::no_slip:
       return {"type",     "contact_angle", "advancing_angle", "receding_angle",
-              "velocity", "slip_length",   "micro_length"};
+              "velocity", "slip_length",   "micro_length", "temperature", "heat_flux", "scalars"};
     case cp::BoundaryType::inflow:
-      return {"type", "velocity", "phase", "level"};
+      return {"type", "velocity", "phase", "level", "temperature", "heat_flux", "scalars"};
     case cp::open:
-      return {"type", "pressure", "phase", "level"};
+      return {"type", "pressure", "phase", "level", "temperature", "scalars"};
     default:
       return {"type"};
   }
@@ -100,6 +101,7 @@ cp::Side<Dim> read_condition(const Entry& table, cp::BoundaryType type, Formulas
   if (const Entry pressure = table["pressure"]) {
     side.pressure = as_varying<Dim>(formulas.read(pressure, Variables::both));
   }
+  read_carried_on(table, formulas, side);
   return side;
 }
 

@@ -9,7 +9,7 @@ namespace run_case {
 
 inline cp::ViscosityLaw read_law(const Entry& table) {
   const auto allow = [&](Names keys) {
-    keys.insert(keys.begin(), {"density", "viscosity", "law"});
+    keys.insert(keys.begin(), {"density", "viscosity", "law", "conductivity", "heat_capacity", "expansion"});
     table.allow(keys);
   };
   const auto or_zero = [&](std::string_view key) {
@@ -146,6 +146,7 @@ cp::Problem<Dim> read_problem(const Entry& root, Formulas& formulas) {
   for (const Entry& entry : read_list(root["solid"])) {
     problem.solids.push_back(read_solid<Dim>(entry, formulas));
   }
+  read_carried(root, formulas, problem);
   return problem;
 }
 

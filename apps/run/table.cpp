@@ -170,6 +170,11 @@ double Entry::positive() const {
   return real();
 }
 
+double Entry::non_negative_or_infinite() const {
+  constexpr double infinite = std::numeric_limits<double>::infinity();
+  return node_ != nullptr && node_->value_exact<double>() == infinite ? infinite : non_negative();
+}
+
 double Entry::non_negative() const {
   if (real() < 0) {
     expect("zero or positive");

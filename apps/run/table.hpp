@@ -49,6 +49,7 @@ class Entry {
   [[nodiscard]] double real() const;
   [[nodiscard]] double positive() const;
   [[nodiscard]] double non_negative() const;
+  [[nodiscard]] double non_negative_or_infinite() const;
   [[nodiscard]] std::int64_t integer(std::int64_t least, std::int64_t most) const;
   [[nodiscard]] bool boolean() const;
   [[nodiscard]] std::string text() const;

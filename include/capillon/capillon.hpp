@@ -18,8 +18,10 @@
 #include <capillon/linear/composite_poisson.hpp>
 #include <capillon/linear/poisson.hpp>
 #include <capillon/model/waves.hpp>
+#include <capillon/scalar/array_operators.hpp>
 #include <capillon/shape/primitives.hpp>
 #include <capillon/shape/stl.hpp>
+#include <capillon/solver/amounts.hpp>
 #include <capillon/solver/diagnostics.hpp>
 #include <capillon/solver/instruments.hpp>
 #include <capillon/solver/papers.hpp>

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from case_file import RunFailed
-from laws import convergence, energy, momentum, rest, symmetry
+from laws import carried, convergence, energy, momentum, rest, symmetry
 from laws.generator import draw
 from laws.trial import Trial
 
@@ -11,7 +11,8 @@ from laws.trial import Trial
 LAWS = {law.__name__: law for law in (
     energy.energy, energy.volume, rest.rest,
     symmetry.mirroring, symmetry.permuting, symmetry.exchanging, symmetry.extruding, symmetry.cutting,
-    convergence.tolerances, convergence.half_step, momentum.momentum, momentum.galilean_shift)}
+    convergence.tolerances, convergence.half_step, momentum.momentum, momentum.galilean_shift,
+    carried.equilibrium, carried.confinement, carried.amounts)}
 
 
 @dataclass

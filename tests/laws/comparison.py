@@ -32,6 +32,7 @@ def largest_difference(problem, first, second, bound):
         scales[f"{phase}_volume"] = area * path
         scales |= {f"{phase}_{COMPONENTS[axis]}": speed for axis in problem.axes}
         scales |= {f"{phase}_{AXES[axis]}": path for axis in problem.axes if axis not in problem.periodic_axes}
+        scales |= {f"{name}_{phase}": (first[f"{name}_liquid"] + first[f"{name}_gas"]).max() for name in problem.case.get("scalar", {})}
     rounding = 1e-12  # of a result that hardly changes
     differences = {name: np.abs(first[name] - second[name]).max() / (scale + rounding * np.abs(first[name]).max() / bound)
                    for name, scale in scales.items() if name in second}

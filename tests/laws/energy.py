@@ -16,7 +16,7 @@ def energy(trial):
     - The kinetic energy is of second order in h / R."""
     problem = trial.problem
     supplied = any(any(table.get("velocity", [])) for table in problem.sides) or any(problem.gravity[k] for k in problem.periodic_axes)
-    if supplied or not problem.sealed or not problem.in_still_frame:
+    if supplied or problem.is_heat_engine or not problem.sealed or not problem.in_still_frame:
         return
     series = trial.whole_run()
     total = series["kinetic_energy"] + series["potential_energy"] + series["surface_energy"]

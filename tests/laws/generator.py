@@ -3,7 +3,7 @@
 import math
 import random
 
-from laws import apparatus, rests, scenes, sides, solids
+from laws import apparatus, carried, rests, scenes, sides, solids
 from laws.grids import draw_grid
 from laws.materials import draw_materials
 from laws.problem import Problem
@@ -46,6 +46,7 @@ def periodic(rng, problem):
 SETTINGS = [closed, resting, periodic, closed, resting, driven]  # in turn, so that any six seeds in a row have each
 FIRST_EQUIPPED = 1000  # from this seed on, a problem has some apparatus
 FIRST_WITH_SOLIDS = 2000  # and from this one on, solids in its place
+FIRST_CARRYING = 3000  # scalars, heat or a change of phase
 
 
 def equipped(part):
@@ -71,7 +72,7 @@ def shore(rng, problem):
 EQUIPPED = [*map(equipped, apparatus.MOVING), shore]
 
 
-def with_solid(plain, part):
+def with_part(plain, part):
     def setting(rng, problem):
         scene = plain(rng, problem)
         part(rng, problem)
@@ -88,8 +89,12 @@ def resting_on_a_solid(rng, problem):
     return scene
 
 
-WITH_SOLIDS = [with_solid(closed, solids.obstacle), with_solid(closed, solids.ramp), with_solid(closed, solids.container), resting_on_a_solid,
-               with_solid(driven, solids.obstacle), with_solid(closed, solids.two_obstacles), resting_on_a_solid]
+WITH_SOLIDS = [with_part(closed, solids.obstacle), with_part(closed, solids.ramp), with_part(closed, solids.container), resting_on_a_solid,
+               with_part(driven, solids.obstacle), with_part(closed, solids.two_obstacles), resting_on_a_solid]
+
+
+CARRYING = [with_part(closed, carried.solutes), with_part(closed, carried.heating), with_part(driven, carried.solutes), with_part(closed, carried.boiling),
+            with_part(WITH_SOLIDS[0], carried.solutes), with_part(WITH_SOLIDS[0], carried.heating), with_part(periodic, carried.solutes)]
 
 
 def draw(seed):
@@ -98,7 +103,8 @@ def draw(seed):
     fluids, materials = draw_materials(rng)
     problem = Problem({**grid, **materials}, title="", radius=0)
     problem.radius = max(problem.spacings) * (rng.uniform(3.5, 4) if len(problem.axes) == 3 else rng.uniform(4, 5.5))
-    settings = SETTINGS if seed < FIRST_EQUIPPED else EQUIPPED if seed < FIRST_WITH_SOLIDS else WITH_SOLIDS
+    settings = next(kinds for first, kinds in ((FIRST_CARRYING, CARRYING), (FIRST_WITH_SOLIDS, WITH_SOLIDS), (FIRST_EQUIPPED, EQUIPPED), (0, SETTINGS))
+                    if seed >= first)
     setting = settings[seed % len(settings)]
     scene = setting(rng, problem)
     cells = math.prod(size / h for size, h in zip(problem.size, problem.spacings))

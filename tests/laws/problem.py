@@ -69,6 +69,15 @@ class Problem:
         return self.usual_gravity is None and "rotation" not in self.case["physics"]
 
     @property
+    def boils(self):
+        return "latent_heat" in self.case.get("heat", {})
+
+    @property
+    def is_heat_engine(self):
+        """Whether the temperature acts on the flow."""
+        return self.boils or "surface_tension_slope" in self.case.get("heat", {})
+
+    @property
     def at_rest(self):
         return self.pressure_difference is not None
 

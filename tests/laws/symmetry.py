@@ -35,7 +35,7 @@ def permuting(trial):
 
 
 def exchanging(trial):
-    if not trial.problem.upright:
+    if not trial.problem.upright and not trial.problem.boils:
         yield from compare(trial, restatements.exchanged, SAME_EQUATIONS)
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import math
 import subprocess
 import tempfile
 import tomllib
@@ -60,6 +61,11 @@ def conditions(case):
     return [table for table in case.get("boundary", {}).values() if isinstance(table, dict)] + patches(case) + solids(case)
 
 
+def carried(case):
+    """The table of each scalar, and that of the heat."""
+    return [*case.get("scalar", {}).values(), *([case["heat"]] if "heat" in case else [])]
+
+
 def fill(case):
     return case.get("initial", {}).get("fill", "liquid")
 
@@ -79,17 +85,21 @@ def sphere(center, radius, **keys):
     return {"shape": "sphere", "center": center, "radius": radius, **keys}
 
 
+def as_key(key):
+    return key if key.isidentifier() and key.isascii() else json.dumps(key)
+
+
 def as_value(value):
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {as_value(entry)}" for key, entry in value.items()) + "}"
+        return "{" + ", ".join(f"{as_key(key)} = {as_value(entry)}" for key, entry in value.items()) + "}"
     if isinstance(value, (list, tuple)):
         return "[" + ", ".join(map(as_value, value)) + "]"
-    return json.dumps(value)
+    return "inf" if value == math.inf else json.dumps(value)
 
 
 def as_text(case):
     def block(heading, table):
-        return heading + "\n" + "".join(f"{key} = {as_value(value)}\n" for key, value in table.items() if key != "region")
+        return heading + "\n" + "".join(f"{as_key(key)} = {as_value(value)}\n" for key, value in table.items() if key != "region")
 
     blocks = []
     for name, table in case.items():

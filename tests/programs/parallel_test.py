@@ -42,6 +42,9 @@ class Results(InFolder):
              'radius=0.13,type="inflow",phase="gas",velocity=[0,"t"]}]}'],
             ["domain.cells=[12,40]", "amr.levels=1", 'solid=[{shape="sphere",center=[0.27,0.77],radius=0.13,contact_angle=60},'
              '{shape="box",low=[-1,1.51],high=[2,1.62]}]'],
+            ["domain.cells=[12,40]", "amr.levels=1", "scalar.c={diffusivity={liquid=1e-3,gas=9},initial={gas=1},partition=0.3}",
+             "heat={initial={liquid=1},latent_heat=9,saturation_temperature=0}", 'boundary={y_low={type="no_slip",heat_flux=9},y_high="open"}',
+             *(f"{phase}.{key}=1" for phase in ("liquid", "gas") for key in ("conductivity", "heat_capacity"))],
             ["domain.cells=[20,50]", "method.paper=van_der_pijl_2008"],
             ["domain.cells=[20,50]", "method.paper=tsui_2017"],
             ["domain.cells=[20,50]", "method.paper=sussman_1994", "boundary.y=slip"],

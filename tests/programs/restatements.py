@@ -9,10 +9,10 @@ import re
 
 import numpy as np
 
-from case_file import AXES, COMPONENTS, OTHER, changed, conditions, dimension, fill, origin, patches, regions, series_of, side, solids
+from case_file import AXES, COMPONENTS, OTHER, carried, changed, conditions, dimension, fill, origin, patches, regions, series_of, side, solids
 
 ENDS = ("low", "high")
-EXTENSIVE = ("_volume", "_area", "_energy")
+EXTENSIVE = ("_volume", "_area", "_energy", "_liquid", "_gas", "heat")
 
 
 def restated(case, *restatements):
@@ -55,7 +55,9 @@ def substitute(case, names):
     for vector in vectors(case, "velocity"):
         vector[:] = map(replaced, vector)
     for table in conditions(case):
-        table.update({key: replaced(table[key]) for key in ("contact_angle", "pressure", "level", "formula") if key in table})
+        table.update({key: replaced(table[key]) for key in ("contact_angle", "pressure", "level", "formula", "temperature", "heat_flux") if key in table})
+    for values in [table[key] for table in [*carried(case), *conditions(case)] for key in ("initial", "source", "scalars") if key in table]:
+        values.update({key: replaced(value) for key, value in values.items()})
 
 
 def rename_sides(case, names):
@@ -172,7 +174,11 @@ def exchanged(case):
             table["contact_angle"] = f"180-({angle})" if isinstance(angle, str) else 180 - angle
         if "advancing_angle" in table:
             table["advancing_angle"], table["receding_angle"] = 180 - table["receding_angle"], 180 - table["advancing_angle"]
-    return case, lambda series: {re.sub("^(liquid|gas)", lambda name: OTHER[name[0]], name): values for name, values in series.items()}
+    for table in carried(case):
+        table.update({key: {OTHER[phase]: value for phase, value in table[key].items()} for key in ("initial", "diffusivity", "source") if key in table})
+        if "partition" in table:
+            table["partition"] = 1 / table["partition"] if table["partition"] else math.inf
+    return case, lambda series: {re.sub("^(liquid|gas)|(liquid|gas)$", lambda name: OTHER[name[0]], name): values for name, values in series.items()}
 
 
 def rectangle(start, end, radius):

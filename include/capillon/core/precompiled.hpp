@@ -64,6 +64,14 @@
   CAPILLON_FUNCTION(as, solid_loads<Dim>)       \
   CAPILLON_FUNCTION(as, force_on<Dim>)
 
+#define CAPILLON_SCALAR_TEMPLATES(as, Dim)                   \
+  CAPILLON_FUNCTION(as, detail::make_scalar_transport<Dim>) \
+  CAPILLON_FUNCTION(as, detail::paint_carried<Dim>)         \
+  CAPILLON_FUNCTION(as, detail::synchronise_carried<Dim>)   \
+  CAPILLON_FUNCTION(as, detail::add_buoyancy<Dim>)          \
+  CAPILLON_FUNCTION(as, detail::conducted_in<Dim>)          \
+  CAPILLON_FUNCTION(as, detail::thin_layers<Dim>)
+
 #define CAPILLON_INTERFACE_TEMPLATES(as, Dim)                                              \
   CAPILLON_MAKE(as, interface, Dim, Clsvof)                                                \
   CAPILLON_MAKE(as, interface, Dim, Cisit)                                                 \
@@ -105,6 +113,8 @@
   CAPILLON_MAKE(as, flow, Dim, StreamFunction)
 
 #define CAPILLON_POISSON_TEMPLATES(as, Dim) as class PoissonSolver<Dim>;
+
+#define CAPILLON_SCALAR_OPERATOR_TEMPLATES(as, Dim) as class ScalarOperators<Dim>;
 
 #define CAPILLON_REDISTANCE_TEMPLATES(as, Dim)         \
   CAPILLON_FUNCTION(as, redistance<FastMarching, Dim>) \

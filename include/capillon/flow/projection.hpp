@@ -162,6 +162,24 @@ CAPILLON_COLD double project_velocity(State<Dim>& state, const LinearSolve<Dim>&
                           [&](double rate) { return tolerances.exact_rule(rate); });
 }
 
+/// Lets a projection leave the divergence of a change of phase, in a field that is the velocity
+/// times `factor`.
+template <int Dim>
+void allow_expansion(const State<Dim>& state, double factor, Field<double, Dim>& rhs) {
+  if (state.expansion.any()) {
+    add_to(rhs, state.expansion.now.volume, factor);
+  }
+}
+
+/// The same for the rate of change of that divergence, in an acceleration.
+template <int Dim>
+void drive_expansion(const State<Dim>& state, Field<double, Dim>& rhs) {
+  if (const Expansion<Dim>& expansion = state.expansion; expansion.any()) {
+    add_to(rhs, expansion.wanted.volume, 1 / expansion.time_to_go);
+    add_to(rhs, expansion.now.volume, -1 / expansion.time_to_go);
+  }
+}
+
 /// Adds a multiple of the velocity's divergence on each level, and returns about its largest speed.
 template <class AnyLevels, class Projections>
 double add_velocity_on(const AnyLevels& levels, Projections& projections, double factor) {
@@ -169,6 +187,7 @@ double add_velocity_on(const AnyLevels& levels, Projections& projections, double
   for (int l = 0; l < levels.size(); ++l) {
     speed = std::max(speed, projections[l].add_divergence(levels[l].velocity, factor) *
                                 levels[l].geometry.spacing().minCoeff());
+    allow_expansion(levels[l], factor, projections[l].rhs());
   }
   return speed;
 }

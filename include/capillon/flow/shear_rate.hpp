@@ -39,12 +39,18 @@ CAPILLON_COLD void update_viscosities(State<Dim>& state) {
   const std::array fluids{&state.problem.gas, &state.problem.liquid};
   const auto totals = reduce_tiles(state.layout, [&](const Tile<Dim>& tile) {
     Totals<0, 3> largest;  // the last is 1 after a bad value
+    Composition at;
     for_each_index(tile.share(tile.patch_cells.grown(1)),
                    [&, rate_at = shear_rate_on(state, tile),
                     mu = views(state.viscosities.cells, tile)](const Index<Dim>& i) {
                      const double rate = rate_at(tile.indexing.site(i));
                      for (int k = 0; k < 2; ++k) {
-                       const double value = fluids[k]->law(fluids[k]->viscosity, rate);
+                       if (fluids[k]->law.reads_composition()) {
+                         state.carried.describe(at, [&](const Carried<Dim>& each) {
+                           return each.values[k == 0 ? Phase::gas : Phase::liquid].view(tile)(i);
+                         });
+                       }
+                       const double value = fluids[k]->law(fluids[k]->viscosity, rate, at);
                        const bool sound = value >= 0 && value < 1e30;
                        mu[k](i) = static_cast<float>(sound ? value : 0);
                        largest.max[k] = std::max(largest.max[k], static_cast<double>(mu[k](i)));

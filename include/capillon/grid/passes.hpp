@@ -24,6 +24,15 @@ auto reduce_cells(const Layout<Dim>& layout, const KernelOn& kernel_on) {
   });
 }
 
+/// Over the cells of all ranks.
+template <int Dim>
+double sum_of(const Field<double, Dim>& field) {
+  const auto totals = reduce_cells(field.layout(), [&](const Tile<Dim>& tile) {
+    return [p = field.view(tile)](const Site<Dim>& i) { return Terms<1>{p[i]}; };
+  });
+  return totals.sum[0];
+}
+
 /// Sets every component to zero, ghosts included.
 template <class T, int Dim, std::size_t Count>
 void clear_each(std::array<Field<T, Dim>, Count>& vector) {

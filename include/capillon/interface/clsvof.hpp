@@ -62,7 +62,7 @@ class Clsvof::Scheme {
       }
       entered += sweep(state, {k, dt});
     }
-    detail::restore_volume(state, band_, state.previous_fraction, entered);
+    restore_volume(state, entered, dt);
     detail::fill_fraction_ghosts(state, band_);
   }
 
@@ -96,6 +96,13 @@ class Clsvof::Scheme {
                                        [](double f) { return detail::snapped(f); });
   }
 
+  void restore_volume(State<Dim>& state, double entered, double dt) const {
+    if (state.expansion.any()) {
+      entered += detail::expand_as_gas(state, band_, dt);
+    }
+    detail::restore_volume(state, band_, state.previous_fraction, entered);
+  }
+
   // The band holds all cut cells, and so every cell that they may share their liquid with.
   CAPILLON_OUTLINE void advance_among_solids(State<Dim>& state, double dt) {
     band_.update([&](int patch) {
@@ -115,7 +122,7 @@ class Clsvof::Scheme {
       detail::fill_fraction_ghosts(state, band_);
     }
     cut_cells.share_out();
-    detail::restore_volume(state, band_, state.previous_fraction, entered);
+    restore_volume(state, entered, dt);
     exchange_ghosts(state.fraction);
     detail::extend_into_solids(state);
   }

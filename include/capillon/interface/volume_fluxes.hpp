@@ -2,6 +2,7 @@
 // face, and the balance that keeps the volume exact. All work on the cells of a band.
 #pragma once
 
+#include <capillon/grid/passes.hpp>
 #include <capillon/interface/band.hpp>
 #include <capillon/interface/reconstruction.hpp>
 
@@ -165,6 +166,22 @@ double apply_volume_fluxes(State<Dim>& state, const Band<Dim>& band, int axis, d
     };
   });
   return entered.sum[0];
+}
+
+/// After the sweeps. All the volume that a change of phase adds is gas, so this takes back what the
+/// cells that dilate with the liquid have made of it. Returns what it adds to `entered`.
+template <int Dim>
+CAPILLON_OUTLINE double expand_as_gas(State<Dim>& state, const Band<Dim>& band, double dt) {
+  const Field<double, Dim>& rate = state.expansion.now.volume;
+  band.for_each_site([&](int patch) {
+    return [dt, metric = state.geometry.metric(), f = state.fraction.view(patch),
+            previous = state.previous_fraction.view(patch), s = rate.view(patch),
+            fluid = state.solids.volume_on(patch)](const Site<Dim>& i) {
+      f[i] = snapped(f[i] - majority(previous[i]) * dt * s[i] /
+                                (metric.cell(i) * larger(fluid(i), 1e-10)));
+    };
+  });
+  return -fraction_in(state.problem.initial.fill) * dt * sum_of(rate);
 }
 
 /// A kernel from a cell to the liquid that it has gained, and to its f (1 - f), both by volume.

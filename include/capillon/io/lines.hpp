@@ -26,8 +26,12 @@ class LineWriter {
     for (const Line<Dim>& line : lines_) {
       require_line_inside(simulation.problem().domain, line);
     }
-    log_.start(simulation, fmt::format("step,time,line,{},fraction\n",
-                                       Dim == 2 ? "x,y,p,u,v" : "x,y,z,p,u,v,w"));
+    std::string header = fmt::format("step,time,line,{},fraction{}", Dim == 2 ? "x,y,p,u,v" : "x,y,z,p,u,v,w",
+                                     simulation.problem().heat ? ",T" : "");
+    for (const NamedScalar<Dim>& scalar : simulation.problem().scalars) {
+      header += ',' + csv_name(scalar.name);
+    }
+    log_.start(simulation, header + '\n');
   }
 
   CAPILLON_COLD void operator()(const Simulation<Dim>& simulation) {
@@ -38,9 +42,14 @@ class LineWriter {
     for (std::size_t k = 0; k < lines_.size(); ++k) {
       int point = 0;
       for (const Sample<Dim>& sample : sample_line(simulation, lines_[k])) {
-        rows += fmt::format("{},{},{},{},{},{},{}\n", simulation.steps(), simulation.time(), k,
+        rows += fmt::format("{},{},{},{},{},{},{}", simulation.steps(), simulation.time(), k,
                             joined(lines_[k].position(point++), Dim, ","), sample.pressure,
                             joined(sample.velocity, Dim, ","), sample.fraction);
+        rows += simulation.problem().heat ? fmt::format(",{}", sample.temperature) : "";
+        for (const double value : sample.scalars) {
+          rows += fmt::format(",{}", value);
+        }
+        rows += '\n';
       }
     }
     log_.append(rows);

@@ -79,15 +79,17 @@ class Progress {
       const double share = 100 / stages_.total();
       const std::string grid =
           adaptive_ ? fmt::format(", regridding {:.1f}%", share * stages_.regridding) : "";
+      const std::string scalars =
+          stages_.scalars > 0 ? fmt::format(", scalars {:.1f}%", share * stages_.scalars) : "";
       const std::string parts =
           stages_.pressure > 0
               ? fmt::format(" (convection {:.1f}%, viscosity {:.1f}%, pressure {:.1f}%)",
                             share * stages_.convection, share * stages_.viscosity,
                             share * stages_.pressure)
               : "";
-      show(fmt::format("steps: flow {:.1f}%{}, interface {:.1f}%, forces {:.1f}%{}{}",
+      show(fmt::format("steps: flow {:.1f}%{}, interface {:.1f}%, forces {:.1f}%{}{}{}",
                        share * stages_.flow, parts, share * stages_.interface_time(),
-                       share * stages_.forces, grid, terminal_ ? "\n" : ""));
+                       share * stages_.forces, scalars, grid, terminal_ ? "\n" : ""));
     }
   }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <capillon/io/results/csv_log.hpp>
+#include <capillon/solver/amounts.hpp>
 #include <capillon/solver/instruments.hpp>
 #include <capillon/solver/run.hpp>
 
@@ -50,7 +51,7 @@ class SeriesWriter {
 
     template <class Number>
     CAPILLON_COLD void add(std::string_view name, Number value) {
-      header.append(name).push_back(',');
+      header.append(csv_name(name)).push_back(',');
       values += fmt::format("{},", value);
     }
 
@@ -87,6 +88,12 @@ class SeriesWriter {
       const Sample<Dim> sample = probe(simulation, Vec<Dim>(probes_[k].data()));
       row.add(fmt::format("probe{}_p", k), sample.pressure);
       row.add<Dim>(fmt::format("probe{}", k), "uvw", sample.velocity);
+      if (simulation.problem().heat) {
+        row.add(fmt::format("probe{}_T", k), sample.temperature);
+      }
+      for (std::size_t n = 0; n < sample.scalars.size(); ++n) {
+        row.add(fmt::format("probe{}_{}", k, simulation.problem().scalars[n].name), sample.scalars[n]);
+      }
     }
     for (std::size_t k = 0; k < instruments_.gauges.size(); ++k) {
       row.add(fmt::format("gauge{}", k), surface_height(simulation, instruments_.gauges[k]));
@@ -111,8 +118,36 @@ class SeriesWriter {
       }
       ++number;
     }
+    add_amounts(simulation, row);
     row.header.back() = row.values.back() = '\n';
     return row;
+  }
+
+  template <int Dim>
+  CAPILLON_COLD static void add_amounts(const Simulation<Dim>& simulation, Row& row) {
+    const Problem<Dim>& problem = simulation.problem();
+    for (const NamedScalar<Dim>& scalar : problem.scalars) {
+      const PerPhase<double> amounts = scalar_amounts(simulation, scalar.name);
+      row.add(scalar.name + "_liquid", amounts.liquid);
+      row.add(scalar.name + "_gas", amounts.gas);
+    }
+    if (!problem.heat) {
+      return;
+    }
+    const PerPhase<double> heat = heat_amounts(simulation);
+    row.add("heat", heat.liquid + heat.gas);
+    const WallFlows<Dim> flows = heat_flows(simulation);
+    for (int k = 0; k < 2 * Dim; ++k) {
+      const SideOf side{k / 2, both_ends[k % 2]};
+      if (problem.boundary(side.axis, side.end).any_part([](const Side<Dim>& part) { return part.has_heat(); })) {
+        row.add(short_name(side) + "_heat", flows.sides(side.axis, side.end));
+      }
+    }
+    for (std::size_t k = 0; k < problem.solids.size(); ++k) {
+      if (problem.solids[k].wall.has_heat()) {
+        row.add(fmt::format("solid{}_heat", k), flows.solids[k]);
+      }
+    }
   }
 
   CsvLog log_;

@@ -7,6 +7,7 @@
 #include <capillon/io/results/contour.hpp>
 #include <capillon/io/results/silhouette.hpp>
 #include <capillon/io/results/svg.hpp>
+#include <capillon/solver/amounts.hpp>
 #include <capillon/solver/instruments.hpp>
 #include <capillon/solver/run.hpp>
 
@@ -55,6 +56,14 @@ class SummaryWriter {
             {fmt::format("Force on {} along {}", short_name(side), axis_names[d]), {}});
       }
     }
+    for (const NamedScalar<Dim>& scalar : simulation.problem().scalars) {
+      for (const Phase each : both_phases) {
+        series_.push_back({fmt::format("Amount of {} in the {}", xml_escaped(scalar.name), phase_name(each)), {}});
+      }
+    }
+    if (simulation.problem().heat) {
+      series_.push_back({"Heat", {}});
+    }
     solids_ =
         writes_ && !simulation.problem().solids.empty() ? draw_solids(simulation.problem()) : "";
     times_.clear();
@@ -82,6 +91,14 @@ class SummaryWriter {
       for (const SideOf side : instruments_.forces) {
         const Vec<Dim> force = force_on(simulation, side);
         values.insert(values.end(), force.data(), force.data() + Dim);
+      }
+      for (const NamedScalar<Dim>& scalar : simulation.problem().scalars) {
+        const PerPhase<double> amounts = scalar_amounts(simulation, scalar.name);
+        values.insert(values.end(), {amounts.liquid, amounts.gas});
+      }
+      if (simulation.problem().heat) {
+        const PerPhase<double> heat = heat_amounts(simulation);
+        values.push_back(heat.liquid + heat.gas);
       }
       if (std::ranges::all_of(values, [](double value) { return std::abs(value) < 1e300; })) {
         times_.push_back(simulation.time());

@@ -64,11 +64,18 @@ std::vector<VtkArray<Dim>> vtk_arrays(const Simulation<Dim>& simulation, int lev
                                     scalar("curvature", simulation.curvature(level)),
                                     scalar("pressure", simulation.pressure(level)),
                                     {"velocity", 3, centred}};
-  if (const State<Dim>& state = simulation.internal()[level]; state.solids.any()) {
+  const State<Dim>& state = simulation.internal()[level];
+  if (state.solids.any()) {
     show_solids(state, arrays);
   }
   if (!simulation.swirl(level).empty()) {
     arrays.push_back(scalar("swirl", simulation.swirl(level)));
+  }
+  for (const Carried<Dim>& each : state.carried.all) {
+    arrays.push_back({each.is_heat() ? std::string_view("temperature") : each.scalar->name, 1,
+                      [&state, &each](int patch, const Index<Dim>& i, int) {
+                        return each.mean(storage_offset(state.layout, patch, i), state.fraction.view(patch)(i));
+                      }});
   }
   return arrays;
 }
@@ -132,7 +139,7 @@ CAPILLON_COLD void save_image(const Simulation<Dim>& simulation, int level, cons
     head += fmt::format(
         R"(<DataArray type="Float64" Name="{}" NumberOfComponents="{}" format="appended" offset="{}"/>)"
         "\n",
-        array.name, array.components, offset);
+        xml_escaped(array.name), array.components, offset);
     offset += sizeof(std::uint64_t) + bytes(array);
   }
   head += "</CellData>\n</Piece>\n</ImageData>\n<AppendedData encoding=\"raw\">\n_";

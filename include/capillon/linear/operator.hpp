@@ -100,10 +100,7 @@ CAPILLON_INLINE auto diagonal_at(const Conductances& k, const Site<Dim>& i) {
 /// The mean of a cell field.
 template <int Dim>
 double mean_of(const Field<double, Dim>& field) {
-  const auto totals = reduce_cells(field.layout(), [&](const Tile<Dim>& tile) {
-    return [p = field.view(tile)](const Site<Dim>& i) { return Terms<1>{p[i]}; };
-  });
-  return totals.sum[0] / static_cast<double>(field.layout().cell_count());
+  return sum_of(field) / static_cast<double>(field.layout().cell_count());
 }
 
 template <int Dim>

@@ -9,7 +9,10 @@
 #include <algorithm>
 #include <concepts>
 #include <cstdint>
+#include <map>
 #include <optional>
+#include <string>
+#include <string_view>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -70,6 +73,12 @@ struct Side {  // NOLINT(misc-no-recursion): a copy goes one patch deep.
 
   std::vector<SidePatch<Dim>> patches{};  ///< a later one wins
 
+  // Left out, nothing diffuses through, and what flows in is like the fluid inside. On an open
+  // side they are what flows back in.
+  std::optional<Varying<Dim>> temperature{};
+  std::optional<Varying<Dim>> heat_flux{};        ///< into the fluid, in place of that
+  std::map<std::string, Varying<Dim>> scalars{};  ///< by name, in whichever phase is there
+
   Side() = default;
   Side(BoundaryType kind) : type(kind) {}
 
@@ -93,6 +102,7 @@ struct Side {  // NOLINT(misc-no-recursion): a copy goes one patch deep.
   }
 
   [[nodiscard]] bool is_wall() const { return type == slip || type == no_slip; }
+  [[nodiscard]] bool has_heat() const { return temperature || heat_flux; }
   [[nodiscard]] bool wets() const {
     return any_part([](const Side& part) {
       return part.contact_angle != 90 || part.local_contact_angle || part.hysteresis ||
@@ -115,6 +125,10 @@ struct SidePatch {  // NOLINT(misc-no-recursion)
 };
 
 namespace detail {
+
+[[nodiscard]] constexpr std::string_view phase_name(Phase phase) {
+  return phase == Phase::liquid ? "liquid" : "gas";
+}
 
 /// Whether the flow has other conditions than those of a constant `velocity` and `phase`.
 template <int Dim>
@@ -193,6 +207,22 @@ template <int Dim>
   Side<Dim> side(BoundaryType::inflow);
   side.local_velocity = std::move(velocity);
   side.phase = phase;
+  return side;
+}
+
+/// A wall at a given temperature.
+template <int Dim>
+[[nodiscard]] Side<Dim> wall_at_temperature(Varying<Dim> temperature, BoundaryType type = no_slip) {
+  Side<Dim> side(type);
+  side.temperature = std::move(temperature);
+  return side;
+}
+
+/// A wall that gives the fluid this much heat in a unit of area and time.
+template <int Dim>
+[[nodiscard]] Side<Dim> heated_wall(Varying<Dim> heat_flux, BoundaryType type = no_slip) {
+  Side<Dim> side(type);
+  side.heat_flux = std::move(heat_flux);
   return side;
 }
 

@@ -4,6 +4,7 @@
 #include <capillon/core/vector_function.hpp>
 #include <capillon/grid/geometry.hpp>
 #include <capillon/model/boundary.hpp>
+#include <capillon/model/scalars.hpp>
 #include <capillon/model/viscosity_laws.hpp>
 #include <capillon/shape/shape.hpp>
 
@@ -19,6 +20,10 @@ struct Fluid {
   double density = 0;
   double viscosity = 0;  ///< dynamic; may be zero
   ViscosityLaw law{};
+  // These go with a problem's `heat`.
+  double conductivity = 0;
+  double heat_capacity = 0;  ///< per mass
+  double expansion = 0;      ///< -(d rho / dT) / rho, in Boussinesq's approximation
 };
 
 /// A shape filled with one phase.
@@ -51,16 +56,6 @@ template <int Dim>
 [[nodiscard]] Initial<Dim> liquid_in(Shape<Dim> shape) {
   return {.fill = Phase::gas, .regions = {{Phase::liquid, std::move(shape)}}};
 }
-
-/// What a body force may depend on.
-template <int Dim>
-struct FluidPoint {
-  CheckedVec<Dim> position{};
-  double time = 0;
-  double density = 0;
-  double fraction = 0;  ///< of liquid
-  CheckedVec<Dim> velocity{};
-};
 
 /// A free surface, and the motion of the liquid below it. waves.hpp has the usual ones.
 template <int Dim>
@@ -113,6 +108,9 @@ struct Problem {
   std::conditional_t<Dim == 2, double, CheckedVec<Dim>> rotation{};
   std::vector<RelaxationZone<Dim>> zones{};
   std::vector<Solid<Dim>> solids{};
+  std::vector<NamedScalar<Dim>> scalars{};
+  std::optional<Heat<Dim>> heat{};
+  std::optional<PhaseChange<Dim>> phase_change{};
 
   [[nodiscard]] bool rotates() const {
     if constexpr (Dim == 2) {
@@ -122,7 +120,13 @@ struct Problem {
     }
   }
   [[nodiscard]] bool newtonian() const { return liquid.law.newtonian() && gas.law.newtonian(); }
-  [[nodiscard]] bool has_tension() const { return surface_tension > 0 || local_surface_tension; }
+  [[nodiscard]] bool has_tension() const { return surface_tension > 0 || tension_varies(); }
+  [[nodiscard]] bool tension_varies() const {
+    return local_surface_tension || (heat && heat->surface_tension_slope != 0);
+  }
+  [[nodiscard]] bool is_buoyant() const { return liquid.expansion != 0 || gas.expansion != 0; }
+  /// Whether it has scalars, heat or a change of phase.
+  [[nodiscard]] bool carries() const { return !scalars.empty() || heat || phase_change; }
 
   [[nodiscard]] const Fluid& fluid(Phase phase) const {
     return phase == Phase::liquid ? liquid : gas;

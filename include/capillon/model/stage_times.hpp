@@ -19,8 +19,9 @@ struct StageTimes {
   double convection = 0;
   double viscosity = 0;
   double pressure = 0;
+  double scalars = 0;  ///< with heat and the change of phase; no part of `flow`
 
-  [[nodiscard]] double total() const { return interface + forces + flow + regridding; }
+  [[nodiscard]] double total() const { return interface + forces + flow + regridding + scalars; }
 
   /// The field `interface`, for code in which that word is a macro.
   [[nodiscard]] double& interface_time() { return interface; }

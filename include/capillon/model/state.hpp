@@ -10,7 +10,9 @@
 #include <capillon/grid/geometry.hpp>
 #include <capillon/grid/workspace.hpp>
 #include <capillon/model/archive.hpp>
+#include <capillon/model/carried.hpp>
 #include <capillon/model/cut_cells.hpp>
+#include <capillon/model/expansion.hpp>
 #include <capillon/model/frame.hpp>
 #include <capillon/model/ghost_rules.hpp>
 #include <capillon/model/neighbours.hpp>
@@ -209,6 +211,8 @@ struct State {
   /// turns.
   Field<double, Dim> swirl;
   detail::CutCells<Dim> solids;
+  detail::Transported<Dim> carried{problem, layout};
+  detail::Expansion<Dim> expansion;
   detail::Frame<Dim> frame{problem, 0};
   detail::SideValues<Dim> sides{problem, geometry, layout};
   detail::LocalViscosities<Dim> viscosities{{}, {problem.gas.viscosity, problem.liquid.viscosity}};
@@ -229,6 +233,19 @@ struct State {
     const auto values =
         (own ? capturing.staggered_fraction[axis] : field(coupling.density)).view(where);
     return detail::FaceMean<double, Dim>{values, own ? 0 : values.indexing().strides[axis]};
+  }
+
+  /// The coefficient of surface tension at a point within a cell of this rank's patches. It may
+  /// call the user's function, and be negative.
+  [[nodiscard]] double tension_at(const Vec<Dim>& x) const {
+    const double sigma = problem.local_surface_tension ? problem.local_surface_tension(x, time)
+                                                       : problem.surface_tension;
+    if (!problem.heat || carried.surface_temperature.empty()) {
+      return sigma;
+    }
+    return sigma + problem.heat->surface_tension_slope *
+                       (carried.surface_temperature_at(geometry, x) -
+                        problem.heat->reference_temperature);
   }
 
   /// The axis of the k-th sweep of a split scheme. Reversing the order from each step to the next
@@ -318,6 +335,19 @@ CAPILLON_COLD void persist_state(State<Dim>& state, const Archive<Dim>& archive)
   archive("swirl", state.swirl);
   archive("pressure", state.pressure);
   archive("pressure_iterations", state.pressure_iterations);
+  for (std::size_t k = 0; k < state.carried.all.size(); ++k) {
+    Carried<Dim>& each = state.carried.all[k];
+    const auto own = archive.within(each.is_heat() ? "temperature" : fmt::format("scalar{}", k));
+    own("liquid", each.values.liquid);
+    own("gas", each.values.gas);
+  }
+  archive("surface_temperature", state.carried.surface_temperature);
+  if (!state.expansion.any() && archive.offers("expansion")) {
+    state.expansion = Expansion<Dim>(state.layout);
+  }
+  if (state.expansion.any()) {
+    state.expansion.persist(archive);
+  }
   if (!state.problem.newtonian()) {
     archive("gas_viscosity", state.viscosities.cells[0]);
     archive("liquid_viscosity", state.viscosities.cells[1]);

@@ -33,7 +33,7 @@ class VaryingVector : public std::function<Vec<Dim>(const Vec<Dim>& position, do
       : std::function<Vec<Dim>(const Vec<Dim>&, double)>(std::move(callable)) {}
 };
 
-/// A number, or a function of a position and a time. It is called from one thread.
+/// A number, or a function of a position and perhaps a time. It is called from one thread.
 template <int Dim>
 class Varying {
  public:
@@ -43,6 +43,14 @@ class Varying {
     requires(!std::same_as<Function, Varying> &&
              std::is_invocable_r_v<double, Function&, const Vec<Dim>&, double>)
   Varying(Function callable) : function_(std::move(callable)) {}
+
+  template <class Function>
+    requires(!std::is_invocable_v<Function&, const Vec<Dim>&, double> &&
+             std::is_invocable_r_v<double, Function&, const Vec<Dim>&>)
+  Varying(Function callable)
+      : function_([callable = std::move(callable)](const Vec<Dim>& position, double) mutable {
+          return callable(position);
+        }) {}
 
   [[nodiscard]] double operator()(const Vec<Dim>& position, double time) const {
     return function_ ? function_(position, time) : value_;

@@ -11,6 +11,7 @@
 #include <optional>
 #include <string_view>
 #include <type_traits>
+#include <vector>
 
 namespace capillon {
 
@@ -18,6 +19,18 @@ namespace capillon {
 /// threads, and must not throw. It may also have `validate(fluid's name, viscosity)`.
 template <class Law>
 concept ViscosityPolicy = std::is_invocable_r_v<double, const Law&, double, double>;
+
+/// What one phase holds at a point.
+struct Composition {
+  double temperature = 0;
+  std::vector<double> scalars{};  ///< in the order of the problem's
+};
+
+/// The same with the composition as a third argument.
+template <class Law>
+concept CompositionViscosityPolicy =
+    !ViscosityPolicy<Law> &&
+    std::is_invocable_r_v<double, const Law&, double, double, const Composition&>;
 
 struct Newtonian {
   [[nodiscard]] double operator()(double viscosity, double /*rate*/) const { return viscosity; }
@@ -120,10 +133,18 @@ class ViscosityLaw {
     }
   }
 
-  [[nodiscard]] bool newtonian() const { return !function_; }
+  template <CompositionViscosityPolicy Law>
+  ViscosityLaw(const Law& law) : of_composition_(law) {}  // NOLINT(*-explicit-*)
 
+  [[nodiscard]] bool newtonian() const { return !function_ && !reads_composition(); }
+  [[nodiscard]] bool reads_composition() const { return static_cast<bool>(of_composition_); }
+
+  /// A law that reads the composition leaves the viscosity as it is here.
   [[nodiscard]] double operator()(double viscosity, double rate) const {
     return function_ ? function_(viscosity, rate) : viscosity;
+  }
+  [[nodiscard]] double operator()(double viscosity, double rate, const Composition& at) const {
+    return of_composition_ ? of_composition_(viscosity, rate, at) : (*this)(viscosity, rate);
   }
 
   void validate(std::string_view fluid, double viscosity) const {
@@ -137,6 +158,7 @@ class ViscosityLaw {
 
  private:
   std::function<double(double, double)> function_;
+  std::function<double(double, double, const Composition&)> of_composition_;
   std::function<void(std::string_view, double)> validate_;
 };
 

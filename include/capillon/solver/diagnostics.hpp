@@ -10,6 +10,7 @@
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <vector>
 
 namespace capillon {
 
@@ -93,11 +94,12 @@ void require_inside(const Domain<Dim>& domain, const Vec<Dim>& point) {
 
 }  // namespace detail
 
-/// Multilinear interpolation, which extrapolates over the last half cell before a side.
-template <int Dim>
-[[nodiscard]] double interpolate(const Field<double, Dim>& field, const Geometry<Dim>& geometry,
-                                 const Vec<Dim>& point) {
-  detail::require_inside(geometry.domain(), point);
+namespace detail {
+
+/// Calls `body(index, weight)` for the values of a field that `interpolate` reads.
+template <int Dim, std::invocable<Index<Dim>, double> Body>
+void for_each_corner(const Field<double, Dim>& field, const Geometry<Dim>& geometry,
+                     const Vec<Dim>& point, const Body& body) {
   const Vec<Dim> place =
       (point - geometry.position({}, field.location())).cwiseQuotient(geometry.spacing());
   const Index<Dim> cells = geometry.cells().high;
@@ -106,7 +108,6 @@ template <int Dim>
     const int below = static_cast<int>(std::floor(place[d]));
     return field.layout().periodic()[d] ? below : std::clamp(below, 0, std::max(count[d] - 2, 0));
   });
-  double sum = 0;
   for_each_index(Box<Dim>{base, base + Index<Dim>::filled(2)}, [&](Index<Dim> i) {
     double weight = 1;
     for (int d = 0; d < Dim; ++d) {
@@ -114,8 +115,44 @@ template <int Dim>
       i[d] = field.layout().periodic()[d] ? (i[d] + cells[d]) % cells[d]
                                           : std::min(i[d], count[d] - 1);
     }
-    sum += weight * value_at(field, i);
+    body(i, weight);
   });
+}
+
+/// From the cells of the phase that fills most of those around a point. It extrapolates only from
+/// whole cells.
+template <int Dim>
+[[nodiscard]] double interpolate_carried(const State<Dim>& state, const Carried<Dim>& carried,
+                                         const Vec<Dim>& point) {
+  // For each phase, the weight and the weighted sum, without and with the negative weights.
+  PerPhase<Tally<Totals<4, 1>>> tallies;
+  for_each_corner(state.fraction, state.geometry, point, [&](const Index<Dim>& i, double weight) {
+    for (const Phase phase : both_phases) {
+      if (state.fraction.has(i)) {
+        const double fluid = state.solids.any() ? static_cast<double>(state.solids.volume.at(i)) : 1;
+        const double share = share_of(phase, state.fraction.at(i)) * larger(fluid, 1e-9);
+        const double within = share * positive_part(weight);
+        const double c = carried.values[phase].at(i);
+        tallies[phase].add(Totals<4, 1>{{within, within * c, weight, weight * c}, {1 - share}});
+      }
+    }
+  });
+  const auto liquid = state.layout.communicator().combine(tallies.liquid);
+  const auto gas = state.layout.communicator().combine(tallies.gas);
+  const auto& own = liquid.sum[0] >= gas.sum[0] ? liquid : gas;
+  return own.max[0] > 0 ? own.sum[1] / own.sum[0] : own.sum[3] / own.sum[2];
+}
+
+}  // namespace detail
+
+/// Multilinear interpolation, which extrapolates over the last half cell before a side.
+template <int Dim>
+[[nodiscard]] double interpolate(const Field<double, Dim>& field, const Geometry<Dim>& geometry,
+                                 const Vec<Dim>& point) {
+  detail::require_inside(geometry.domain(), point);
+  double sum = 0;
+  detail::for_each_corner(field, geometry, point,
+                          [&](const Index<Dim>& i, double weight) { sum += weight * value_at(field, i); });
   return sum;
 }
 
@@ -145,6 +182,9 @@ struct Sample {
   double pressure = 0;
   Vec<Dim> velocity = Vec<Dim>::Zero();
   double fraction = 0;
+  // These are of the phase at the point.
+  double temperature = 0;
+  std::vector<double> scalars{};  ///< in the order of the problem's
 };
 
 namespace detail {
@@ -168,11 +208,9 @@ template <int Dim>
   return Sample<Dim>{none, Vec<Dim>::Constant(none), none};
 }
 
-/// As `probe`, but it takes a point within a solid too.
 template <int Dim>
-[[nodiscard]] Sample<Dim> sample_at(const Simulation<Dim>& simulation,
-                                    const CheckedVec<Dim>& point) {
-  const int level = level_at(simulation.hierarchy(), point);
+[[nodiscard]] Sample<Dim> sample_flow(const Simulation<Dim>& simulation, int level,
+                                      const Vec<Dim>& point) {
   if (!simulation.problem().solids.empty()) {
     if (const auto sample = sample_at_solid<Dim>(simulation.internal(), level, point)) {
       return *sample;
@@ -186,6 +224,19 @@ template <int Dim>
   for (int d = 0; d < Dim; ++d) {
     sample.velocity[d] = at(simulation.velocity(level)[d]);
   }
+  return sample;
+}
+
+/// As `probe`, but it takes a point within a solid too.
+template <int Dim>
+[[nodiscard]] Sample<Dim> sample_at(const Simulation<Dim>& simulation,
+                                    const CheckedVec<Dim>& point) {
+  const int level = level_at(simulation.hierarchy(), point);
+  Sample<Dim> sample = sample_flow<Dim>(simulation, level, point);
+  const State<Dim>& state = simulation.internal()[level];
+  state.carried.describe(sample, [&](const Carried<Dim>& each) {
+    return std::isnan(sample.fraction) ? sample.fraction : interpolate_carried<Dim>(state, each, point);
+  });
   return sample;
 }
 

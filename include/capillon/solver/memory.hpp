@@ -5,7 +5,7 @@
 #include <capillon/core/error.hpp>
 #include <capillon/core/memory_limits.hpp>
 #include <capillon/core/scalar.hpp>
-#include <capillon/grid/geometry.hpp>
+#include <capillon/model/problem.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -16,39 +16,47 @@ namespace capillon {
 
 namespace detail {
 
+/// For each value of a field, ghosts included.
 template <int Dim>
-inline constexpr double bytes_a_value = Dim == 2 ? 200 : 245;
-
-/// The same with solids.
-template <int Dim>
-inline constexpr double bytes_among_solids = Dim == 2 ? 245 : 310;
+[[nodiscard]] double bytes_a_value(const Problem<Dim>& problem) {
+  const double carried = static_cast<double>(problem.scalars.size()) + (problem.heat ? 1 : 0);
+  const double solids = Dim == 2 ? 45 : 65;
+  return (Dim == 2 ? 200 : 245) + (problem.solids.empty() ? 0 : solids) + 16 * carried +
+         (problem.phase_change ? 32 : 0);
+}
 
 }  // namespace detail
 
 /// An estimate in bytes for the default solver, over all ranks; `max_patch_size` is 0 for one
 /// patch.
 template <int Dim>
-[[nodiscard]] double memory_needed(const Domain<Dim>& domain, int max_patch_size = 0,
-                                   bool solids = false) {
+[[nodiscard]] double memory_needed(const Problem<Dim>& problem, int max_patch_size = 0) {
   double values = 1;
   for (int d = 0; d < Dim; ++d) {
-    const double cells = domain.cells[d];
+    const double cells = problem.domain.cells[d];
     const double patches = max_patch_size > 0 ? std::ceil(cells / max_patch_size) : 1;
     values *= cells + 4 * patches;
   }
-  return (solids ? detail::bytes_among_solids<Dim> : detail::bytes_a_value<Dim>)*values;
+  return detail::bytes_a_value(problem) * values;
+}
+
+/// The same without solids, scalars and heat.
+template <int Dim>
+[[nodiscard]] double memory_needed(const Domain<Dim>& domain, int max_patch_size = 0) {
+  return memory_needed(Problem<Dim>{.domain = domain}, max_patch_size);
 }
 
 /// The same for the present levels of a hierarchy.
 template <int Dim>
-[[nodiscard]] double memory_needed(const Hierarchy<Dim>& hierarchy, bool solids = false) {
+[[nodiscard]] double memory_needed(const Hierarchy<Dim>& hierarchy,
+                                   const Problem<Dim>& problem = {}) {
   double values = 0;
   for (int level = 0; level < hierarchy.size(); ++level) {
     for (const Box<Dim>& box : hierarchy.layout(level).boxes()) {
       values += static_cast<double>(box.grown(hierarchy.layout(level).ghosts()).size());
     }
   }
-  return (solids ? detail::bytes_among_solids<Dim> : detail::bytes_a_value<Dim>)*values;
+  return detail::bytes_a_value(problem) * values;
 }
 
 namespace detail {
@@ -92,13 +100,12 @@ CAPILLON_COLD inline double memory_share(const Communicator& ranks,
 }
 
 template <int Dim>
-void require_memory(const Domain<Dim>& domain, int max_patch_size, const Communicator& ranks,
-                    bool solids = false) {
-  const double needed = memory_needed(domain, max_patch_size, solids) * memory_share(ranks);
+void require_memory(const Problem<Dim>& problem, int max_patch_size, const Communicator& ranks) {
+  const double needed = memory_needed(problem, max_patch_size) * memory_share(ranks);
   require(
       needed <= machine_memory(),
       "domain.cells is {}, which needs about {:.3g} GB{}, but only {:.3g} GB of memory can be had",
-      to_text<Dim>(domain.cells), needed / 1e9,
+      to_text<Dim>(problem.domain.cells), needed / 1e9,
       ranks.size() > 1 ? " for the ranks that share one memory" : "", machine_memory() / 1e9);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <capillon/model/validation.hpp>
+#include <capillon/model/scalar_checks.hpp>
 #include <capillon/solver/stepping/common_step.hpp>
 #include <capillon/solver/stepping/stepper.hpp>
 #include <capillon/solver/stepping/subcycling.hpp>
@@ -85,6 +86,12 @@ class Methods {
       constexpr std::array kinds{"interface", "tension", "flow"};
       detail::require(problem.solids.empty() || takes_[role] == Takes::solids,
                       "there are solids, which the {} {} does not take", names_[role], kinds[role]);
+      const bool meets_carried = role != 1 ? problem.carries()
+                                           : problem.heat && problem.heat->surface_tension_slope != 0;
+      detail::require(!meets_carried || takes_[role] == Takes::solids,
+                      "there {}, which the {} {} does not take",
+                      role == 1 ? "is a surface_tension_slope" : detail::carried_text(problem),
+                      names_[role], kinds[role]);
     }
     for (const int role : {0, 2}) {
       detail::require(problem.zones.empty() || takes_[role] >= Takes::varying_sides,

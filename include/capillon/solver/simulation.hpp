@@ -21,6 +21,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -113,6 +114,15 @@ class Simulation {
   /// The angular velocity about the axis, in the frame. It is empty unless the domain is
   /// axisymmetric and rotates.
   [[nodiscard]] const Field<double, Dim>& swirl(int level = 0) const { return state(level).swirl; }
+
+  /// The mean over one phase's part of each cell. It means nothing where that phase is absent.
+  [[nodiscard]] const Field<double, Dim>& scalar(std::string_view name, Phase phase,
+                                                 int level = 0) const {
+    return state(level).carried.all[detail::number_of_scalar(problem(), name)].values[phase];
+  }
+  [[nodiscard]] const Field<double, Dim>& temperature(Phase phase, int level = 0) const {
+    return state(level).carried.all[detail::number_of_heat(problem())].values[phase];
+  }
 
   /// Brought up to date by this call, so call it again after a step, and from one thread.
   [[nodiscard]] const Field<double, Dim>& level_set(int level = 0) const {
@@ -351,6 +361,7 @@ std::unique_ptr<detail::Stepper<Dim>> Simulation<Dim>::make_stepper(
     const Problem<Dim>& problem, const Methods<Dim>& methods, const SimulationOptions<Dim>& options,
     const Communicator& ranks) {
   validate(problem);
+  detail::validate_carried(problem);
   const auto& flow = options.amr.levels > 0 ? methods.refined_ : methods.uniform_;
   detail::require(
       methods.recipe_.make_interface && methods.recipe_.make_tension && methods.uniform_.make_flow,
@@ -364,7 +375,12 @@ std::unique_ptr<detail::Stepper<Dim>> Simulation<Dim>::make_stepper(
                       options.amr.interface_level() == InterfaceLevel::finest,
                   "there are solids, which need the interface on the finest level, but "
                   "amr.interface is \"any\"");
-  detail::require_memory(problem.domain, options.max_patch_size, ranks, !problem.solids.empty());
+  detail::require(!problem.carries() || options.amr.levels == 0 ||
+                      options.amr.interface_level() == InterfaceLevel::finest,
+                  "there {}, for which the interface must stay on the finest level, but "
+                  "amr.interface is \"any\"",
+                  detail::carried_text(problem));
+  detail::require_memory(problem, options.max_patch_size, ranks);
   const Hierarchy<Dim> start(problem.domain, {periodicity(problem.boundary), methods.ghost_cells(),
                                               options.max_patch_size, ranks});
   try {
@@ -394,7 +410,7 @@ template <int Dim>
 double Simulation<Dim>::longest_step(double horizon) {
   double step = stable_dt_;
   if (problem().body_force || problem().local_surface_tension || problem().varying_gravity ||
-      state().sides.any() || state().solids.moving) {
+      state().sides.any() || state().solids.moving || problem().carries()) {
     require_sound();
     communicator().together([&] {
       step = detail::ForcingStep<Dim>(stepper_->stack().levels, time_options_, step, horizon)
@@ -408,6 +424,7 @@ template <int Dim>
   requires Dimension<Dim>
 void Simulation<Dim>::take_step(double dt, double end) {
   detail::EnergyWatch::Finding finding;
+  std::vector<std::string> thin_layers;
   const auto advance = [&] {
     if (!(end > time())) {
       throw ConvergenceError(fmt::format("the time step has shrunk to {:.3g}", dt));
@@ -417,6 +434,9 @@ void Simulation<Dim>::take_step(double dt, double end) {
         {dt, std::isfinite(stable_dt_) ? std::max(stable_dt_, dt) : dt, &stepper_->times()}, end);
     update_stable_dt();
     finding = watch_.after_step(*this, stable_dt_);
+    if (stepper_->scalars() != nullptr) {
+      thin_layers = stepper_->scalars()->new_warnings(internal());
+    }
     if (finding.verdict == Verdict::collapse) {
       throw ConvergenceError(
           fmt::format("{}, and the time step has collapsed from {:.3g} to {:.3g}",
@@ -426,6 +446,9 @@ void Simulation<Dim>::take_step(double dt, double end) {
   guarded(advance, end);
   if (!setup_warnings_.empty()) {
     warn_of_setup();
+  }
+  for (const std::string& message : thin_layers) {
+    deliver({message, time()});
   }
   if (finding.verdict == Verdict::gain) {
     warn(gain_text(finding));

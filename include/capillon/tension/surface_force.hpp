@@ -25,7 +25,7 @@ enum class TensionAt : std::uint8_t { on_interface, any_place };
 template <int Dim>
 CAPILLON_OUTLINE double local_tension(const State<Dim>& state, const Vec<Dim>& position,
                                       TensionAt where = TensionAt::any_place) {
-  const double sigma = state.problem.local_surface_tension(position, state.time);
+  const double sigma = state.tension_at(position);
   if (std::isfinite(sigma) && (sigma >= 0 || where == TensionAt::any_place)) {
     return positive_part(sigma);
   }
@@ -81,7 +81,7 @@ class PressureJump {
   PressureJump(State<Dim>& state, const Field<double, Dim>& indicator,
                const Field<double, Dim>& weight, Scratch& scratch)
       : state_(&state) {
-    if (state.problem.local_surface_tension) {
+    if (state.problem.tension_varies()) {
       local_ = scratch.field<double>(state.layout);
       state.largest_tension = 0;
       for (int patch = 0; patch < state.layout.patch_count(); ++patch) {

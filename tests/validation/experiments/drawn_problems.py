@@ -1,7 +1,7 @@
 """The laws that need no reference solution, on problems that are drawn from seeds."""
 
 from laws.catalogue import LAWS, verdicts
-from laws.generator import FIRST_EQUIPPED, FIRST_WITH_SOLIDS
+from laws.generator import FIRST_CARRYING, FIRST_EQUIPPED, FIRST_WITH_SOLIDS
 from study import above, below, experiment
 
 # These fail, as docs/validation.md describes. They count in its table, and no other may fail.
@@ -21,7 +21,7 @@ def check_seeds(study, seeds, absent=()):
                 unknown[verdict.law] += (seed, verdict.law) not in KNOWN_FAILURES
                 print(verdict.report(), flush=True)
     for law, checks in found.items():
-        if not checks and law in absent:
+        if not checks and (law in absent or (seeds[0] < FIRST_CARRYING and LAWS[law].__module__ == "laws.carried")):
             continue
         shares = [finding.value / finding.bound for check in checks for finding in check.findings if finding.bound]
         study.compare(f"`{law}`", {"Problems": len(checks), "Failures": sum(not check.holds for check in checks),
@@ -37,6 +37,11 @@ def laws(study):
 @experiment(minutes=3)
 def laws_with_apparatus(study):
     check_seeds(study, range(FIRST_EQUIPPED, FIRST_EQUIPPED + 60), absent=("cutting", "momentum", "galilean_shift"))
+
+
+@experiment(minutes=5)
+def laws_with_scalars(study):
+    check_seeds(study, range(FIRST_CARRYING, FIRST_CARRYING + 70), absent=("rest",))
 
 
 @experiment(minutes=3)

@@ -31,6 +31,9 @@ class StaggeredLevel {
   }
 
   void kick(State<Dim>& state, double dt) const {
+    if (state.expansion.any()) {
+      state.expansion.approach(dt);
+    }
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       for (int d = 0; d < Dim; ++d) {
         for_each_site(tile, acceleration[d].box(tile),

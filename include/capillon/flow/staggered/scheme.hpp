@@ -4,6 +4,7 @@
 
 #include <capillon/flow/staggered/convection.hpp>
 #include <capillon/flow/staggered/level.hpp>
+#include <capillon/flow/staggered/outflow.hpp>
 #include <capillon/flow/staggered/sealed_chambers.hpp>
 #include <capillon/flow/staggered/solves.hpp>
 #include <capillon/flow/staggered/stokes.hpp>
@@ -77,6 +78,10 @@ class StaggeredScheme {
       }
     }
     kick(grid, step.size / 2);
+    if (grid[grid.size() - 1].expansion.any()) {
+      balance_outflow(grid);
+      fill_velocity_ghosts_on(grid);
+    }
   }
 
   void finish_step(const Grid& grid, const TimeStep& step) {
@@ -194,6 +199,7 @@ class StaggeredScheme {
     convect(grid, step.size, best);
     for (int l = 0; l < grid.size(); ++l) {
       grid[l].sides.note_later(grid[l].time + step.size / 2);
+      grid[l].expansion.time_to_go = recovery_;
     }
     drive_sides(grid);
     watch.lap(step.times, &StageTimes::convection);
@@ -312,6 +318,7 @@ class StaggeredScheme {
     share_faces(grid, accelerations());
     for (int l = 0; l < grid.size(); ++l) {
       projections[l].add_divergence(levels_[l].acceleration, 1);
+      drive_expansion(grid[l], projections[l].rhs());
     }
     speed_ = add_velocity_on(grid, projections, 1 / step.nominal);
     const double rate = speed_ / grid[grid.size() - 1].geometry.spacing().minCoeff();
@@ -355,7 +362,7 @@ class StaggeredScheme {
   SealedChambers chambers_;
   double last_step_ = infinity;
   double speed_ = 0;  // about the largest
-  double span_ = 0;   // these two are for `drive_sides`, within a step
+  double span_ = 0;   // these two are for the sides and the expansion, within a step
   double recovery_ = 0;
 };
 

@@ -89,11 +89,11 @@ class CompositeSolves : public CompositeProjection<Dim> {
   }
 
   /// Corrects the forces that each level has put into an acceleration, where the interface crosses
-  /// or the centrifugal force grows across a coarse-fine boundary.
+  /// or the centrifugal force or the buoyancy grows across a coarse-fine boundary.
   template <class FacesOf>
   static void balance(const Grid& levels, Projections& projections, const FacesOf& faces_of) {
-    const bool uneven =
-        levels.interface_level() == InterfaceLevel::any || levels[0].frame.rotates();
+    const bool uneven = levels.interface_level() == InterfaceLevel::any ||
+                        levels[0].frame.rotates() || levels[0].problem.is_buoyant();
     for (int l = 1; l < levels.size() && uneven; ++l) {
       const CoarseFineBoundary<Dim>& boundary =
           levels.hierarchy().transfer(l)->internal().boundary();

@@ -161,6 +161,8 @@ class StokesIteration {
     set_divergence(each(&Level::acceleration), -1, &Level::residual);
     for (int l = 0; l < grid_.size(); ++l) {
       subtract_divergence(grid_[l], grid_[l].velocity, 1 / step_.nominal, levels_[l].residual);
+      allow_expansion(grid_[l], 1 / step_.nominal, levels_[l].residual);
+      drive_expansion(grid_[l], levels_[l].residual);
     }
     clear_covered(grid_, each(&Level::residual));
     double curvature = 0;

@@ -14,7 +14,7 @@
 namespace capillon::detail {
 
 /// The newest. A file has the lowest version that describes it.
-inline constexpr std::uint32_t checkpoint_version = 2;
+inline constexpr std::uint32_t checkpoint_version = 3;
 inline constexpr std::string_view checkpoint_magic = "CAPILLON";
 
 /// The byte before each row of a block.
@@ -117,6 +117,11 @@ struct CheckpointIndex {
   }
 
   [[nodiscard]] std::uint32_t version() const {
+    if (entries.contains("field:level0/scalar0/gas") ||
+        entries.contains("field:level0/temperature/gas") ||
+        entries.contains("choice:phase_change.mass_flux")) {
+      return 3;
+    }
     return entries.contains("numbers:level0/contact_lines") ||
                    entries.contains("field:level0/swirl") ||
                    entries.contains("field:level0/tension_indicator")

@@ -52,6 +52,7 @@ class CheckpointSetup {
     add_initial(problem.initial, problem.domain);
     add_frame_and_zones(problem);
     add_solids(problem);
+    add_carried(problem);
   }
 
   [[nodiscard]] const CheckpointIndex& index() const { return index_; }
@@ -75,7 +76,7 @@ class CheckpointSetup {
   static constexpr std::string_view words = "choice:";
   static constexpr std::string_view numbers = "setting:";
 
-  static std::string word_for(Phase phase) { return phase == Phase::liquid ? "liquid" : "gas"; }
+  static std::string word_for(Phase phase) { return std::string(phase_name(phase)); }
 
   template <int Dim>
   void add_side(const std::string& name, const Side<Dim>& side) {
@@ -98,6 +99,46 @@ class CheckpointSetup {
     }
     if (side.slip_length != 0) {
       add(name + ".slip_length", side.slip_length);
+    }
+    if (side.temperature) {
+      add_varying(name + ".temperature", *side.temperature);
+    }
+    if (side.heat_flux) {
+      add_varying(name + ".heat_flux", *side.heat_flux);
+    }
+    for (const auto& given : side.scalars) {
+      add_varying(name + ".scalars." + given.first, given.second);
+    }
+  }
+
+  template <int Dim>
+  void add_carried(const Problem<Dim>& problem) {
+    for (std::size_t k = 0; k < problem.scalars.size(); ++k) {
+      const NamedScalar<Dim>& scalar = problem.scalars[k];
+      const std::string name = "scalar." + scalar.name;
+      add(fmt::format("the name of scalar {}", k), scalar.name);
+      add(name + ".diffusivity", {scalar.diffusivity.liquid, scalar.diffusivity.gas});
+      add(name + ".partition", scalar.partition);
+      add_if_given(name + ".source", static_cast<bool>(scalar.source));
+      for (const Phase phase : both_phases) {
+        add_varying(name + ".initial." + word_for(phase), scalar.initial[phase]);
+      }
+    }
+    if (const auto& heat = problem.heat) {
+      add("heat.reference_temperature", heat->reference_temperature);
+      add("heat.surface_tension_slope", heat->surface_tension_slope);
+      add_if_given("heat.source", static_cast<bool>(heat->source));
+      for (const Phase phase : both_phases) {
+        add_varying("heat.initial." + word_for(phase), heat->initial[phase]);
+        add(word_for(phase) + ".conductivity", problem.fluid(phase).conductivity);
+        add(word_for(phase) + ".heat_capacity", problem.fluid(phase).heat_capacity);
+        add(word_for(phase) + ".expansion", problem.fluid(phase).expansion);
+      }
+    }
+    if (const auto& change = problem.phase_change) {
+      add("latent_heat", change->latent_heat);
+      add("saturation_temperature", change->saturation_temperature);
+      add_if_given("phase_change.mass_flux", static_cast<bool>(change->mass_flux));
     }
   }
 

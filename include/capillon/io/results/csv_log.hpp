@@ -12,6 +12,18 @@
 
 namespace capillon::detail {
 
+/// A column's name, in quotes if it has a comma or a quote.
+inline std::string csv_name(std::string_view name) {
+  if (name.find_first_of(",\"") == std::string_view::npos) {
+    return std::string(name);
+  }
+  std::string quoted = "\"";
+  for (const char c : name) {
+    quoted.append(c == '"' ? 2 : 1, c);
+  }
+  return quoted + '"';
+}
+
 class CsvLog {
  public:
   explicit CsvLog(std::filesystem::path path) : path_(std::move(path)) {}
@@ -58,8 +70,14 @@ class CsvLog {
   CAPILLON_ON_USE
   [[nodiscard]] CAPILLON_COLD static Fields split(std::string_view line) {
     Fields fields;
-    for (std::size_t start = 0; start <= line.size(); start += fields.back().size() + 1) {
-      fields.push_back(line.substr(start, line.find(',', start) - start));
+    bool quoted = false;
+    for (std::size_t start = 0, at = 0; at <= line.size(); ++at) {
+      if (at == line.size() || (line[at] == ',' && !quoted)) {
+        fields.push_back(line.substr(start, at - start));
+        start = at + 1;
+      } else if (line[at] == '"') {
+        quoted = !quoted;
+      }
     }
     return fields;
   }

@@ -15,7 +15,8 @@
 
 namespace capillon::detail {
 
-template <int Dim>
+/// `Term` is `NoTerm` or `MassTerm`.
+template <int Dim, class Term = NoTerm>
 class CompositeMultigrid {
  public:
   CAPILLON_COLD CompositeMultigrid(const Hierarchy<Dim>& hierarchy,
@@ -40,6 +41,9 @@ class CompositeMultigrid {
         };
         below = between(transfer->coarse(), half);
         mg_levels_.push_back({below, below, mg_level_of_.back(), make_face_field<float>(half)});
+        if constexpr (has_mass) {
+          mg_levels_.back().own_mass = Field<float, Dim>(half);
+        }
         below = between(half, transfer->fine());
       }
       mg_levels_.push_back({below, transfer, mg_level_of_.back()});
@@ -48,14 +52,18 @@ class CompositeMultigrid {
   }
 
   /// Keeps each level's conductances, and overwrites those that it does not own: the covered ones,
-  /// and those on its coarse-fine boundary.
-  void set_up(std::span<FaceField<float, Dim>* const> conductances, Scratch& scratch) {
+  /// and those on its coarse-fine boundary. The same goes for the masses, if the operator has any.
+  void set_up(std::span<FaceField<float, Dim>* const> conductances, Scratch& scratch,
+              std::span<Field<float, Dim>* const> masses = {}) {
     base_conductance_ = conductances[0];
+    Field<float, Dim>* base_mass = has_mass ? masses[0] : nullptr;
     for (MgLevel& mg : mg_levels_) {
       mg.conductance = &mg.own_conductance;
+      mg.mass = &mg.own_mass;
     }
     for (std::size_t level = 1; level < conductances.size(); ++level) {
       mg_levels_[mg_level_of_[level]].conductance = conductances[level];
+      mg_levels_[mg_level_of_[level]].mass = has_mass ? masses[level] : nullptr;
     }
     for (int r = static_cast<int>(mg_levels_.size()) - 1; r >= 0; --r) {
       MgLevel& mg = mg_levels_[r];
@@ -65,14 +73,18 @@ class CompositeMultigrid {
         mg.below->internal().sum_down((*mg.conductance)[d], conductance(r - 1)[d], scale);
         exchange_halo(conductance(r - 1)[d], Halo::star);
       }
+      if constexpr (has_mass) {
+        mg.below->internal().sum_down(*mg.mass, r > 0 ? *mg_levels_[r - 1].mass : *base_mass,
+                                      2 * scale);
+      }
       set_coarse_fine_conductances(mg);
       const auto field = [&] { return scratch.field<float>(mg.below->fine()); };
-      mg.grid = {mg.conductance, field(), field(), field(), field()};
+      mg.grid = {mg.conductance, field(), field(), field(), field(), mg.mass};
       mg.grid.set_weights();
       // A variable V-cycle: with more sweeps on each coarser grid, depth does not slow convergence.
       mg.grid.half_sweeps <<= std::min(static_cast<int>(mg_levels_.size()) - 1 - r, 5);
     }
-    base_.set_up(*base_conductance_, nullptr, scratch);
+    base_.set_up(*base_conductance_, base_mass, scratch);
   }
 
   [[nodiscard]] Field<float, Dim>& rhs(int level) { return grid(mg_level_of_[level]).rhs; }
@@ -97,7 +109,8 @@ class CompositeMultigrid {
   void clear() { base_.clear(); }
 
  private:
-  using Grid = MultigridLevel<Dim, NoTerm>;
+  using Grid = MultigridLevel<Dim, Term>;
+  static constexpr bool has_mass = std::same_as<Term, MassTerm>;
 
   /// A multigrid level above level 0: a level of the hierarchy, or a grid between two of them.
   struct MgLevel {
@@ -105,7 +118,9 @@ class CompositeMultigrid {
     std::shared_ptr<const LevelTransfer<Dim>> outside;  // to the level around this one
     int around = -1;                                    // the grid of that level; -1 for level 0
     FaceField<float, Dim> own_conductance{};            // of a grid between two levels
+    Field<float, Dim> own_mass{};
     FaceField<float, Dim>* conductance = nullptr;
+    Field<float, Dim>* mass = nullptr;
     Grid grid{};
   };
 
@@ -185,7 +200,7 @@ class CompositeMultigrid {
     mg.grid.smooth_up();
   }
 
-  Multigrid<Dim> base_;
+  Multigrid<Dim, Term> base_;
   FaceField<float, Dim>* base_conductance_ = nullptr;
   std::vector<MgLevel> mg_levels_;
   std::vector<int> mg_level_of_;  // for each level

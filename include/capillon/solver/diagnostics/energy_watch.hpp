@@ -20,7 +20,8 @@ template <int Dim>
     return part.type == open || !part.velocity.isZero(0) || part.local_velocity ||
            (part.local_contact_angle && part.local_contact_angle->varies());
   };
-  return !problem.body_force && !problem.local_surface_tension && !problem.varying_gravity &&
+  return !problem.body_force && !problem.tension_varies() && !problem.varying_gravity &&
+         !problem.is_buoyant() && !problem.phase_change &&
          !problem.rotates() && problem.zones.empty() &&
          std::ranges::none_of(problem.solids, works, &Solid<Dim>::wall) &&
          confined_gravity(problem) == problem.gravity && !problem.boundary.any_part(works);

@@ -56,15 +56,18 @@ class ForcingStep {
       step = resolve(
           step, [&](const Interval& interval) { return on_solids(interval); }, Quantity::velocity);
     }
+    for (std::size_t k = 0; k < base_->carried.all.size(); ++k) {
+      step = resolve_carried(step, k);
+    }
     return step;
   }
 
  private:
-  using Acceleration = Vec<Dim> (*)(const State<Dim>&, int patch, const Index<Dim>&, double time);
+  using OfCell = std::function<Vec<Dim>(const State<Dim>&, int patch, const Index<Dim>&, double)>;
 
   using OfSide = Vec<Dim> (*)(const State<Dim>&, const Side<Dim>&, const Vec<Dim>&, double time);
 
-  enum class Quantity : std::uint8_t { acceleration, velocity };
+  enum class Quantity : std::uint8_t { acceleration, velocity, carried };
 
   /// Changes are taken from the time `reference` to any time within a span.
   struct Interval {
@@ -80,6 +83,10 @@ class ForcingStep {
     for (int d = 0; d < Dim; ++d) {
       point.velocity[d] = state.velocity[d].view(patch)(cell);
     }
+    const Patch<Dim>& own = state.layout.patch(patch);
+    state.carried.describe(point, [&](const Carried<Dim>& each) {
+      return each.mean(own.start + own.indexing.offset(cell), f);
+    });
     return point;
   }
 
@@ -140,6 +147,49 @@ class ForcingStep {
            (state.density()(0.5) * square(state.geometry.spacing().minCoeff()));
   }
 
+  // For the source of a scalar or of heat, and for its values and its fluxes at the walls.
+  [[nodiscard]] double resolve_carried(double step, std::size_t number) const {
+    const Carried<Dim>& carried = base_->carried.all[number];
+    if (carried.source != nullptr) {
+      const auto source = [&](const State<Dim>& state, int patch, const Index<Dim>& cell,
+                              double time) -> Vec<Dim> {
+        if (state.solids.any() && state.solids.volume.view(patch)(cell) == 0) {
+          return Vec<Dim>::Zero();
+        }
+        FluidPoint<Dim> point = point_in(state, patch, cell, time);
+        point.fraction = majority(point.fraction);
+        return (*carried.source)(point) * Vec<Dim>::Unit(0);
+      };
+      step = resolve(step, in_cells(source), Quantity::carried);
+    }
+    for (const auto given_on : {&Carried<Dim>::value_on, &Carried<Dim>::flux_on}) {
+      const auto varies_on = [&](const Side<Dim>& part) {
+        return (carried.*given_on)(part) != nullptr && (carried.*given_on)(part)->varies();
+      };
+      const auto on_walls = [&](const Interval& interval) {
+        double change = 0;
+        for (const Level<Dim>& level : *levels_) {
+          for (const WallPiece<Dim>& wall : level.state->carried.walls) {
+            if (varies_on(*wall.condition)) {
+              const Varying<Dim>& given = *(carried.*given_on)(*wall.condition);
+              change = larger(change_in(interval, Dim == 2 ? 8 : 2, phase_of(wall.cell),
+                                        [&](double time) -> Vec<Dim> {
+                                          return given(wall.position, time) * Vec<Dim>::Unit(0);
+                                        }),
+                              change);
+            }
+          }
+        }
+        return base_->layout.communicator().largest(change);
+      };
+      if (base_->problem.boundary.any_part(varies_on) ||
+          std::ranges::any_of(base_->problem.solids, varies_on, &Solid<Dim>::wall)) {
+        step = resolve(step, on_walls, Quantity::carried);
+      }
+    }
+    return step;
+  }
+
   [[nodiscard]] double resolve(double limit, FunctionRef<double(const Interval&)> largest_change,
                                Quantity quantity = Quantity::acceleration) const {
     const double now = base_->time;
@@ -155,6 +205,9 @@ class ForcingStep {
     const double unseen = 1e-4 * largest_speed();  // a change of velocity that does not matter
     const double h = levels_->back().state->geometry.spacing().minCoeff();
     const auto resolved = [&](double span) {
+      if (quantity == Quantity::carried) {
+        return change <= allowed / 2;  // as diffusion is of first order in time
+      }
       const double gain = quantity == Quantity::velocity ? change : change * span;
       return gain <= unseen || (change <= allowed && gain * span <= 0.1 * h);
     };
@@ -190,14 +243,14 @@ class ForcingStep {
            std::numbers::sqrt2 * cell[Dim - 1];
   }
 
-  [[nodiscard]] std::function<double(const Interval&)> in_cells(Acceleration acceleration) const {
-    return [this, acceleration](const Interval& interval) {
+  [[nodiscard]] std::function<double(const Interval&)> in_cells(OfCell value) const {
+    return [this, value = std::move(value)](const Interval& interval) {
       const auto points =
           std::max<std::int64_t>(1, base_->layout.cell_count() / (stride_ * stride_));
       const auto times = static_cast<int>(std::clamp<std::int64_t>(256 / points, 1, 64));
       return largest([&](const State<Dim>& state, int patch, const Index<Dim>& cell) {
         return change_in(interval, times, phase_of(cell),
-                         [&](double time) { return acceleration(state, patch, cell, time); });
+                         [&](double time) { return value(state, patch, cell, time); });
       });
     };
   }

@@ -13,11 +13,10 @@
 
 namespace capillon::detail {
 
-/// `values` counts the ghosts too, and is scaled by `memory_share`.
+/// `bytes` is scaled by `memory_share`.
 template <int Dim>
 void require_within_limits(const AmrOptions<Dim>& options, std::string_view how_many, double cells,
-                           double values) {
-  const double bytes = bytes_a_value<Dim> * values;
+                           double bytes) {
   if (cells > static_cast<double>(options.max_cells)) {
     throw LimitError(
         fmt::format("amr.levels is {}, which needs {} {:.3g} cells, but amr.max_cells is {}",
@@ -32,8 +31,9 @@ void require_within_limits(const AmrOptions<Dim>& options, std::string_view how_
 }
 
 template <int Dim>
-void require_within_limits(const AmrOptions<Dim>& options, const Layout<Dim>& base,
+void require_within_limits(const AmrOptions<Dim>& options, const State<Dim>& state,
                            const RegridPlan<Dim>& plan) {
+  const Layout<Dim>& base = state.layout;
   auto cells = static_cast<double>(base.cell_count());
   double values = 0;
   for (const Box<Dim>& box : base.boxes()) {
@@ -45,7 +45,7 @@ void require_within_limits(const AmrOptions<Dim>& options, const Layout<Dim>& ba
       values += static_cast<double>(box.refined(plan.ratio).grown(base.ghosts()).size());
     }
   }
-  require_within_limits(options, "about", cells, values * memory_share(base.communicator()));
+  require_within_limits(options, "about", cells, bytes_a_value(state.problem) * values * memory_share(base.communicator()));
 }
 
 /// No more than the area of the interface, in faces of this level.
@@ -116,7 +116,7 @@ CAPILLON_COLD void require_room_ahead(const Levels<Dim>& levels, const Tagging<D
                                 std::pow(refinement, Dim));
   }
   require_within_limits(options, "at least", cells,
-                        cells * memory_share(state.layout.communicator()));
+                        bytes_a_value(state.problem) * cells * memory_share(state.layout.communicator()));
 }
 
 }  // namespace capillon::detail

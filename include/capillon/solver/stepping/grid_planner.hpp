@@ -59,14 +59,14 @@ class GridPlanner {
          ++l) {
       guard_interface(levels, l, tags);
     }
-    return build(levels.hierarchy(),
+    return build(levels[0], levels.hierarchy(),
                  plan_shared_regrid(levels.hierarchy(), tags, regrid_options(options_), 1,
                                     levels[0].layout.communicator()));
   }
 
   /// The hierarchy of a checkpoint, which gives the fine cells of each level.
   [[nodiscard]] CAPILLON_COLD Hierarchy<Dim> adopt(
-      const Hierarchy<Dim>& base, const std::vector<std::vector<Box<Dim>>>& levels) const {
+      const Levels<Dim>& present, const std::vector<std::vector<Box<Dim>>>& levels) const {
     require(std::ssize(levels) <= options_.levels + 1, "it has {} levels, but amr.levels is {}",
             levels.size(), options_.levels);
     RegridPlan<Dim> plan{{levels.begin() + 1, levels.end()}, options_.ratio};
@@ -77,13 +77,13 @@ class GridPlanner {
         box = box.coarsened(plan.ratio);
       }
     }
-    return build(base, std::move(plan));
+    return build(present[0], present.hierarchy().first(1), std::move(plan));
   }
 
  private:
-  [[nodiscard]] Hierarchy<Dim> build(const Hierarchy<Dim>& present, RegridPlan<Dim> plan) const {
+  [[nodiscard]] Hierarchy<Dim> build(const State<Dim>& base, const Hierarchy<Dim>& present, RegridPlan<Dim> plan) const {
     constexpr std::int64_t least_cells = 2048;  // of a patch that is worth halving
-    require_within_limits(options_, present.layout(0), plan);
+    require_within_limits(options_, base, plan);
     for (auto& boxes : plan.boxes) {
       divide_among(boxes, suits_ranks_ ? present.layout(0).communicator().size() : 1,
                    options_.blocking / plan.ratio,

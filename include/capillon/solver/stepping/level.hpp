@@ -4,6 +4,7 @@
 #include <capillon/flow/shear_rate.hpp>
 #include <capillon/flow/thick_interface.hpp>
 #include <capillon/model/roles.hpp>
+#include <capillon/scalar/buoyancy.hpp>
 #include <capillon/solver/stepping/side_pressure.hpp>
 #include <capillon/solver/stepping/volume_forces.hpp>
 #include <capillon/tension/interface_weight.hpp>
@@ -94,8 +95,13 @@ class Level {
     state->tension.weight_added = false;
     const bool weighs = capturing && lacks_interface_weight(*state);
     const bool driven = has_volume_forces(state->problem);
-    if (driven || pulls || weighs || state->sides.any() || state->problem.varying_gravity) {
+    const bool buoyant = state->problem.is_buoyant();
+    if (driven || pulls || weighs || buoyant || state->sides.any() ||
+        state->problem.varying_gravity) {
       clear_each(state->force);
+    }
+    if (buoyant) {
+      add_buoyancy(*state);
     }
     if (driven) {
       VolumeForces<Dim>(*state).add();

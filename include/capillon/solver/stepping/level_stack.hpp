@@ -4,6 +4,7 @@
 
 #include <capillon/interface/solid_fraction.hpp>
 #include <capillon/model/initial_state.hpp>
+#include <capillon/scalar/initial_values.hpp>
 #include <capillon/solid/cutting.hpp>
 #include <capillon/solver/stepping/level.hpp>
 
@@ -34,6 +35,7 @@ class LevelStack {
     State<Dim>& base = *levels.emplace_back(make_level(problem, hierarchy.layout(0))).state;
     paint_interface(base);
     paint_velocity(base);
+    paint_carried(base);
     list_states();
   }
 

@@ -7,6 +7,7 @@
 
 #include <capillon/interface/geometric/crossing.hpp>
 #include <capillon/interface/solid_distance.hpp>
+#include <capillon/scalar/synchronisation.hpp>
 #include <capillon/solver/stepping/grid_planner.hpp>
 #include <capillon/solver/stepping/level_sync.hpp>
 #include <capillon/solver/stepping/regrid_states.hpp>
@@ -82,7 +83,7 @@ class RefinedSync : public LevelSync<Dim>, CoarseFineData<Dim> {
   }
 
   CAPILLON_COLD void rebuild(const LevelBoxes<Dim>& boxes, const Archive<Dim>& archive) override {
-    stack_.replace(planner_.adopt(stack_.hierarchy.first(1), boxes), archive);
+    stack_.replace(planner_.adopt(stack_.view(), boxes), archive);
     for (int l = 0; l < first_holder(); ++l) {
       stack_[l].origin = Origin::fraction;
     }
@@ -165,7 +166,9 @@ class RefinedSync : public LevelSync<Dim>, CoarseFineData<Dim> {
     synchronise_fraction(stack_.view());
     for (int l = kept; l < stack_.size(); ++l) {
       paint_velocity(stack_[l]);
+      paint_carried(stack_[l]);
     }
+    synchronise_carried(stack_.view());
     synchronise_velocity(stack_.view());
   }
 

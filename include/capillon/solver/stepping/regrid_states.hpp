@@ -38,12 +38,16 @@ void inherit_fields(State<Dim>& old, State<Dim>& state) {
   state.velocity = std::move(old.velocity);
   state.pressure = std::move(old.pressure);
   state.swirl = std::move(old.swirl);
+  for (std::size_t k = 0; k < old.carried.all.size(); ++k) {
+    state.carried.all[k].values = std::move(old.carried.all[k].values);
+  }
   state.tension.potential = std::move(old.tension.potential);
   state.tension.distant_potential = old.tension.distant_potential;
   state.tension.mean_jump = old.tension.mean_jump;
   if (state.origin == Origin::carried) {
     state.curvature = std::move(old.curvature);
     state.wetting.contacts = std::move(old.wetting.contacts);
+    state.expansion = std::move(old.expansion);
     state.coupling.level_set_width = old.coupling.level_set_width;
     state.capturing.travel = old.capturing.travel;
     state.largest_tension = old.largest_tension;
@@ -66,6 +70,10 @@ void carry_near_interface(State<Dim>& state) {
   move(state.level_set, {-state.coupling.level_set_width, state.coupling.level_set_width});
   move(state.curvature, {});
   move(state.tension.potential, distant_potentials(state));
+  for (auto* rates : {&state.expansion.now, &state.expansion.wanted}) {
+    move(rates->mass, {});
+    move(rates->volume, {});
+  }
 }
 
 template <int Dim>
@@ -125,6 +133,12 @@ void regrid_states(LevelStack<Dim>& stack, const Regridding<Dim>& regridding, Ho
   if (!stack[0].swirl.empty()) {
     regridding.template carry<Interpolation::smooth>(stack.field_of(&State<Dim>::swirl),
                                                      mirror_rules<Dim>);
+  }
+  for (std::size_t k = 0; k < stack[0].carried.all.size(); ++k) {
+    for (const Phase phase : both_phases) {
+      regridding.carry([&](int l) -> auto& { return stack[l].carried.all[k].values[phase]; },
+                       mirror_rules<Dim>);
+    }
   }
   if (holders == Holders::all) {
     regridding.template carry<Interpolation::smooth>(stack.field_of(&State<Dim>::level_set),

@@ -5,6 +5,7 @@
 #include <capillon/interface/geometric/crossing.hpp>
 #include <capillon/interface/geometric/relaxation.hpp>
 #include <capillon/model/side_checks.hpp>
+#include <capillon/scalar/transport.hpp>
 #include <capillon/solver/options.hpp>
 #include <capillon/solver/stepping/level_sync.hpp>
 
@@ -37,6 +38,10 @@ class Stepper final : Polymorphic {
     check_inflows();
     sync_->join();
     flow_ = make_flow_(stack_.view());
+    if (problem.carries()) {
+      scalars_ = make_scalar_transport<Dim>(stack_.view());
+      scalars_->start(stack_.view());
+    }
   }
 
   /// Takes a step of level 0, which ends at the given time.
@@ -63,7 +68,13 @@ class Stepper final : Polymorphic {
 
   /// The steps that a level takes in one of level 0.
   [[nodiscard]] double substeps(int level) const { return std::pow(sync_->subcycles(), level); }
-  [[nodiscard]] double stable_step(double cfl) { return flow_->stable_step(stack_.view(), cfl); }
+  [[nodiscard]] double stable_step(double cfl) {
+    const double flow = flow_->stable_step(stack_.view(), cfl);
+    return scalars_ ? std::min(flow, scalars_->stable_step(stack_.view(), cfl)) : flow;
+  }
+
+  /// Null unless the problem `carries` anything.
+  [[nodiscard]] ScalarRole<Dim>* scalars() const { return scalars_.get(); }
 
   void update_forces() { sync_->update_forces(); }
   void update_level_set() { sync_->update_level_set(); }
@@ -80,6 +91,9 @@ class Stepper final : Polymorphic {
     for (int pass = 0; pass <= most_levels_ && regrid(); ++pass) {
     }
     resume();
+    if (scalars_) {
+      scalars_->start(stack_.view());
+    }
   }
 
   /// Writes all that the next step depends on, or after `rebuild` reads it.
@@ -97,6 +111,9 @@ class Stepper final : Polymorphic {
     sync_->rebuild(boxes, archive);
     flow_.reset();
     flow_ = make_flow_(stack_.view());
+    if (scalars_) {
+      scalars_ = make_scalar_transport<Dim>(stack_.view());
+    }
   }
 
  private:
@@ -113,8 +130,17 @@ class Stepper final : Polymorphic {
     flow_->begin_step(stack_.view(), substep);
     watch_.lap(times_.flow);
 
+    if (stack_[0].problem.phase_change) {
+      scalars_->change_phase(stack_.view(), substep.step.size);
+      stack_.levels.back().reset_interface();
+      watch_.lap(times_.scalars);
+    }
     sync_->advance_interface(substep);
     watch_.lap(times_.interface_time());
+    if (scalars_) {
+      scalars_->advance(stack_.view(), substep.step.size);
+      watch_.lap(times_.scalars);
+    }
 
     if constexpr (Dim == 2) {
       if (!stack_[0].swirl.empty()) {
@@ -176,8 +202,14 @@ class Stepper final : Polymorphic {
   }
 
   bool regrid() {
+    if (scalars_ && most_levels_ > 0) {
+      scalars_->expect_regrid(stack_.view());
+    }
     const auto regridding = sync_->regrid();
     if (regridding) {
+      if (scalars_) {
+        scalars_->regrid(stack_.view());
+      }
       flow_->regrid(stack_.view(), *regridding);
     }
     return regridding.has_value();
@@ -203,6 +235,7 @@ class Stepper final : Polymorphic {
   std::unique_ptr<LevelSync<Dim>> sync_;
   Maker<FlowRole<Dim>, const Levels<Dim>> make_flow_;
   std::unique_ptr<FlowRole<Dim>> flow_;
+  std::unique_ptr<ScalarRole<Dim>> scalars_;
   int most_levels_;
   StageTimes times_;
   Stopwatch watch_;

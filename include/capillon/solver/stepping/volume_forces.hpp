@@ -1,5 +1,5 @@
 // The forces that a problem puts on the fluid beside gravity and surface tension: its body force,
-// those of a rotating frame, and the pull of the relaxation zones.
+// those of a rotating frame, and the pull of the relaxation zones. scalar/buoyancy.hpp adds another.
 #pragma once
 
 #include <capillon/flow/faces.hpp>
@@ -72,12 +72,23 @@ class VolumeForces {
   }
 
   void add_body_force(int axis) const {
+    FluidPoint<Dim> point{.time = state_->time};
     add_on_faces(
         axis, std::identity{}, [&](int patch, const Site<Dim>& i, const Vec<Dim>& x, double f) {
           Vec<Dim> u = (in_cell(patch, i) + in_cell(patch, i.previous(axis))) / 2;
           u[axis] = velocity_[axis].view(patch)[i];
-          const double force =
-              state_->problem.body_force({x, state_->time, state_->density()(f), f, u})[axis];
+          point.position = x;
+          point.density = state_->density()(f);
+          point.fraction = f;
+          point.velocity = u;
+          state_->carried.describe(point, [&](const Carried<Dim>& each) {
+            const auto mean = [&](const Site<Dim>& j) {
+              return each.mean(state_->layout.patch(patch).start + j.offset,
+                               state_->fraction.view(patch)[j]);
+            };
+            return (mean(i) + mean(i.previous(axis))) / 2;
+          });
+          const double force = state_->problem.body_force(point)[axis];
           if (!std::isfinite(force)) {
             throw ConvergenceError(fmt::format("body_force is {} at {}", force, to_text<Dim>(x)));
           }
