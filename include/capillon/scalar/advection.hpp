@@ -15,34 +15,35 @@ template <int Dim>
 class PhaseAdvection {
  public:
   /// After the interface has moved, and before the states' time has. The ghosts of the values must
-  /// be filled, and are left stale. Returns a range that holds the new values.
-  CAPILLON_OUTLINE ValueRange advance(const Levels<Dim>& levels, std::size_t number, Phase phase,
-                                      double dt) {
-    const Step step{levels, number, phase, dt};
-    const Holding before = holding_of(levels, number, phase, [&](int l, int patch) {
-      return first_volume_on(step, l, patch);
-    });
-    range_ = before.range;
-    find_entering(step);
-    if (range_.width() <= 1e-15 * std::abs(range_.low) || range_.empty()) {
-      for (int l = 0; l < levels.size() && !range_.empty(); ++l) {
-        step.values(l).fill(range_.low);
+  /// be filled, and are left stale. Returns a range that holds the new theta.
+  CAPILLON_OUTLINE ValueRange advance(const Levels<Dim>& levels, std::size_t number, double dt) {
+    const Carried<Dim>& carried = levels[0].carried.all[number];
+    PerPhase<Holding> before;
+    for (const Phase phase : both_phases) {
+      before[phase] = holding_of(levels, number, phase, [&](int l, int patch) {
+        return first_volume_on({levels, number, phase, dt}, l, patch);
+      });
+    }
+    const ValueRange both = potential_range(carried, {before.liquid.range, before.gas.range});
+    PerPhase<ValueRange> after;
+    for (const Phase phase : both_phases) {
+      // The cells without a phase hold what lies beyond the interface. A conductor brings that near.
+      std::optional<float> beyond;
+      ValueRange held;
+      if (is_saturated(levels[0].problem, carried)) {
+        beyond = 0;
+        held.include(levels[0].problem.phase_change.value().saturation_temperature);
+      } else if (carried.exchanges()) {
+        beyond = static_cast<float>(
+            smaller(2 * carried.conductivity[phase] / carried.conductivity[other_than(phase)], 1e6));
+        held = {both.low * carried.solubility[phase], both.high * carried.solubility[phase]};
       }
-      return range_;
+      if (carried.solubility[phase] > 0) {
+        advance({levels, number, phase, dt, beyond}, before[phase], held);
+        after[phase] = range_;
+      }
     }
-    Scratch scratch(levels[0].workspace);
-    PerLevel<SweptValue<Dim>> swept;
-    hulls_.resize(static_cast<std::size_t>(levels.size()));
-    for (int l = 0; l < levels.size(); ++l) {
-      load(step, l, swept.emplace_back(levels[l].layout, scratch));
-    }
-    const double centre = before.range.empty() ? range_.low : before.mean();
-    double wanted = before.amount - centre * before.volume;
-    for (int k = 0; k < Dim; ++k) {
-      wanted += sweep(step, swept, k, centre);
-    }
-    store(step, swept, centre, wanted);
-    return range_;
+    return potential_range(carried, after);
   }
 
  private:
@@ -51,12 +52,41 @@ class PhaseAdvection {
     std::size_t number;
     Phase phase;
     double dt;
+    std::optional<float> beyond{};  ///< as that of `SweptValue`
 
     [[nodiscard]] Field<double, Dim>& values(int l) const {
       return levels[l].carried.all[number].values[phase];
     }
     [[nodiscard]] bool holds_interface(int l) const { return l == levels.size() - 1; }
   };
+
+  void advance(const Step& step, const Holding& before, const ValueRange& held) {
+    const Levels<Dim>& levels = step.levels;
+    range_ = before.range;
+    find_entering(step);
+    if (range_.empty()) {
+      return;
+    }
+    range_.include(held);
+    if (range_.width() <= 1e-15 * std::abs(range_.low)) {
+      for (int l = 0; l < levels.size(); ++l) {
+        step.values(l).fill(range_.low);
+      }
+      return;
+    }
+    Scratch scratch(levels[0].workspace);
+    PerLevel<SweptValue<Dim>> swept;
+    hulls_.resize(static_cast<std::size_t>(levels.size()));
+    for (int l = 0; l < levels.size(); ++l) {
+      load(step, l, swept.emplace_back(levels[l].layout, levels[l].geometry, scratch));
+    }
+    const double centre = before.range.empty() ? range_.low : before.mean();
+    double wanted = before.amount - centre * before.volume;
+    for (int k = 0; k < Dim; ++k) {
+      wanted += sweep(step, swept, k, centre);
+    }
+    store(step, swept, centre, wanted);
+  }
 
   /// A face of a side through which the phase flows.
   struct Passing {
@@ -125,6 +155,7 @@ class PhaseAdvection {
   // The hull of a patch holds the cells that have the phase at any time in the step.
   void load(const Step& step, int l, SweptValue<Dim>& swept) {
     const State<Dim>& state = step.levels[l];
+    swept.beyond = step.beyond;
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       for_each_site(tile, tile.share(tile.patch_cells.grown(2)),
                     [low = range_.low, scale = 1 / range_.width(), phase = step.phase,

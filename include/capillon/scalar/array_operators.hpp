@@ -130,7 +130,7 @@ void ScalarOperators<Dim>::advect(const OutputArray<Dim>& scalar, const FaceArra
     });
   }
   const double unit = range.width() > 0 ? range.width() : 1;
-  detail::SweptValue<Dim> swept(layout(), scratch);
+  detail::SweptValue<Dim> swept(layout(), geometry(), scratch);
   for_each_index(geometry().cells(), [&](const Index<Dim>& i) {
     volumes.view(0)(i) = geometry().metric().cell({i});
     swept.volume.view(0)(i) = static_cast<float>(volumes.view(0)(i));

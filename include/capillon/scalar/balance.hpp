@@ -86,6 +86,25 @@ template <int Dim>
   });
 }
 
+/// The range of theta over both phases.
+template <int Dim>
+[[nodiscard]] ValueRange potential_range(const Carried<Dim>& carried, const PerPhase<ValueRange>& ranges) {
+  ValueRange range;
+  for (const Phase phase : both_phases) {
+    if (!ranges[phase].empty() && carried.solubility[phase] > 0) {
+      range.include({ranges[phase].low * carried.to_potential(phase),
+                     ranges[phase].high * carried.to_potential(phase)});
+    }
+  }
+  return range;
+}
+
+template <int Dim>
+[[nodiscard]] ValueRange potential_range(const Levels<Dim>& levels, std::size_t number) {
+  return potential_range(levels[0].carried.all[number], {holding_of(levels, number, Phase::liquid).range,
+                                                         holding_of(levels, number, Phase::gas).range});
+}
+
 /// Brings the sum of volume times (c - `centre`) to `wanted`, and keeps c within the range.
 /// `cells_of(level, patch)` is a box that holds all of the phase, and `reach_on(level, tile)` a
 /// kernel from a cell to the most that it may change. Returns whether that was enough.

@@ -1,6 +1,9 @@
-// One backward-Euler step of the diffusion of a scalar or of heat, with its sources and its walls.
-// The unknown is theta, which is continuous at the interface, so the operator is symmetric. Its
-// solution makes no new extremum.
+// One implicit step of the diffusion of a scalar or of heat, with its sources and its walls. The
+// unknown is theta, which is continuous at the interface, so the operator is symmetric.
+//
+// The fluxes at the interface and the walls are those of the end of the step. Between whole cells,
+// the share 1 / S is that of its start, for the stiffness S = 2 D dt sum(1 / h^2), and at most 3/4.
+// That is the most which makes no new extremum, and cancels much of the errors in time and space.
 #pragma once
 
 #include <capillon/scalar/balance.hpp>
@@ -156,13 +159,20 @@ class Diffusion {
   void set_bulk(const Step& step, int l, DiffusionSystem<Dim>& system) const {
     const State<Dim>& state = step.levels[l];
     const Carried<Dim>& carried = step.on(l);
+    PerPhase<double> implicit;
+    const double rate = 2 * step.levels[step.finest()].geometry.spacing().cwiseInverse().squaredNorm();
+    for (const Phase phase : both_phases) {
+      const double stiffness = step.dt * rate * carried.diffusivity(phase);
+      implicit[phase] = state.solids.any() ? 1 : 1 - 1 / larger(stiffness, 4.0 / 3);
+      system.stiffness = larger(system.stiffness, implicit[phase] * stiffness);
+    }
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       const Cells cells = cells_of(step, l, tile.patch);
       for_each_site(tile, tile.share(tile.patch_cells.grown(1)),
-                    [cells, base = base_, scale = 1 / unit_, m = system.first[l].mass.view(tile),
+                    [cells, base = base_, scale = 1 / unit_, liquid = 1 / implicit.liquid, gas = 1 / implicit.gas, m = system.first[l].mass.view(tile),
                      d = system.first[l].direction.view(tile)](const Site<Dim>& i) {
                       m[i] = static_cast<float>(cells.first_mass(i));
-                      d[i] = flushed(static_cast<float>(bounded((cells.potential(i) - base) * scale, -1.0, 2.0)));
+                      d[i] = flushed(static_cast<float>((gas + (liquid - gas) * cells.wet(i)) * bounded((cells.potential(i) - base) * scale, -1.0, 2.0)));
                     });
     });
     Conditions<Dim> closed{};
@@ -172,7 +182,7 @@ class Diffusion {
       }
       Field<float, Dim>& conductance = system.conductance[l][d];
       set_conductance(conductance, d, state.geometry, closed, [&](const Tile<Dim>& tile) {
-        return [d, liquid = factor_ * carried.conductivity.liquid, gas = factor_ * carried.conductivity.gas,
+        return [d, liquid = implicit.liquid * factor_ * carried.conductivity.liquid, gas = implicit.gas * factor_ * carried.conductivity.gas,
                 f = state.fraction.view(tile)](const Site<Dim>& i) {
           const auto none = [](double x) { return 1 - smaller(x * 1e100, 1.0); };
           return liquid * none((1 - f[i]) + (1 - f[i.previous(d)])) + gas * none(f[i] + f[i.previous(d)]);
@@ -188,20 +198,20 @@ class Diffusion {
         system.conductance[l][face.axis].data()[face.offset] /= face.separation;
       }
     }
-    system.stiffness = 2 * step.dt * state.geometry.spacing().cwiseInverse().squaredNorm() *
-                       larger(carried.diffusivity(Phase::liquid), carried.diffusivity(Phase::gas));
   }
 
   void set_interface(const Step& step, const PhaseGraph<Dim>& graph, DiffusionSystem<Dim>& system) {
     const State<Dim>& state = step.levels[step.finest()];
     const Carried<Dim>& carried = step.on(step.finest());
     const PerPhase<double>& k = carried.conductivity;
+    const PerPhase<double> to_potential{carried.to_potential(Phase::liquid), carried.to_potential(Phase::gas)};
+    const auto potential = [&](Phase phase, std::ptrdiff_t at) { return carried.values[phase].data()[at] * to_potential[phase]; };
     seconds_.clear();
     second_masses_.clear();
+    facet_fluxes_.clear();
     for (const MixedCell& cell : graph.mixed()) {
-      const double theta = carried.values.gas.data()[cell.offset] * carried.to_potential(Phase::gas);
-      system.second.direction.data()[cell.offset] =
-          flushed(static_cast<float>(bounded((theta - base_) / unit_, -1.0, 2.0)));
+      const double jump = potential(Phase::liquid, cell.offset) - potential(Phase::gas, cell.offset);
+      facet_fluxes_.push_back(carried.exchanges() ? cell.area * jump / (cell.distance.liquid / k.liquid + cell.distance.gas / k.gas) : 0);
       if (cell.owned) {
         seconds_.push_back({cell.patch, cell.offset});
         second_masses_.push_back(cell.volume * (1 - state.fraction.data()[cell.offset]) * mass_.gas);
@@ -212,9 +222,11 @@ class Diffusion {
     couplings_.clear();
     const auto couple = [&](const PartLink& link, Phase other, double conductance) {
       if (conductance > 0) {
-        couplings_.push_back({link.patch, link.face_axis, unknown_of(state, link.own, link.phase),
-                              unknown_of(state, link.other, other),
-                              static_cast<float>(factor_ * link.area * conductance)});
+        const Unknown own = unknown_of(state, link.own, link.phase);
+        const double scaled = factor_ * link.area * conductance;
+        couplings_.push_back({link.patch, link.face_axis, own, unknown_of(state, link.other, other), static_cast<float>(scaled)});
+        system.at(&U::residual, own) += static_cast<float>(
+            scaled / unit_ * (potential(other, link.other) - potential(link.phase, link.own)));
       }
     };
     const bool saturated = is_saturated(state.problem, carried);
@@ -222,9 +234,12 @@ class Diffusion {
     auto across = graph.across().begin();
     for (int patch = 0; patch < state.layout.patch_count(); ++patch) {
       for (; within != graph.within().end() && within->patch == patch; ++within) {
-        // Beside a far poorer conductor, the gradient lies along the interface.
+        // The share of the difference that the flux through the interface accounts for.
         const double own = k[within->phase];
-        const double normal = saturated ? 1 : smaller(2 * k[other_than(within->phase)] / (k.liquid + k.gas + 1e-300), 1.0);
+        const auto [a, b] = within->mixed;
+        const double due = within->rise * (facet_fluxes_[a] + facet_fluxes_[b]) / ((graph.mixed()[a].area + graph.mixed()[b].area) * own + 1e-300);
+        const double whole = potential(within->phase, within->other) - potential(within->phase, within->own);
+        const double normal = saturated ? 1 : due * due / (due * due + (whole - due) * (whole - due) + 1e-300);
         couple(*within, within->phase, own * (normal / within->distance[0] + (1 - normal) / within->distance[1]));
       }
       for (; across != graph.across().end() && across->patch == patch; ++across) {
@@ -295,16 +310,20 @@ class Diffusion {
   void store(const Step& step, DiffusionSystem<Dim>& system, double factor) const {
     const Carried<Dim>& carried = step.on(step.finest());
     const PerPhase<double> solubility = carried.solubility;
-    const double follows = carried.exchanges() ? 1 : 0;
+    const Problem<Dim>& problem = step.levels[0].problem;
+    const double saturated = is_saturated(problem, carried) ? 1 : 0;
+    const double saturation = saturated > 0 ? problem.phase_change.value().saturation_temperature : 0;
+    const double follows = carried.exchanges() ? 1 : saturated;
     for (int l = 0; l <= step.finest(); ++l) {
       for_each_cell(step.levels[l].layout, [&](const Tile<Dim>& tile) {
-        return [factor, solubility, follows, cells = cells_of(step, l, tile.patch),
+        return [factor, solubility, follows, saturated, saturation, cells = cells_of(step, l, tile.patch),
                 change_at = change_of(), x = system.first[l].solution.view(tile)](const Site<Dim>& i) {
           const double theta = cells.potential(i);
           const Change change = change_at(theta, x[i]);
           const double rise = change.value + factor * change.reach;
+          const double beyond = saturation + (1 - saturated) * (theta + rise);
           const auto update = [&](double& c, double own_solubility, double first, double absent) {
-            c = (1 - absent) * (c + first * own_solubility * rise) + absent * own_solubility * (theta + rise);
+            c = (1 - absent) * (c + first * own_solubility * rise) + absent * own_solubility * beyond;
           };
           const double wet = cells.wet(i);
           const double full = 1 - smaller((1 - cells.f[i]) * 1e100, 1.0);
@@ -331,6 +350,7 @@ class Diffusion {
   std::vector<Gain> gains_;
   std::vector<SecondUnknown> seconds_;
   std::vector<double> second_masses_;
+  std::vector<double> facet_fluxes_;
   std::vector<UnknownCoupling> couplings_;
 };
 

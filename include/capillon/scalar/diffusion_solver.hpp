@@ -56,8 +56,8 @@ struct SecondUnknown {
 };
 
 /// It lives on scratch memory. The caller sets the conductances, the masses and the residuals, and
-/// puts the values before the step into the directions, with one layer of ghosts. What those
-/// conduct is added to the residuals.
+/// puts the values before the step into the first directions, with one layer of ghosts. What the
+/// faces conduct of those is added to the residuals.
 template <int Dim>
 struct DiffusionSystem {
   PerLevel<FaceField<float, Dim>> conductance;
@@ -119,7 +119,7 @@ class DiffusionSolver {
       const double energy = stiff ? apply_multigrid() : size.sum[0];
       turn(last > 0 ? static_cast<float>(energy / last) : 0);
       last = energy;
-      const double curvature = multiply(1);
+      const double curvature = multiply();
       if (curvature == 0 || energy == 0) {
         break;  // all that is left lies below the range of single precision
       }
@@ -172,8 +172,8 @@ class DiffusionSolver {
     return totals;
   }
 
-  // Sets the products to A d, with so much of the mass. Returns d . A d.
-  double multiply(float with_mass) {
+  // Sets the products to A d without the list, and with so much of the mass. Returns d . A d.
+  double multiply_cells(float with_mass) {
     DiffusionSystem<Dim>& system = *system_;
     double energy = 0;
     for (int l = 0; l < hierarchy_.size(); ++l) {
@@ -196,11 +196,21 @@ class DiffusionSolver {
       });
       energy += hierarchy_.weight(l) * totals.sum[0];
     }
+    return energy + couple_levels(
+                        hierarchy_, [&](int l) -> const auto& { return system.conductance[l]; },
+                        [&](int l) { return system.first[l].direction.data(); },
+                        [&](int l) -> auto& { return system.first[l].product; }, 1);
+  }
+
+  // The same for all of A.
+  double multiply() {
+    DiffusionSystem<Dim>& system = *system_;
+    const double energy = multiply_cells(1);
     exchange_halo(system.second.direction, Halo::star);
     PatchSum own;
     for (const auto& [patch, at] : system.seconds) {
       const float d = system.second.direction.data()[at];
-      system.second.product.data()[at] = with_mass * system.second.mass.data()[at] * d;
+      system.second.product.data()[at] = system.second.mass.data()[at] * d;
       own.add(patch, static_cast<double>(d * system.second.product.data()[at]));
     }
     PatchSum linked;
@@ -211,11 +221,7 @@ class DiffusionSolver {
       linked.add(each.patch, static_cast<double>(d) * static_cast<double>(flux));
     }
     const Communicator& ranks = hierarchy_.layout(0).communicator();
-    energy += hierarchy_.weight(hierarchy_.finest()) * (own.total(ranks) + linked.total(ranks));
-    return energy + couple_levels(
-                        hierarchy_, [&](int l) -> const auto& { return system.conductance[l]; },
-                        [&](int l) { return system.first[l].direction.data(); },
-                        [&](int l) -> auto& { return system.first[l].product; }, 1);
+    return energy + hierarchy_.weight(hierarchy_.finest()) * (own.total(ranks) + linked.total(ranks));
   }
 
   // 1 for an unknown, and 0 for a ghost or a covered cell, which long loops pass over too.
@@ -257,12 +263,12 @@ class DiffusionSolver {
       invert(own.inverse.data()[at], own.mass.data()[at], own.inverse.data()[at],
              own.residual.data()[at], own.solution.data()[at]);
     }
-    multiply(0);
+    multiply_cells(0);
     for (int l = 0; l < hierarchy_.size(); ++l) {
       system.first[l].direction.fill(0);
     }
     for (const SecondUnknown& each : system.seconds) {
-      system.second.direction.data()[each.offset] = 0;
+      system.second.direction.data()[each.offset] = system.second.product.data()[each.offset] = 0;
     }
     return advance(1);
   }

@@ -80,9 +80,9 @@ CAPILLON_COLD void paint_carried(State<Dim>& state) {
       const double f = state.fraction.data()[at];
       const Phase present = f > 0 ? Phase::liquid : Phase::gas;
       if (!is_mixed(f)) {
-        each.values[other_than(present)].data()[at] = each.values[present].data()[at] *
-                                                      each.to_potential(present) *
-                                                      each.solubility[other_than(present)];
+        each.values[other_than(present)].data()[at] =
+ is_saturated(state.problem, each) ? state.problem.phase_change.value().saturation_temperature :
+ each.values[present].data()[at] * each.to_potential(present) * each.solubility[other_than(present)];
       }
     }
   }

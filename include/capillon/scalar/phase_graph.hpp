@@ -29,6 +29,8 @@ struct PartLink {
 /// Within one phase.
 struct PhaseLink : PartLink {
   std::array<double, 2> distance{};  ///< for a gradient across the interface, and for one along it
+  std::array<int, 2> mixed{};        ///< the two cells in `PhaseGraph::mixed`; a pure one as the other
+  double rise = 0;                   ///< from one centroid to the other, along the interface's normal
 };
 
 template <int Dim>
@@ -65,6 +67,8 @@ struct MixedCell {
   std::ptrdiff_t offset = 0;
   bool owned = false;
   double volume = 0;  ///< of its fluid, over the unit volume
+  double area = 0;    ///< of its facet, likewise
+  PerPhase<double> distance{};  ///< of each phase's centroid from that
 };
 
 /// Of the level that holds the interface. The lists come patch by patch.
@@ -102,10 +106,11 @@ class PhaseGraph {
                       [&](const Site<Dim>& i) {
                         if (is_mixed(f[i]) && fluid(i) > 0) {
                           numbers.view(patch)[i] = static_cast<std::int32_t>(known_.size());
-                          known_.push_back({{state, patch, i}, is_speck(state, patch, i)});
+                          const CellParts<Dim>& parts = known_.emplace_back(Known{{state, patch, i}, is_speck(state, patch, i), static_cast<int>(mixed_.size())}).parts;
+const auto distance = [&](Phase phase) { return distance_to(parts.plane, parts.centroid[phase], state.geometry.spacing()); };
                           mixed_.push_back({patch, state.layout.patch(patch).start + i.offset,
                                             cells.contains(i.index),
- state.geometry.metric().cell(i) * fluid(i)});
+ state.geometry.metric().cell(i) * fluid(i), parts.area, {distance(Phase::liquid), distance(Phase::gas)}});
                         }
                       });
       for_each_marked(marks.view(patch), cells, [&](const Site<Dim>& i) {
@@ -120,6 +125,7 @@ class PhaseGraph {
   struct Known {
     CellParts<Dim> parts;
     bool speck;
+    int number = -1;  ///< in `mixed_`
   };
 
   template <std::invocable<Site<Dim>> Body>
@@ -184,9 +190,8 @@ class PhaseGraph {
 
   void link_facet(PartLink link, const Index<Dim>& cell, const Known& own, const Vec<Dim>& h) {
     const CellParts<Dim>& parts = own.parts;
-    InterfaceLink<Dim> both{link, {}, cell, parts.normal, link.area, {}, own.speck};
+    InterfaceLink<Dim> both{link, mixed_[own.number].distance, cell, parts.normal, link.area, {}, own.speck};
     for (const Phase phase : both_phases) {
-      both.distance[phase] = distance_to(parts.plane, parts.centroid[phase], h);
       both.foot[phase] = parts.centroid[phase].cwiseProduct(h) -
                          (2 * fraction_in(phase) - 1) * both.distance[phase] * parts.normal;
     }
@@ -212,7 +217,7 @@ class PhaseGraph {
         const Vec<Dim> apart =
             Vec<Dim>::Unit(d) + way * (other.parts.centroid[phase] - own.parts.centroid[phase]);
         const auto [across, along] = separations<Dim>(apart, normal, d, h);
-        within_.push_back({link, {across * h[d], along * h[d]}});
+        within_.push_back({link, {across * h[d], along * h[d]}, {own.number < 0 ? other.number : own.number, other.number < 0 ? own.number : other.number}, way * normal.dot(apart.cwiseProduct(h))});
       }
     }
     link.phase = here > there ? Phase::liquid : Phase::gas;

@@ -10,10 +10,12 @@
 // Values are scaled to [0, 1], and only their change is kept, so single precision is enough.
 #pragma once
 
+#include <capillon/grid/geometry.hpp>
 #include <capillon/grid/workspace.hpp>
 
 #include <cmath>
 #include <concepts>
+#include <optional>
 
 namespace capillon::detail {
 
@@ -25,19 +27,24 @@ namespace capillon::detail {
 
 /// On one level, and on scratch memory.
 template <int Dim>
-struct SweptValue {
+class SweptValue {
+ public:
   Field<float, Dim> value;   ///< with two layers of ghosts,
   Field<float, Dim> volume;  ///< and likewise
   Field<float, Dim> change;  ///< of the value, over the sweeps so far
   Field<float, Dim> flux;    ///< the volume that crosses each face of the sweep,
   Field<float, Dim> passed;  ///< and its value
 
-  SweptValue(const Layout<Dim>& layout, Scratch& scratch)
+  /// If a cell without the fluid has a value that holds beyond its end: how far, in half cells.
+  std::optional<float> beyond;
+
+  SweptValue(const Layout<Dim>& layout, const Geometry<Dim>& geometry, Scratch& scratch)
       : value(scratch.field<float>(layout)),
         volume(scratch.field<float>(layout)),
         change(scratch.field<float>(layout)),
         flux(scratch.field<float>(layout)),
-        passed(scratch.field<float>(layout)) {}
+        passed(scratch.field<float>(layout)),
+        metric_(geometry.template metric<float>()) {}
 
   /// Sets what crosses a tile's share of the faces of some cells. `flux_at` is a kernel.
   template <std::invocable<Site<Dim>> FluxAt>
@@ -68,11 +75,13 @@ struct SweptValue {
   }
 
  private:
-  // Where the fluid ends, the slope on the other side goes on, as far as the range allows.
+  // The mean of a parabola over the part of the donor that leaves. Where the fluid ends without a
+  // value beyond, the slope on the other side goes on, as far as the range allows.
   CAPILLON_OUTLINE void find_values(const Tile<Dim>& tile, const Box<Dim>& faces, int axis) {
     for_each_site(
         tile, faces,
-        [axis, c = value.view(tile), v = volume.view(tile), f = flux.view(tile),
+        [axis, known = beyond ? 1.0F : 0.0F, gap = beyond.value_or(0), metric = metric_,
+         c = value.view(tile), v = volume.view(tile), f = flux.view(tile),
          face = passed.view(tile)](const Site<Dim>& i) {
           const auto step = [](float x) { return 0.5F + std::copysign(0.5F, x); };
           const auto blend = [](float share, float a, float b) { return share * a + (1 - share) * b; };
@@ -86,21 +95,25 @@ struct SweptValue {
           const float own = positive_part(from_donor(v, 0)) + 1e-30F;
           const float next = positive_part(from_donor(v, 1));
           const float last = positive_part(from_donor(v, -1));
-          const float has_next = step(next - 1e-4F * own);
-          const float has_last = step(last - 1e-4F * own);
-          const float to_next = has_next * ahead * (own / (own + next));
-          const float from_last = has_last * behind * (own / (own + last));
-          const float forward = blend(has_next, to_next, from_last);
-          const float backward = blend(has_last, from_last, to_next);
+          const float no_next = step(1e-4F * own - next);
+          const float no_last = step(1e-4F * own - last);
+          const float to_next = ahead * (own / (own + next + no_next * gap * metric.cell(i)));
+          const float from_last = behind * (own / (own + last + no_last * gap * metric.cell(i)));
+          const float has_next = 1 - no_next * (1 - known);
+          const float has_last = 1 - no_last * (1 - known);
+          const float forward = blend(has_next, to_next, has_last * from_last);
+          const float backward = blend(has_last, from_last, has_next * to_next);
           const float rises = step(forward);
-          const float stays = positive_part(own - std::abs(f[i])) / own;
-          const float slope = std::abs(blend((1 + stays) / 3, forward, backward));
+          const float rest = positive_part(own - std::abs(f[i]));
+          const float slope = std::abs(blend((rest + last) / (own + next + last), forward, backward));
           const float room_ahead = blend(has_next, std::abs(ahead), std::abs(rises - donor));
           const float room_behind = blend(has_last, std::abs(behind), std::abs(1 - rises - donor));
           face[i] = donor + (rises + step(backward) - 1) *
-                                smaller(stays * smaller(slope, room_behind), room_ahead);
+                                smaller(rest / own * smaller(slope, room_behind), room_ahead);
         });
   }
+
+  Metric<float, Dim> metric_;
 };
 
 }  // namespace capillon::detail

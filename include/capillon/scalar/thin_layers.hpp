@@ -10,25 +10,6 @@
 
 namespace capillon::detail {
 
-/// The range of theta over both phases.
-template <int Dim>
-[[nodiscard]] ValueRange potential_range(const Carried<Dim>& carried, const PerPhase<ValueRange>& ranges) {
-  ValueRange range;
-  for (const Phase phase : both_phases) {
-    if (!ranges[phase].empty() && carried.solubility[phase] > 0) {
-      range.include({ranges[phase].low * carried.to_potential(phase),
-                     ranges[phase].high * carried.to_potential(phase)});
-    }
-  }
-  return range;
-}
-
-template <int Dim>
-[[nodiscard]] ValueRange potential_range(const Levels<Dim>& levels, std::size_t number) {
-  return potential_range(levels[0].carried.all[number], {holding_of(levels, number, Phase::liquid).range,
-                                                         holding_of(levels, number, Phase::gas).range});
-}
-
 /// One sentence for each. Any layer is thin just after an abrupt start, so one counts only when it
 /// has had time to grow, or will not have that by `end_time`, or sets a rate of evaporation. All
 /// ranks ask together.

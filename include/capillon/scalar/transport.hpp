@@ -39,7 +39,7 @@ struct ScalarRole : Polymorphic {
 template <int Dim>
 class ScalarTransport final : public ScalarRole<Dim> {
  public:
-  explicit ScalarTransport(const Levels<Dim>& levels) : diffusion_(levels.hierarchy()) {
+  explicit ScalarTransport(const Levels<Dim>& levels) : diffusion_(levels.hierarchy()), ranges_(levels[0].carried.all.size()) {
     survey_walls(levels);
   }
 
@@ -64,16 +64,8 @@ class ScalarTransport final : public ScalarRole<Dim> {
     State<Dim>& state = finest(levels);
     graph_.update(state);
     for (std::size_t k = 0; k < state.carried.all.size(); ++k) {
-      const Carried<Dim>& carried = state.carried.all[k];
-      PerPhase<ValueRange> ranges;
-      for (const Phase phase : both_phases) {
-        if (carried.solubility[phase] > 0) {
-          ranges[phase] = advection_.advance(levels, k, phase, dt);
-        }
-      }
+      ranges_[k] = advection_.advance(levels, k, dt);
       synchronise_one(levels, k);
-      ranges_.resize(state.carried.all.size());
-      ranges_[k] = potential_range(carried, ranges);
     }
     diffuse(levels, dt);
     follow_temperature(levels);
@@ -88,7 +80,9 @@ class ScalarTransport final : public ScalarRole<Dim> {
     const Problem<Dim>& problem = state.problem;
     const bool is_read = problem.body_force || problem.phase_change ||
                          problem.liquid.law.reads_composition() || problem.gas.law.reads_composition();
-    double step = is_read ? larger(accuracy * state.time, cell_time(state)) : infinity;
+    // What reads them lags by a step, so that share falls with the spacing.
+    const double share = bounded(64.0 / std::ranges::max(state.layout.domain().high.values), 0.2, 1.0) * accuracy;
+    double step = is_read ? larger(share * state.time, cell_time(state)) : infinity;
     if (state.expansion.any()) {
       const auto rate = reduce_cells(state.layout, [&](const Tile<Dim>& tile) {
         return [metric = state.geometry.metric(), mass = state.expansion.wanted.mass.view(tile)](
