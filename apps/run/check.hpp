@@ -73,18 +73,22 @@ double typical_temperature_difference(const cp::Simulation<Dim>& simulation, dou
   if (problem.phase_change) {
     range.include(problem.phase_change->saturation_temperature);
   }
-  return range.width() > 0 || problem.liquid.conductivity == 0 ? range.width()
-                                                               : flux * length / problem.liquid.conductivity;
+  return range.width() > 0 || problem.liquid.conductivity == 0
+             ? range.width()
+             : flux * length / problem.liquid.conductivity;
 }
 
 /// `mu` is the liquid's viscosity.
 template <int Dim>
-void print_carried_numbers(const cp::Simulation<Dim>& simulation, double length, double speed, double mu) {
+void print_carried_numbers(const cp::Simulation<Dim>& simulation, double length, double speed,
+                           double mu) {
   const cp::Problem<Dim>& problem = simulation.problem();
   const cp::Fluid& liquid = problem.liquid;
   for (const cp::NamedScalar<Dim>& scalar : problem.scalars) {
-    show(fmt::format("Schmidt number of {}", scalar.name), mu, liquid.density * scalar.diffusivity.liquid);
-    show(fmt::format("Peclet number of {}", scalar.name), speed * length, scalar.diffusivity.liquid);
+    show(fmt::format("Schmidt number of {}", scalar.name), mu,
+         liquid.density * scalar.diffusivity.liquid);
+    show(fmt::format("Peclet number of {}", scalar.name), speed * length,
+         scalar.diffusivity.liquid);
   }
   if (!problem.heat) {
     return;
@@ -95,12 +99,16 @@ void print_carried_numbers(const cp::Simulation<Dim>& simulation, double length,
   show("temperature range", difference, 1);
   show("Prandtl number", mu, liquid.density * alpha);
   show("Peclet number", speed * length, alpha);
-  show("Rayleigh number", liquid.density * g * std::abs(liquid.expansion) * difference * std::pow(length, 3), mu * alpha);
-  show("Marangoni number", std::abs(problem.heat->surface_tension_slope) * difference * length, mu * alpha);
+  show("Rayleigh number",
+       liquid.density * g * std::abs(liquid.expansion) * difference * std::pow(length, 3),
+       mu * alpha);
+  show("Marangoni number", std::abs(problem.heat->surface_tension_slope) * difference * length,
+       mu * alpha);
   if (problem.phase_change) {
     const double sensible = liquid.heat_capacity * difference;
     show("Stefan number", sensible, problem.phase_change->latent_heat);
-    show("Jakob number", liquid.density * sensible, problem.gas.density * problem.phase_change->latent_heat);
+    show("Jakob number", liquid.density * sensible,
+         problem.gas.density * problem.phase_change->latent_heat);
   }
 }
 
@@ -200,7 +208,8 @@ std::vector<std::string> check(const Case<Dim>& setup) {
   } else {
     // The estimate knows neither the other methods nor the fixed cost of a level, but the start
     // has shown them.
-    memory = std::max(program + cp::memory_needed(simulation.hierarchy(), setup.problem), peak_memory());
+    memory =
+        std::max(program + cp::memory_needed(simulation.hierarchy(), setup.problem), peak_memory());
   }
   fmt::print("grid              {} = {} cells{}\n", cp::detail::joined(domain.cells, Dim, " x "),
              geometry.cells().size(), geometry.axisymmetric() ? ", axisymmetric" : "");
@@ -227,7 +236,8 @@ std::vector<std::string> check(const Case<Dim>& setup) {
              large && amr.levels > 0 ? " for level 0" : "");
   std::vector<std::string> found = cp::detail::solid_warnings(simulation.internal());
   if (!large) {
-    std::ranges::move(cp::detail::thin_layers(simulation.internal(), setup.run.end_time), std::back_inserter(found));
+    std::ranges::move(cp::detail::thin_layers(simulation.internal(), setup.run.end_time),
+                      std::back_inserter(found));
   }
   return found;
 }

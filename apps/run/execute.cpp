@@ -53,7 +53,8 @@ int run(const Case<Dim>& setup, const Request& request, const RunFolder& folder)
     say(stderr,
         "capillon-run: the last run ended before its first checkpoint, so this starts at t = 0");
   }
-  for (const std::string& warning : cp::detail::thin_layers(simulation.internal(), setup.run.end_time)) {
+  for (const std::string& warning :
+       cp::detail::thin_layers(simulation.internal(), setup.run.end_time)) {
     warn(request, said.emplace_back(warning));
   }
 

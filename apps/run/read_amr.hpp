@@ -19,9 +19,9 @@ inline int read_max_level(const Entry& entry) {
 template <int Dim>
 cp::Tagging<Dim> read_tagging(const Entry& table, cp::InterfaceLevel interface,
                               Formulas& formulas) {
-  const Names known{"interface", "curvature", "vorticity", "solid"};
-  Names tags =
-      interface == cp::InterfaceLevel::any ? Names{"interface", "vorticity"} : Names{"vorticity"};
+  const Names known{"interface", "curvature", "vorticity", "solid", "scalars", "temperature"};
+  Names tags = interface == cp::InterfaceLevel::any ? Names{"interface", "vorticity"}
+                                                    : Names{"vorticity", "temperature"};
   if (table["tags"]) {
     tags.clear();
     for (const Entry& entry : table["tags"].list()) {
@@ -38,6 +38,8 @@ cp::Tagging<Dim> read_tagging(const Entry& table, cp::InterfaceLevel interface,
   };
   const double curvature = threshold("curvature", cp::detail::usual_curvature_threshold);
   const double vorticity = threshold("vorticity", cp::detail::usual_vorticity_threshold);
+  const double scalars = threshold("scalars", cp::detail::usual_scalar_threshold);
+  const double temperature = threshold("temperature", cp::detail::usual_scalar_threshold);
   const Entry deepest = table["interface_max_level"];
   if (deepest && !(chosen("interface") && interface == cp::InterfaceLevel::any)) {
     deepest.refuse(R"(applies only if amr.interface is "any" and amr.tags names "interface")");
@@ -47,6 +49,8 @@ cp::Tagging<Dim> read_tagging(const Entry& table, cp::InterfaceLevel interface,
   tagging = chosen("curvature") ? tagging | cp::tag_curvature<Dim>(curvature) : tagging;
   tagging = chosen("vorticity") ? tagging | cp::tag_vorticity<Dim>(vorticity) : tagging;
   tagging = chosen("solid") ? tagging | cp::tag_solids<Dim>() : tagging;
+  tagging = chosen("scalars") ? tagging | cp::tag_scalars<Dim>(scalars) : tagging;
+  tagging = chosen("temperature") ? tagging | cp::tag_temperature<Dim>(temperature) : tagging;
   for (const Entry& region : read_list(table["region"])) {
     const int level = read_max_level(region["max_level"]);
     tagging =
@@ -58,8 +62,8 @@ cp::Tagging<Dim> read_tagging(const Entry& table, cp::InterfaceLevel interface,
 template <int Dim>
 cp::AmrOptions<Dim> read_amr(const Entry& table, Formulas& formulas) {
   table.allow({"levels", "ratio", "interface", "tags", "interface_max_level", "curvature_threshold",
-               "vorticity_threshold", "region", "interval", "buffer", "blocking", "max_patch_size",
-               "fill", "max_cells"});
+               "vorticity_threshold", "scalars_threshold", "temperature_threshold", "region",
+               "interval", "buffer", "blocking", "max_patch_size", "fill", "max_cells"});
   cp::AmrOptions<Dim> options;
   const auto read = [&]<class T>(std::string_view key, T& value, std::int64_t least,
                                  std::int64_t most) {

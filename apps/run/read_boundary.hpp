@@ -27,10 +27,11 @@ inline cp::BoundaryType read_type(const Entry& entry) {
 inline Names keys_of(cp::BoundaryType type) {
   switch (type) {
     case cp::slip:
-      return {"type", "contact_angle", "advancing_angle", "receding_angle", "micro_length", "temperature", "heat_flux", "scalars"};
+      return {"type",         "contact_angle", "advancing_angle", "receding_angle",
+              "micro_length", "temperature",   "heat_flux",       "scalars"};
     case cp::no_slip:
-      return {"type",     "contact_angle", "advancing_angle", "receding_angle",
-              "velocity", "slip_length",   "micro_length", "temperature", "heat_flux", "scalars"};
+      return {"type",        "contact_angle", "advancing_angle", "receding_angle", "velocity",
+              "slip_length", "micro_length",  "temperature",     "heat_flux",      "scalars"};
     case cp::BoundaryType::inflow:
       return {"type", "velocity", "phase", "level", "temperature", "heat_flux", "scalars"};
     case cp::open:

@@ -8,7 +8,8 @@
 namespace run_case {
 
 /// A table of a formula for each phase, of which either may be missing.
-inline cp::PerPhase<Formula> read_per_phase(const Entry& table, Formulas& formulas, Variables allowed) {
+inline cp::PerPhase<Formula> read_per_phase(const Entry& table, Formulas& formulas,
+                                            Variables allowed) {
   table.allow({"liquid", "gas"});
   const auto read = [&](std::string_view key) {
     return table[key] ? formulas.read(table[key], allowed) : Formula();
@@ -30,7 +31,8 @@ cp::Source<Dim> read_source(const Entry& table, Formulas& formulas) {
   const cp::PerPhase<Formula> rates = read_per_phase(table, formulas, Variables::both);
   for (const cp::Phase phase : cp::detail::both_phases) {
     if (rates[phase].is_constant()) {
-      formulas.note(fmt::format("{}.{} = {}", table.name(), cp::detail::phase_name(phase), rates[phase]()));
+      formulas.note(
+          fmt::format("{}.{} = {}", table.name(), cp::detail::phase_name(phase), rates[phase]()));
     }
   }
   return [rates](const cp::FluidPoint<Dim>& at) {
@@ -60,10 +62,12 @@ void read_heat(const Entry& table, Formulas& formulas, cp::Problem<Dim>& problem
   table.allow({"initial", "reference_temperature", "surface_tension_slope", "latent_heat",
                "saturation_temperature", "source"});
   const auto or_zero = [&](std::string_view key) { return table[key] ? table[key].real() : 0; };
-  problem.heat = {read_initial_values<Dim>(table["initial"], formulas), or_zero("reference_temperature"),
-                  or_zero("surface_tension_slope"), read_source<Dim>(table["source"], formulas)};
+  problem.heat = {read_initial_values<Dim>(table["initial"], formulas),
+                  or_zero("reference_temperature"), or_zero("surface_tension_slope"),
+                  read_source<Dim>(table["source"], formulas)};
   if (table["latent_heat"] || table["saturation_temperature"]) {
-    problem.phase_change = {table["latent_heat"].positive(), table["saturation_temperature"].real()};
+    problem.phase_change = {table["latent_heat"].positive(),
+                            table["saturation_temperature"].real()};
   }
 }
 
@@ -96,7 +100,9 @@ void read_carried(const Entry& root, Formulas& formulas, cp::Problem<Dim>& probl
 /// Of a side, a patch or a solid.
 template <int Dim>
 void read_carried_on(const Entry& table, Formulas& formulas, cp::Side<Dim>& side) {
-  const auto read = [&](const Entry& entry) { return as_varying<Dim>(formulas.read(entry, Variables::both)); };
+  const auto read = [&](const Entry& entry) {
+    return as_varying<Dim>(formulas.read(entry, Variables::both));
+  };
   if (table["temperature"]) {
     side.temperature = read(table["temperature"]);
   }

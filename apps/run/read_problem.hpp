@@ -9,7 +9,8 @@ namespace run_case {
 
 inline cp::ViscosityLaw read_law(const Entry& table) {
   const auto allow = [&](Names keys) {
-    keys.insert(keys.begin(), {"density", "viscosity", "law", "conductivity", "heat_capacity", "expansion"});
+    keys.insert(keys.begin(),
+                {"density", "viscosity", "law", "conductivity", "heat_capacity", "expansion"});
     table.allow(keys);
   };
   const auto or_zero = [&](std::string_view key) {

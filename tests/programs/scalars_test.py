@@ -137,6 +137,20 @@ class Convection(Measured):
         rate = math.log(series["max_speed"][-1] / np.interp(0.3, series["time"], series["max_speed"])) / 0.3
         self.assert_near(rate, (math.sqrt(1500 / 657.5) - 1) * 1.5 * math.pi**2, 2)
 
+    def test_the_finest_cells_follow_a_front(self):
+        """Heat asks for them by default, and a scalar when it is told to."""
+        stream = {"x_low": {"type": "inflow", "phase": "liquid", "velocity": [0.001, 0]}, "x_high": "open"}
+        front = {"liquid": "300+erfc((x-0.01)/0.001)"}
+        case = pool([0.064, 0.002], [64, 2], boundary=stream, time={"end": 20}, amr={"levels": 2}, output={"probes": [[0.031, 0.001]]})
+        dyed = changed(case, scalar={"c": {"diffusivity": {"liquid": ALPHA / 10, "gas": 0}, "initial": front}})
+
+        def error(case, column):
+            return abs(series_of(PROGRAM, case)[column][-1] - 300 - math.erfc(0.001 / math.sqrt(1e-6 + 8 * ALPHA)))
+
+        self.assertGreater(error(dyed, "probe0_c"), 0.05)
+        self.assertLess(error(changed(dyed, amr={"tags": ["scalars"]}), "probe0_c"), 0.02)
+        self.assertLess(error(changed(case, liquid={"conductivity": 0.06}, heat={"initial": front | {"gas": 300}}), "probe0_T"), 0.02)
+
     def test_a_scalar_leaves_the_flow_as_it_is(self):
         plain = series_of(PROGRAM, {key: table for key, table in splash().items() if key != "scalar"})
         np.testing.assert_array_equal(series_of(PROGRAM, splash())["kinetic_energy"], plain["kinetic_energy"])

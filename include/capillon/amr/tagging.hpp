@@ -6,12 +6,23 @@
 #include <capillon/grid/passes.hpp>
 #include <capillon/shape/shape.hpp>
 
+#include <array>
+#include <cmath>
 #include <concepts>
 #include <cstdint>
 #include <functional>
+#include <span>
 #include <utility>
 
 namespace capillon {
+
+/// A scalar or the temperature on one level: its value in the gas and in the liquid, and the range
+/// of each over the domain.
+template <int Dim>
+struct TagValue {
+  std::array<const Field<double, Dim>*, 2> fields{};
+  std::array<double, 2> ranges{};
+};
 
 /// The fields of one level, with two layers of filled ghosts.
 template <int Dim>
@@ -23,6 +34,8 @@ struct TagInput {
   double time = 0;
   double speed = 0;                          ///< the largest on any level
   const Field<float, Dim>* fluid = nullptr;  ///< the part of each cell that solids leave, if any
+  std::span<const TagValue<Dim>> scalars{};
+  std::span<const TagValue<Dim>> temperature{};  ///< empty without heat
 };
 
 /// What a user's predicate is told of a cell.
@@ -54,6 +67,9 @@ class Tagging {
     function_(input, marks);
     return marks;
   }
+
+  /// Sets those marks to 1, and leaves the others.
+  void add_to(Marks& marks, const TagInput<Dim>& input) const { function_(input, marks); }
 
   /// The same criterion, asking for no level finer than this one.
   [[nodiscard]] Tagging up_to(int level) const {
@@ -90,6 +106,7 @@ class Tagging {
 namespace detail {
 
 inline constexpr double usual_vorticity_threshold = 0.1;
+inline constexpr double usual_scalar_threshold = 0.05;
 
 /// `test_on(input, tile)` gives a kernel from a cell to whether it is tagged.
 template <int Dim, class TestOn>
@@ -121,6 +138,34 @@ CAPILLON_INLINE bool holds_interface(const Values& f, const Site<Dim>& i) {
   for_each_axis<Dim>(
       [&](auto d) { jump += f[i.next(d)] == opposite || f[i.previous(d)] == opposite ? 1 : 0; });
   return jump != 0;
+}
+
+/// It compares the values of the phase that fills most of a cell.
+template <int Dim>
+[[nodiscard]] Tagging<Dim> tag_changes(std::span<const TagValue<Dim>> TagInput<Dim>::* values,
+                                       double threshold) {
+  require_positive("the threshold of a scalar or the temperature", threshold);
+  const auto by_cell = tag_by_kernel<Dim>([=](const TagInput<Dim>& input, const Tile<Dim>& tile) {
+    return [threshold, all = input.*values, patch = tile.patch, f = input.fraction.view(tile),
+            fluid = fluid_on(input.fluid, tile.patch)](const Site<Dim>& i) {
+      bool steep = false;
+      for (const TagValue<Dim>& each : all) {
+        const std::size_t phase = f[i] > 0.5 ? 1 : 0;
+        const auto c = each.fields[phase]->view(patch);
+        for (int k = 0; k < 2 * Dim; ++k) {
+          const Site<Dim> j = i.shifted(k / 2, 2 * (k % 2) - 1);
+          steep = steep || ((f[i] > 0.5) == (f[j] > 0.5) && fluid(i) * fluid(j) > 0 &&
+                            std::abs(c[j] - c[i]) > threshold * each.ranges[phase]);
+        }
+      }
+      return steep;
+    };
+  });
+  return Tagging<Dim>([=](const TagInput<Dim>& input, Field<std::uint8_t, Dim>& marks) {
+    if (!(input.*values).empty()) {
+      by_cell.add_to(marks, input);
+    }
+  });
 }
 
 }  // namespace detail
@@ -172,6 +217,18 @@ template <int Dim>
       return sum > limit;
     };
   });
+}
+
+/// The cells in which a scalar differs from a neighbour's by more than this share of its range.
+template <int Dim>
+[[nodiscard]] Tagging<Dim> tag_scalars(double threshold = detail::usual_scalar_threshold) {
+  return detail::tag_changes<Dim>(&TagInput<Dim>::scalars, threshold);
+}
+
+/// The same for the temperature.
+template <int Dim>
+[[nodiscard]] Tagging<Dim> tag_temperature(double threshold = detail::usual_scalar_threshold) {
+  return detail::tag_changes<Dim>(&TagInput<Dim>::temperature, threshold);
 }
 
 /// The cells for which a predicate holds. It is called from one thread.

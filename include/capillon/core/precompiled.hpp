@@ -64,7 +64,7 @@
   CAPILLON_FUNCTION(as, solid_loads<Dim>)       \
   CAPILLON_FUNCTION(as, force_on<Dim>)
 
-#define CAPILLON_SCALAR_TEMPLATES(as, Dim)                   \
+#define CAPILLON_SCALAR_TEMPLATES(as, Dim)                  \
   CAPILLON_FUNCTION(as, detail::make_scalar_transport<Dim>) \
   CAPILLON_FUNCTION(as, detail::paint_carried<Dim>)         \
   CAPILLON_FUNCTION(as, detail::synchronise_carried<Dim>)   \

@@ -38,7 +38,7 @@ struct StaggeredWith {
   using Options = detail::StaggeredOptions<Slopes, Linear>;
   static constexpr std::string_view name = "staggered";
   static constexpr int ghost_cells = 2;
-  static constexpr detail::Takes takes = detail::Takes::solids;
+  static constexpr detail::Takes takes = detail::Takes::everything;
 
   template <int Dim>
   using Scheme = detail::StaggeredScheme<Dim, detail::UniformSolves<Dim>>;

@@ -25,7 +25,7 @@ struct Clsvof {
   };
   static constexpr std::string_view name = "clsvof";
   static constexpr int ghost_cells = 2;
-  static constexpr detail::Takes takes = detail::Takes::solids;
+  static constexpr detail::Takes takes = detail::Takes::everything;
   static constexpr double max_cfl = 0.5;
 
   template <int Dim>

@@ -19,6 +19,20 @@ template <int Dim>
   return plane.level + plane.gradient.dot(x);
 }
 
+/// The part of a facet on the positive side of a plane.
+template <int Dim>
+[[nodiscard]] Facet<Dim> part_within(Facet<Dim> facet, const Plane<Dim>& plane) {
+  clip(facet, [&](const Vec<Dim>& x) { return -value_of(plane, x); });
+  facet.size = 0;
+  measure(facet);
+  return facet;
+}
+
+template <int Dim>
+[[nodiscard]] Facet<Dim> unit_facet(const Plane<Dim>& plane) {
+  return make_facet<Dim>(plane, Vec<Dim>::Zero(), Vec<Dim>::Ones());
+}
+
 /// The area of the wall in a cell over the unit volume, as a vector into the fluid.
 template <int Dim>
 [[nodiscard]] Vec<Dim> wall_area(const State<Dim>& state, int patch, const Site<Dim>& i) {

@@ -26,8 +26,9 @@ class LineWriter {
     for (const Line<Dim>& line : lines_) {
       require_line_inside(simulation.problem().domain, line);
     }
-    std::string header = fmt::format("step,time,line,{},fraction{}", Dim == 2 ? "x,y,p,u,v" : "x,y,z,p,u,v,w",
-                                     simulation.problem().heat ? ",T" : "");
+    std::string header =
+        fmt::format("step,time,line,{},fraction{}", Dim == 2 ? "x,y,p,u,v" : "x,y,z,p,u,v,w",
+                    simulation.problem().heat ? ",T" : "");
     for (const NamedScalar<Dim>& scalar : simulation.problem().scalars) {
       header += ',' + csv_name(scalar.name);
     }

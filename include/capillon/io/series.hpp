@@ -92,7 +92,8 @@ class SeriesWriter {
         row.add(fmt::format("probe{}_T", k), sample.temperature);
       }
       for (std::size_t n = 0; n < sample.scalars.size(); ++n) {
-        row.add(fmt::format("probe{}_{}", k, simulation.problem().scalars[n].name), sample.scalars[n]);
+        row.add(fmt::format("probe{}_{}", k, simulation.problem().scalars[n].name),
+                sample.scalars[n]);
       }
     }
     for (std::size_t k = 0; k < instruments_.gauges.size(); ++k) {
@@ -139,7 +140,9 @@ class SeriesWriter {
     const WallFlows<Dim> flows = heat_flows(simulation);
     for (int k = 0; k < 2 * Dim; ++k) {
       const SideOf side{k / 2, both_ends[k % 2]};
-      if (problem.boundary(side.axis, side.end).any_part([](const Side<Dim>& part) { return part.has_heat(); })) {
+      if (problem.boundary(side.axis, side.end).any_part([](const Side<Dim>& part) {
+            return part.has_heat();
+          })) {
         row.add(short_name(side) + "_heat", flows.sides(side.axis, side.end));
       }
     }

@@ -58,7 +58,9 @@ class SummaryWriter {
     }
     for (const NamedScalar<Dim>& scalar : simulation.problem().scalars) {
       for (const Phase each : both_phases) {
-        series_.push_back({fmt::format("Amount of {} in the {}", xml_escaped(scalar.name), phase_name(each)), {}});
+        series_.push_back(
+            {fmt::format("Amount of {} in the {}", xml_escaped(scalar.name), phase_name(each)),
+             {}});
       }
     }
     if (simulation.problem().heat) {

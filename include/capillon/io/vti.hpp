@@ -74,7 +74,8 @@ std::vector<VtkArray<Dim>> vtk_arrays(const Simulation<Dim>& simulation, int lev
   for (const Carried<Dim>& each : state.carried.all) {
     arrays.push_back({each.is_heat() ? std::string_view("temperature") : each.scalar->name, 1,
                       [&state, &each](int patch, const Index<Dim>& i, int) {
-                        return each.mean(storage_offset(state.layout, patch, i), state.fraction.view(patch)(i));
+                        return each.mean(storage_offset(state.layout, patch, i),
+                                         state.fraction.view(patch)(i));
                       }});
   }
   return arrays;

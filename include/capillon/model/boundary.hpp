@@ -130,6 +130,10 @@ namespace detail {
   return phase == Phase::liquid ? "liquid" : "gas";
 }
 
+inline std::string side_name(int axis, End end) {
+  return fmt::format("boundary.{}_{}", axis_names[axis], end == End::low ? "low" : "high");
+}
+
 /// Whether the flow has other conditions than those of a constant `velocity` and `phase`.
 template <int Dim>
 [[nodiscard]] bool varies(const Side<Dim>& side) {

@@ -34,7 +34,7 @@ namespace detail {
 
 /// How much of a problem one of the library's interface or flow policies takes, as its `takes`.
 /// Each value includes those before it.
-enum class Takes : std::uint8_t { constants, varying_gravity, varying_sides, solids };
+enum class Takes : std::uint8_t { constants, varying_gravity, varying_sides, everything };
 
 template <class Policy, int Dim>
 using SchemeOf = typename Policy::template Scheme<Dim>;

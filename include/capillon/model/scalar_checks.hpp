@@ -3,7 +3,7 @@
 
 #include <capillon/core/error.hpp>
 #include <capillon/core/text.hpp>
-#include <capillon/model/validation.hpp>
+#include <capillon/model/problem.hpp>
 
 #include <algorithm>
 #include <array>
@@ -24,11 +24,10 @@ template <int Dim>
 
 /// A name goes into the result files, as NAME_liquid, as probe0_NAME and by itself.
 CAPILLON_COLD inline void validate_scalar_name(const std::string& name) {
-  constexpr std::array taken{"step",     "time",      "dt",        "cells",    "line",
-                             "x",        "y",         "z",         "p",        "u",
-                             "v",        "w",         "T",         "heat",     "temperature",
-                             "fraction", "level_set", "curvature", "pressure", "velocity",
-                             "solid",    "swirl",     "TimeValue"};
+  constexpr std::array taken{
+      "step",      "time",      "dt",       "cells",    "line",  "x",     "y",           "z",
+      "p",         "u",         "v",        "w",        "T",     "heat",  "temperature", "fraction",
+      "level_set", "curvature", "pressure", "velocity", "solid", "swirl", "TimeValue"};
   const auto is_control = [](unsigned char c) { return c < 0x20 || c == 0x7F; };
   require(!name.empty() && std::ranges::none_of(name, is_control),
           "the name of a scalar must not be empty or hold a control character, but is \"{}\"",

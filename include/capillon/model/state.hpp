@@ -243,9 +243,9 @@ struct State {
     if (!problem.heat || carried.surface_temperature.empty()) {
       return sigma;
     }
-    return sigma + problem.heat->surface_tension_slope *
-                       (carried.surface_temperature_at(geometry, x) -
-                        problem.heat->reference_temperature);
+    return sigma +
+           problem.heat->surface_tension_slope *
+               (carried.surface_temperature_at(geometry, x) - problem.heat->reference_temperature);
   }
 
   /// The axis of the k-th sweep of a split scheme. Reversing the order from each step to the next

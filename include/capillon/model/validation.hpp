@@ -3,6 +3,7 @@
 
 #include <capillon/core/error.hpp>
 #include <capillon/model/relaxation.hpp>
+#include <capillon/model/scalar_checks.hpp>
 #include <capillon/model/side_values.hpp>
 #include <capillon/model/wall_angles.hpp>
 
@@ -11,10 +12,6 @@
 
 namespace capillon {
 namespace detail {
-
-inline std::string side_name(int axis, End end) {
-  return fmt::format("boundary.{}_{}", axis_names[axis], end == End::low ? "low" : "high");
-}
 
 CAPILLON_COLD inline void validate_fluid(std::string_view name, const Fluid& fluid) {
   require_positive(fmt::format("{}.density", name), fluid.density);
@@ -227,6 +224,7 @@ CAPILLON_COLD void validate(const Problem<Dim>& problem) {
   detail::validate_sides(problem);
   detail::validate_solids(problem);
   detail::validate_through_flow(problem);
+  detail::validate_carried(problem);
 }
 
 }  // namespace capillon

@@ -27,15 +27,16 @@ class PhaseAdvection {
     const ValueRange both = potential_range(carried, {before.liquid.range, before.gas.range});
     PerPhase<ValueRange> after;
     for (const Phase phase : both_phases) {
-      // The cells without a phase hold what lies beyond the interface. A conductor brings that near.
+      // The cells without a phase hold what lies beyond the interface. A conductor brings that
+      // near.
       std::optional<float> beyond;
       ValueRange held;
       if (is_saturated(levels[0].problem, carried)) {
         beyond = 0;
         held.include(levels[0].problem.phase_change.value().saturation_temperature);
       } else if (carried.exchanges()) {
-        beyond = static_cast<float>(
-            smaller(2 * carried.conductivity[phase] / carried.conductivity[other_than(phase)], 1e6));
+        beyond = static_cast<float>(smaller(
+            2 * carried.conductivity[phase] / carried.conductivity[other_than(phase)], 1e6));
         held = {both.low * carried.solubility[phase], both.high * carried.solubility[phase]};
       }
       if (carried.solubility[phase] > 0) {
@@ -112,17 +113,19 @@ class PhaseAdvection {
 
   static auto flux_on(const Step& step, int l, int patch, int axis) {
     const State<Dim>& state = step.levels[l];
-    return [axis, phase = step.phase, metric = state.geometry.metric(),
-            courant = step.dt / state.geometry.spacing()[axis], u = state.velocity[axis].view(patch),
-            f = (step.holds_interface(l) ? state.face_fraction[axis] : state.fraction).view(patch)](
-               const Site<Dim>& i) {
-      return share_of(phase, f[i]) * courant * u[i] * metric.face(axis, i);
-    };
+    return
+        [axis, phase = step.phase, metric = state.geometry.metric(),
+         courant = step.dt / state.geometry.spacing()[axis], u = state.velocity[axis].view(patch),
+         f = (step.holds_interface(l) ? state.face_fraction[axis] : state.fraction).view(patch)](
+            const Site<Dim>& i) {
+          return share_of(phase, f[i]) * courant * u[i] * metric.face(axis, i);
+        };
   }
 
   void find_entering(const Step& step) {
     passing_.clear();
-    if (!step.levels[0].problem.boundary.any_part([](const Side<Dim>& part) { return part.lets_fluid_through(); })) {
+    if (!step.levels[0].problem.boundary.any_part(
+            [](const Side<Dim>& part) { return part.lets_fluid_through(); })) {
       return;
     }
     for (int l = 0; l < step.levels.size(); ++l) {
@@ -135,12 +138,16 @@ class PhaseAdvection {
         const int axis = piece.owner / 2;
         const Patch<Dim>& patch = state.layout.patch(piece.patch);
         const Site<Dim> face = patch.indexing.site(piece.cell.shifted(axis, piece.owner % 2));
-        Passing passing{l, piece.patch, axis, patch.start + face.offset,
+        Passing passing{l,
+                        piece.patch,
+                        axis,
+                        patch.start + face.offset,
                         piece.gradient[axis] * flux_on(step, l, piece.patch, axis)(face),
                         step.values(l).view(piece.patch)(piece.cell)};
         if (passing.inflow > 0) {
           if (const Varying<Dim>* given = carried.value_on(*piece.condition)) {
-            passing.value = finite_value(carried.name, *given, piece.position, state.time + step.dt / 2);
+            passing.value =
+                finite_value(carried.name, *given, piece.position, state.time + step.dt / 2);
           }
           range_.include(passing.value);
         }
@@ -162,7 +169,8 @@ class PhaseAdvection {
                      first = first_volume_on(step, l, tile.patch), f = state.fraction.view(tile),
                      c = step.values(l).view(tile), value = swept.value.view(tile),
                      volume = swept.volume.view(tile)](const Site<Dim>& i) {
-                      value[i] = flushed(static_cast<float>(bounded((c[i] - low) * scale, 0.0, 1.0)));
+                      value[i] =
+                          flushed(static_cast<float>(bounded((c[i] - low) * scale, 0.0, 1.0)));
                       volume[i] = static_cast<float>(first(i) + 1e-20 * share_of(phase, f[i]));
                     });
     });
@@ -195,8 +203,9 @@ class PhaseAdvection {
     }
     const double entered = pass_sides(step, swept, axis, centre);
     for (int l = 0; l < levels.size(); ++l) {
-      for_each_tile(levels[l].layout,
-                    [&](const Tile<Dim>& tile) { swept[l].move(tile, hulls_[l][tile.patch], axis); });
+      for_each_tile(levels[l].layout, [&](const Tile<Dim>& tile) {
+        swept[l].move(tile, hulls_[l][tile.patch], axis);
+      });
     }
     for (int l = 1; l < levels.size(); ++l) {
       reflux(levels.hierarchy().transfer(l)->internal().boundary(), axis, swept[l - 1], swept[l]);
@@ -214,8 +223,9 @@ class PhaseAdvection {
       for (const Passing& each : passing_) {
         if (each.level == l && each.axis == axis) {
           float& passed = swept[l].passed.data()[each.face];
-          const double value =
-              each.inflow > 0 ? each.value : range_.low + range_.width() * static_cast<double>(passed);
+          const double value = each.inflow > 0
+                                   ? each.value
+                                   : range_.low + range_.width() * static_cast<double>(passed);
           passed = static_cast<float>((value - range_.low) / range_.width());
           sum.add(each.patch, each.inflow * (value - centre));
         }
@@ -264,8 +274,8 @@ class PhaseAdvection {
     }
     for (const double everywhere : {0, 1}) {
       const auto reach_on = [&](int l, const Tile<Dim>& tile) {
-        return [everywhere, width = range.width(), change = swept[l].change.view(tile)](
-                   const Site<Dim>& i) {
+        return [everywhere, width = range.width(),
+                change = swept[l].change.view(tile)](const Site<Dim>& i) {
           return width * (std::abs(static_cast<double>(change[i])) + everywhere);
         };
       };

@@ -30,20 +30,22 @@ class ScalarOperators {
         grid_(domain, {detail::checked_periodicity(sides_.conditions, Geometry<Dim>(domain))}),
         solver_(grid_, 1e-6) {}
 
-  /// One step in a velocity on the faces, which is free of divergence, and that of the middle of the
-  /// step. Its CFL number is at most 1/2 along each axis. The order of the axes reverses with each
-  /// call.
+  /// One step in a velocity on the faces, which is free of divergence, and that of the middle of
+  /// the step. Its CFL number is at most 1/2 along each axis. The order of the axes reverses with
+  /// each call.
   void advect(const OutputArray<Dim>& scalar, const FaceArrays<Dim>& velocity, double dt);
 
   /// One backward-Euler step, of any length.
-  SolveReport diffuse(const OutputArray<Dim>& scalar, const PoissonCoefficient<Dim>& diffusivity, double dt);
+  SolveReport diffuse(const OutputArray<Dim>& scalar, const PoissonCoefficient<Dim>& diffusivity,
+                      double dt);
 
  private:
   [[nodiscard]] const Geometry<Dim>& geometry() const { return grid_.geometry(0); }
   [[nodiscard]] const Layout<Dim>& layout() const { return grid_.layout(0); }
 
   // Returns the range of its values.
-  detail::ValueRange load(const OutputArray<Dim>& scalar, double dt, Field<double, Dim>& values) const {
+  detail::ValueRange load(const OutputArray<Dim>& scalar, double dt,
+                          Field<double, Dim>& values) const {
     detail::require_positive("dt", dt);
     detail::require_span("the scalar", scalar, geometry().cells());
     detail::require_finite("the scalar", scalar, geometry().cells());
@@ -54,7 +56,8 @@ class ScalarOperators {
   }
 
   // Sets the volumes that cross the faces, over the unit volume.
-  void load_fluxes(const InputArray<Dim>& given, int axis, double dt, Field<double, Dim>& flux) const {
+  void load_fluxes(const InputArray<Dim>& given, int axis, double dt,
+                   Field<double, Dim>& flux) const {
     const std::string name = fmt::format("velocity[{}]", axis);
     const Box<Dim> faces = geometry().cells().at(Location::face(axis));
     detail::require_span(name, given, geometry().cells(), Location::face(axis));
@@ -64,8 +67,8 @@ class ScalarOperators {
     for_each_index(faces, [&](const Index<Dim>& i) {
       u(i) *= dt / geometry().spacing()[axis];
       if (std::abs(u(i)) > 0.5 + 1e-6) {
-        throw InputError(fmt::format("the CFL number of {} is {:.4g} at {}, but may be 0.5 at most", name,
-                                     std::abs(u(i)), detail::to_text<Dim>(i)));
+        throw InputError(fmt::format("the CFL number of {} is {:.4g} at {}, but may be 0.5 at most",
+                                     name, std::abs(u(i)), detail::to_text<Dim>(i)));
       }
       u(i) *= geometry().metric().face(axis, {i});
     });
@@ -78,12 +81,18 @@ class ScalarOperators {
   void for_each_side_face(int axis, const Body& body) const {
     for (const End end : both_ends) {
       const Box<Dim> faces = geometry().cells().at(Location::face(axis));
-      for_each_index(layout().periodic()[axis] ? Box<Dim>{} : detail::on_side(layout(), faces, Location::face(axis), axis, end),
+      for_each_index(layout().periodic()[axis]
+                         ? Box<Dim>{}
+                         : detail::on_side(layout(), faces, Location::face(axis), axis, end),
                      [&](const Index<Dim>& i) {
                        std::optional<double> given;
                        if (sides_.conditions(axis, end) == Condition::dirichlet) {
-                         given = sides_.side_value ? sides_.side_value(geometry().position(i, Location::face(axis)), axis, end) : 0;
-                         detail::require(std::isfinite(*given), "side_value must be finite, but is {}", *given);
+                         given = sides_.side_value
+                                     ? sides_.side_value(
+                                           geometry().position(i, Location::face(axis)), axis, end)
+                                     : 0;
+                         detail::require(std::isfinite(*given),
+                                         "side_value must be finite, but is {}", *given);
                        }
                        body(i, end == End::low ? 1 : -1, given);
                      });
@@ -93,14 +102,17 @@ class ScalarOperators {
   // Adds `unit` times the change to the values. What their sum then lacks of `gain`, by rounding or
   // by a tolerance, goes to the cells that have changed. `weight` counts in that sum.
   void apply(Field<double, Dim>& values, const Field<float, Dim>& change, double unit,
-             const detail::ValueRange& bounds, const Field<double, Dim>& weight, double gain) const {
+             const detail::ValueRange& bounds, const Field<double, Dim>& weight,
+             double gain) const {
     double room = 0;
     const auto c = values.view(0);
     const auto reach = [&](const Index<Dim>& i) {
-      return std::min({unit * std::abs(static_cast<double>(change.view(0)(i))), c(i) - bounds.low, bounds.high - c(i)});
+      return std::min({unit * std::abs(static_cast<double>(change.view(0)(i))), c(i) - bounds.low,
+                       bounds.high - c(i)});
     };
     for_each_index(geometry().cells(), [&](const Index<Dim>& i) {
-      const double next = detail::bounded(c(i) + unit * static_cast<double>(change.view(0)(i)), bounds.low, bounds.high);
+      const double next = detail::bounded(c(i) + unit * static_cast<double>(change.view(0)(i)),
+                                          bounds.low, bounds.high);
       gain -= weight.view(0)(i) * (next - std::exchange(c(i), next));
       room += weight.view(0)(i) * reach(i);
     });
@@ -117,7 +129,8 @@ class ScalarOperators {
 
 template <int Dim>
   requires Dimension<Dim>
-void ScalarOperators<Dim>::advect(const OutputArray<Dim>& scalar, const FaceArrays<Dim>& velocity, double dt) {
+void ScalarOperators<Dim>::advect(const OutputArray<Dim>& scalar, const FaceArrays<Dim>& velocity,
+                                  double dt) {
   Scratch scratch(workspace_);
   auto values = scratch.field<double>(layout());
   auto volumes = scratch.field<double>(layout());
@@ -134,7 +147,8 @@ void ScalarOperators<Dim>::advect(const OutputArray<Dim>& scalar, const FaceArra
   for_each_index(geometry().cells(), [&](const Index<Dim>& i) {
     volumes.view(0)(i) = geometry().metric().cell({i});
     swept.volume.view(0)(i) = static_cast<float>(volumes.view(0)(i));
-    swept.value.view(0)(i) = detail::flushed(static_cast<float>((values.view(0)(i) - range.low) / unit));
+    swept.value.view(0)(i) =
+        detail::flushed(static_cast<float>((values.view(0)(i) - range.low) / unit));
   });
   double gain = 0;
   for (int k = 0; k < Dim; ++k) {
@@ -143,14 +157,17 @@ void ScalarOperators<Dim>::advect(const OutputArray<Dim>& scalar, const FaceArra
     fill_ghosts(swept.volume, mirror_rules<Dim>);
     const auto flux = fluxes[axis].view(0);
     for_each_tile(layout(), [&](const Tile<Dim>& tile) {
-      swept.find_fluxes(tile, tile.patch_cells, axis, [flux](const Site<Dim>& i) { return flux[i]; });
+      swept.find_fluxes(tile, tile.patch_cells, axis,
+                        [flux](const Site<Dim>& i) { return flux[i]; });
     });
     for_each_side_face(axis, [&](const Index<Dim>& i, int inward, std::optional<double> given) {
       float& passed = swept.passed.view(0)(i);
-      passed = given && inward * flux(i) > 0 ? static_cast<float>((*given - range.low) / unit) : passed;
+      passed =
+          given && inward * flux(i) > 0 ? static_cast<float>((*given - range.low) / unit) : passed;
       gain += inward * flux(i) * unit * static_cast<double>(passed);
     });
-    for_each_tile(layout(), [&](const Tile<Dim>& tile) { swept.move(tile, tile.patch_cells, axis); });
+    for_each_tile(layout(),
+                  [&](const Tile<Dim>& tile) { swept.move(tile, tile.patch_cells, axis); });
   }
   apply(values, swept.change, unit, range, volumes, gain);
   detail::copy_out(values, geometry().cells(), scalar);
@@ -169,12 +186,17 @@ SolveReport ScalarOperators<Dim>::diffuse(const OutputArray<Dim>& scalar,
   detail::ValueRange range = load(scalar, dt, values);
   detail::set_on_faces(diffusivity, sides_.conditions, beta);
   exchange_ghosts(beta);
-  const detail::PoissonTerms<Dim> terms{geometry(), sides_.conditions, [&](int, int d) { return beta[d].view(0); },
-                                        [&](int) { return masses.view(0); }, sides_.side_value, dt};
+  const detail::PoissonTerms<Dim> terms{geometry(),
+                                        sides_.conditions,
+                                        [&](int, int d) { return beta[d].view(0); },
+                                        [&](int) { return masses.view(0); },
+                                        sides_.side_value,
+                                        dt};
   terms.set_rhs(gains);  // what the sides would give cells that hold nothing
   detail::DiffusionSystem<Dim> system(grid_, scratch);
   terms.set_conductances(system.conductance[0]);
-  for_each_value(masses, [&](const Index<Dim>& i, double& mass) { mass = geometry().metric().cell({i}); });
+  for_each_value(masses,
+                 [&](const Index<Dim>& i, double& mass) { mass = geometry().metric().cell({i}); });
   double swing = 0;
   for (int d = 0; d < Dim; ++d) {
     system.stiffness += 2 * dt / detail::square(geometry().spacing()[d]) *
@@ -182,7 +204,8 @@ SolveReport ScalarOperators<Dim>::diffuse(const OutputArray<Dim>& scalar,
     for_each_side_face(d, [&](const Index<Dim>& face, int inward, std::optional<double> given) {
       // A Dirichlet side goes into the mass, as the walls of the solver do.
       const Index<Dim> i = face.shifted(d, (inward - 1) / 2);
-      const double conductance = given ? 2 * dt * beta[d].view(0)(face) * geometry().metric().face(d, {face}) /
+      const double conductance = given ? 2 * dt * beta[d].view(0)(face) *
+                                             geometry().metric().face(d, {face}) /
                                              detail::square(geometry().spacing()[d])
                                        : 0;
       system.conductance[0][d].view(0)(face) = 0;
@@ -190,8 +213,9 @@ SolveReport ScalarOperators<Dim>::diffuse(const OutputArray<Dim>& scalar,
       gains.view(0)(i) -= conductance * values.view(0)(i);
       range.include(given.value_or(range.low));
       if (!given && sides_.side_value) {
-        swing = std::max(swing, std::abs(sides_.side_value(geometry().position(face, Location::face(d)), d,
-                                                           inward > 0 ? End::low : End::high)));
+        swing =
+            std::max(swing, std::abs(sides_.side_value(geometry().position(face, Location::face(d)),
+                                                       d, inward > 0 ? End::low : End::high)));
       }
     });
   }
@@ -199,11 +223,14 @@ SolveReport ScalarOperators<Dim>::diffuse(const OutputArray<Dim>& scalar,
   detail::Unknowns<Dim>& own = system.first[0];
   for_each_index(geometry().cells(), [&](const Index<Dim>& i) {
     own.mass.view(0)(i) = static_cast<float>(masses.view(0)(i));
-    own.residual.view(0)(i) = range.width() + swing > 0 ? static_cast<float>(gains.view(0)(i) / unit) : 0;
-    own.direction.view(0)(i) = detail::flushed(static_cast<float>((values.view(0)(i) - range.low) / unit));
+    own.residual.view(0)(i) =
+        range.width() + swing > 0 ? static_cast<float>(gains.view(0)(i) / unit) : 0;
+    own.direction.view(0)(i) =
+        detail::flushed(static_cast<float>((values.view(0)(i) - range.low) / unit));
   });
   const SolveReport report = solver_.solve(system, workspace_);
-  apply(values, own.solution, unit, swing > 0 ? detail::ValueRange{-detail::infinity, detail::infinity} : range, masses,
+  apply(values, own.solution, unit,
+        swing > 0 ? detail::ValueRange{-detail::infinity, detail::infinity} : range, masses,
         detail::sum_of(gains));
   detail::copy_out(values, geometry().cells(), scalar);
   return report;

@@ -88,7 +88,8 @@ template <int Dim>
 
 /// The range of theta over both phases.
 template <int Dim>
-[[nodiscard]] ValueRange potential_range(const Carried<Dim>& carried, const PerPhase<ValueRange>& ranges) {
+[[nodiscard]] ValueRange potential_range(const Carried<Dim>& carried,
+                                         const PerPhase<ValueRange>& ranges) {
   ValueRange range;
   for (const Phase phase : both_phases) {
     if (!ranges[phase].empty() && carried.solubility[phase] > 0) {
@@ -101,8 +102,9 @@ template <int Dim>
 
 template <int Dim>
 [[nodiscard]] ValueRange potential_range(const Levels<Dim>& levels, std::size_t number) {
-  return potential_range(levels[0].carried.all[number], {holding_of(levels, number, Phase::liquid).range,
-                                                         holding_of(levels, number, Phase::gas).range});
+  return potential_range(levels[0].carried.all[number],
+                         {holding_of(levels, number, Phase::liquid).range,
+                          holding_of(levels, number, Phase::gas).range});
 }
 
 /// Brings the sum of volume times (c - `centre`) to `wanted`, and keeps c within the range.
@@ -110,31 +112,30 @@ template <int Dim>
 /// kernel from a cell to the most that it may change. Returns whether that was enough.
 template <int Dim, std::invocable<int, int> CellsOf, std::invocable<int, const Tile<Dim>&> ReachOn>
 bool restore_amount(const Levels<Dim>& levels, std::size_t number, Phase phase,
-                    const ValueRange& range, double centre, double wanted,
-                    const CellsOf& cells_of, const ReachOn& reach_on) {
+                    const ValueRange& range, double centre, double wanted, const CellsOf& cells_of,
+                    const ReachOn& reach_on) {
   const auto values = [&](int l) -> auto& { return levels[l].carried.all[number].values[phase]; };
   const auto [amount, up, down] =
       reduce_leaves(levels.hierarchy(), [&](int l, const Tile<Dim>& tile) {
-        return reduce_sites(
-            tile, tile.cells & cells_of(l, tile.patch),
-            [range, centre, c = values(l).view(tile), reach = reach_on(l, tile),
-             volume = phase_volume_on(levels[l], levels[l].fraction, phase, tile.patch)](
-                const Site<Dim>& i) {
-              return Terms<3>{volume(i) * (c[i] - centre),
-                              volume(i) * smaller(reach(i), range.high - c[i]),
-                              volume(i) * smaller(reach(i), c[i] - range.low)};
-            });
+        return reduce_sites(tile, tile.cells & cells_of(l, tile.patch),
+                            [range, centre, c = values(l).view(tile), reach = reach_on(l, tile),
+                             volume = phase_volume_on(levels[l], levels[l].fraction, phase,
+                                                      tile.patch)](const Site<Dim>& i) {
+                              return Terms<3>{volume(i) * (c[i] - centre),
+                                              volume(i) * smaller(reach(i), range.high - c[i]),
+                                              volume(i) * smaller(reach(i), c[i] - range.low)};
+                            });
       }).sum;
   const double lack = wanted - amount;
   const double room = lack > 0 ? up : down;
   for (int l = 0; l < levels.size() && room > 0; ++l) {
     for_each_tile(levels[l].layout, [&](const Tile<Dim>& tile) {
-      for_each_site(tile, tile.cells & cells_of(l, tile.patch),
-                    [factor = bounded(lack, -room, room) / room,
-                     end = lack > 0 ? range.high : range.low, c = values(l).view(tile),
-                     reach = reach_on(l, tile)](const Site<Dim>& i) {
-                      c[i] += factor * smaller(reach(i), std::abs(end - c[i]));
-                    });
+      for_each_site(
+          tile, tile.cells & cells_of(l, tile.patch),
+          [factor = bounded(lack, -room, room) / room, end = lack > 0 ? range.high : range.low,
+           c = values(l).view(tile), reach = reach_on(l, tile)](const Site<Dim>& i) {
+            c[i] += factor * smaller(reach(i), std::abs(end - c[i]));
+          });
     });
   }
   return std::abs(lack) <= room;

@@ -28,19 +28,19 @@ void add_buoyancy(State<Dim>& state) {
       continue;
     }
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_face(tile, d,
-                    [d, slope, reference, growth, first = weight_at({}),
-                     f = state.fraction.view(tile), liquid = temperature.liquid.view(tile),
-                     gas = temperature.gas.view(tile),
-                     force = state.force[d].view(tile)](const Site<Dim>& i) {
-                      const auto lightness = [&](const Site<Dim>& j) {
-                        return f[j] * slope.liquid * (liquid[j] - reference) +
-                               (1 - f[j]) * slope.gas * (gas[j] - reference);
-                      };
-                      double weight = first;
-                      for_each_axis<Dim>([&](auto e) { weight += growth[e] * i.index[e]; });
-                      force[i] -= weight * (lightness(i) + lightness(i.previous(d))) / 2;
-                    });
+      for_each_face(
+          tile, d,
+          [d, slope, reference, growth, first = weight_at({}), f = state.fraction.view(tile),
+           liquid = temperature.liquid.view(tile), gas = temperature.gas.view(tile),
+           force = state.force[d].view(tile)](const Site<Dim>& i) {
+            const auto lightness = [&](const Site<Dim>& j) {
+              return f[j] * slope.liquid * (liquid[j] - reference) +
+                     (1 - f[j]) * slope.gas * (gas[j] - reference);
+            };
+            double weight = first;
+            for_each_axis<Dim>([&](auto e) { weight += growth[e] * i.index[e]; });
+            force[i] -= weight * (lightness(i) + lightness(i.previous(d))) / 2;
+          });
     });
   }
 }

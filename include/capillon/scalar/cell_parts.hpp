@@ -3,7 +3,7 @@
 #pragma once
 
 #include <capillon/interface/cut_cell.hpp>
-#include <capillon/solver/diagnostics/liquid_moment.hpp>
+#include <capillon/interface/liquid_moment.hpp>
 
 #include <array>
 #include <cmath>
@@ -12,20 +12,6 @@ namespace capillon::detail {
 
 [[nodiscard]] CAPILLON_INLINE bool is_mixed(double fraction) {
   return fraction * (1 - fraction) > 0;
-}
-
-/// The part of a facet on the positive side of a plane.
-template <int Dim>
-[[nodiscard]] Facet<Dim> part_within(Facet<Dim> facet, const Plane<Dim>& plane) {
-  clip(facet, [&](const Vec<Dim>& x) { return -value_of(plane, x); });
-  facet.size = 0;
-  measure(facet);
-  return facet;
-}
-
-template <int Dim>
-[[nodiscard]] Facet<Dim> unit_facet(const Plane<Dim>& plane) {
-  return make_facet<Dim>(plane, Vec<Dim>::Zero(), Vec<Dim>::Ones());
 }
 
 /// From a point to a plane, as a length. It is at least a thousandth of a cell.
@@ -54,8 +40,9 @@ template <int Dim>
 /// Of all the fluid in a cell with this `wall_plane`.
 template <int Dim>
 [[nodiscard]] Vec<Dim> fluid_centroid_of(const Plane<Dim>& wall) {
-  return wall.gradient.isZero(0) ? Vec<Dim>::Zero().eval()
-                                 : centroid_of<Dim>(moment_of(unit_facet(wall)), liquid_part(wall, 0));
+  return wall.gradient.isZero(0)
+             ? Vec<Dim>::Zero().eval()
+             : centroid_of<Dim>(moment_of(unit_facet(wall)), liquid_part(wall, 0));
 }
 
 template <int Dim>

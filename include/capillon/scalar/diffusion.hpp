@@ -38,7 +38,8 @@ class Diffusion {
 
   /// The ghosts of the values must be filled, and are left stale. `range` holds all of theta.
   /// Returns one that still does, or an empty one if that is not known.
-  CAPILLON_OUTLINE ValueRange take(const Step& step, const PhaseGraph<Dim>& graph, ValueRange range) {
+  CAPILLON_OUTLINE ValueRange take(const Step& step, const PhaseGraph<Dim>& graph,
+                                   ValueRange range) {
     const Carried<Dim>& carried = step.on(0);
     list_gains(step, graph);
     set_scales(step, range);
@@ -64,7 +65,9 @@ class Diffusion {
  private:
   static constexpr double tolerance = 1e-4;
 
-  [[nodiscard]] bool is_bounded() const { return bounds_.low > -infinity && bounds_.high < infinity; }
+  [[nodiscard]] bool is_bounded() const {
+    return bounds_.low > -infinity && bounds_.high < infinity;
+  }
 
   // A cell's first unknown is its liquid, if it has any.
   static Unknown unknown_of(const State<Dim>& state, std::ptrdiff_t offset, Phase phase) {
@@ -72,8 +75,9 @@ class Diffusion {
   }
 
   static U& unknowns_of(const Step& step, const Gain& gain, DiffusionSystem<Dim>& system) {
-    return unknown_of(step.levels[gain.level], gain.offset, gain.phase).second ? system.second
-                                                                               : system.first[gain.level];
+    return unknown_of(step.levels[gain.level], gain.offset, gain.phase).second
+               ? system.second
+               : system.first[gain.level];
   }
 
   void list_gains(const Step& step, const PhaseGraph<Dim>& graph) {
@@ -101,7 +105,9 @@ class Diffusion {
   // A source or a given flux lifts the bound on its side.
   void set_scales(const Step& step, ValueRange range) {
     const Carried<Dim>& carried = step.on(0);
-    const auto storage = [&](Phase phase) { return carried.capacity[phase] * carried.solubility[phase]; };
+    const auto storage = [&](Phase phase) {
+      return carried.capacity[phase] * carried.solubility[phase];
+    };
     Totals<0, 2> swing;  // down and up
     for (const Gain& gain : gains_) {
       if (gain.held) {
@@ -131,13 +137,16 @@ class Diffusion {
     Metric<double, Dim> metric;
     const float* fluid;
 
-    [[nodiscard]] CAPILLON_INLINE double wet(const Site<Dim>& i) const { return smaller(f[i] * 1e100, 1.0); }
+    [[nodiscard]] CAPILLON_INLINE double wet(const Site<Dim>& i) const {
+      return smaller(f[i] * 1e100, 1.0);
+    }
     [[nodiscard]] CAPILLON_INLINE double volume(const Site<Dim>& i) const {
       return metric.cell(i) * (fluid != nullptr ? static_cast<double>(fluid[i.offset]) : 1);
     }
     // These two are those of the first unknown.
     [[nodiscard]] CAPILLON_INLINE double potential(const Site<Dim>& i) const {
-      return wet(i) * c.liquid[i] * to_potential.liquid + (1 - wet(i)) * c.gas[i] * to_potential.gas;
+      return wet(i) * c.liquid[i] * to_potential.liquid +
+             (1 - wet(i)) * c.gas[i] * to_potential.gas;
     }
     [[nodiscard]] CAPILLON_INLINE double first_mass(const Site<Dim>& i) const {
       return volume(i) * (f[i] * mass.liquid + (1 - wet(i)) * mass.gas);
@@ -160,7 +169,8 @@ class Diffusion {
     const State<Dim>& state = step.levels[l];
     const Carried<Dim>& carried = step.on(l);
     PerPhase<double> implicit;
-    const double rate = 2 * step.levels[step.finest()].geometry.spacing().cwiseInverse().squaredNorm();
+    const double rate =
+        2 * step.levels[step.finest()].geometry.spacing().cwiseInverse().squaredNorm();
     for (const Phase phase : both_phases) {
       const double stiffness = step.dt * rate * carried.diffusivity(phase);
       implicit[phase] = state.solids.any() ? 1 : 1 - 1 / larger(stiffness, 4.0 / 3);
@@ -169,10 +179,13 @@ class Diffusion {
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
       const Cells cells = cells_of(step, l, tile.patch);
       for_each_site(tile, tile.share(tile.patch_cells.grown(1)),
-                    [cells, base = base_, scale = 1 / unit_, liquid = 1 / implicit.liquid, gas = 1 / implicit.gas, m = system.first[l].mass.view(tile),
+                    [cells, base = base_, scale = 1 / unit_, liquid = 1 / implicit.liquid,
+                     gas = 1 / implicit.gas, m = system.first[l].mass.view(tile),
                      d = system.first[l].direction.view(tile)](const Site<Dim>& i) {
                       m[i] = static_cast<float>(cells.first_mass(i));
-                      d[i] = flushed(static_cast<float>((gas + (liquid - gas) * cells.wet(i)) * bounded((cells.potential(i) - base) * scale, -1.0, 2.0)));
+                      d[i] = flushed(static_cast<float>(
+                          (gas + (liquid - gas) * cells.wet(i)) *
+                          bounded((cells.potential(i) - base) * scale, -1.0, 2.0)));
                     });
     });
     Conditions<Dim> closed{};
@@ -182,10 +195,12 @@ class Diffusion {
       }
       Field<float, Dim>& conductance = system.conductance[l][d];
       set_conductance(conductance, d, state.geometry, closed, [&](const Tile<Dim>& tile) {
-        return [d, liquid = implicit.liquid * factor_ * carried.conductivity.liquid, gas = implicit.gas * factor_ * carried.conductivity.gas,
+        return [d, liquid = implicit.liquid * factor_ * carried.conductivity.liquid,
+                gas = implicit.gas * factor_ * carried.conductivity.gas,
                 f = state.fraction.view(tile)](const Site<Dim>& i) {
           const auto none = [](double x) { return 1 - smaller(x * 1e100, 1.0); };
-          return liquid * none((1 - f[i]) + (1 - f[i.previous(d)])) + gas * none(f[i] + f[i.previous(d)]);
+          return liquid * none((1 - f[i]) + (1 - f[i.previous(d)])) +
+                 gas * none(f[i] + f[i.previous(d)]);
         };
       });
       if (state.solids.any()) {
@@ -204,17 +219,25 @@ class Diffusion {
     const State<Dim>& state = step.levels[step.finest()];
     const Carried<Dim>& carried = step.on(step.finest());
     const PerPhase<double>& k = carried.conductivity;
-    const PerPhase<double> to_potential{carried.to_potential(Phase::liquid), carried.to_potential(Phase::gas)};
-    const auto potential = [&](Phase phase, std::ptrdiff_t at) { return carried.values[phase].data()[at] * to_potential[phase]; };
+    const PerPhase<double> to_potential{carried.to_potential(Phase::liquid),
+                                        carried.to_potential(Phase::gas)};
+    const auto potential = [&](Phase phase, std::ptrdiff_t at) {
+      return carried.values[phase].data()[at] * to_potential[phase];
+    };
     seconds_.clear();
     second_masses_.clear();
     facet_fluxes_.clear();
     for (const MixedCell& cell : graph.mixed()) {
-      const double jump = potential(Phase::liquid, cell.offset) - potential(Phase::gas, cell.offset);
-      facet_fluxes_.push_back(carried.exchanges() ? cell.area * jump / (cell.distance.liquid / k.liquid + cell.distance.gas / k.gas) : 0);
+      const double jump =
+          potential(Phase::liquid, cell.offset) - potential(Phase::gas, cell.offset);
+      facet_fluxes_.push_back(
+          carried.exchanges()
+              ? cell.area * jump / (cell.distance.liquid / k.liquid + cell.distance.gas / k.gas)
+              : 0);
       if (cell.owned) {
         seconds_.push_back({cell.patch, cell.offset});
-        second_masses_.push_back(cell.volume * (1 - state.fraction.data()[cell.offset]) * mass_.gas);
+        second_masses_.push_back(cell.volume * (1 - state.fraction.data()[cell.offset]) *
+                                 mass_.gas);
         system.second.mass.data()[cell.offset] = static_cast<float>(second_masses_.back());
         system.second.residual.data()[cell.offset] = 0;
       }
@@ -224,7 +247,8 @@ class Diffusion {
       if (conductance > 0) {
         const Unknown own = unknown_of(state, link.own, link.phase);
         const double scaled = factor_ * link.area * conductance;
-        couplings_.push_back({link.patch, link.face_axis, own, unknown_of(state, link.other, other), static_cast<float>(scaled)});
+        couplings_.push_back({link.patch, link.face_axis, own, unknown_of(state, link.other, other),
+                              static_cast<float>(scaled)});
         system.at(&U::residual, own) += static_cast<float>(
             scaled / unit_ * (potential(other, link.other) - potential(link.phase, link.own)));
       }
@@ -237,10 +261,14 @@ class Diffusion {
         // The share of the difference that the flux through the interface accounts for.
         const double own = k[within->phase];
         const auto [a, b] = within->mixed;
-        const double due = within->rise * (facet_fluxes_[a] + facet_fluxes_[b]) / ((graph.mixed()[a].area + graph.mixed()[b].area) * own + 1e-300);
-        const double whole = potential(within->phase, within->other) - potential(within->phase, within->own);
-        const double normal = saturated ? 1 : due * due / (due * due + (whole - due) * (whole - due) + 1e-300);
-        couple(*within, within->phase, own * (normal / within->distance[0] + (1 - normal) / within->distance[1]));
+        const double due = within->rise * (facet_fluxes_[a] + facet_fluxes_[b]) /
+                           ((graph.mixed()[a].area + graph.mixed()[b].area) * own + 1e-300);
+        const double whole =
+            potential(within->phase, within->other) - potential(within->phase, within->own);
+        const double normal =
+            saturated ? 1 : due * due / (due * due + (whole - due) * (whole - due) + 1e-300);
+        couple(*within, within->phase,
+               own * (normal / within->distance[0] + (1 - normal) / within->distance[1]));
       }
       for (; across != graph.across().end() && across->patch == patch; ++across) {
         if (carried.exchanges() && (!saturated || across->speck)) {
@@ -263,8 +291,10 @@ class Diffusion {
     return [unit = unit_, bounds = bounds_](double theta, float solution) {
       const double next = bounded(theta + unit * static_cast<double>(solution),
                                   smaller(bounds.low, theta), larger(bounds.high, theta));
-      return Change{next - theta, smaller(std::abs(next - theta),
-                                          positive_part(smaller(smaller(next - bounds.low, bounds.high - next), unit)))};
+      return Change{
+          next - theta,
+          smaller(std::abs(next - theta),
+                  positive_part(smaller(smaller(next - bounds.low, bounds.high - next), unit)))};
     };
   }
 
@@ -291,8 +321,11 @@ class Diffusion {
       for (int patch = 0; patch < step.levels[l].layout.patch_count(); ++patch) {
         Totals<2> part;
         for (; gain != gains_.end() && gain->level == l && gain->patch == patch; ++gain) {
-          const Change change = change_in(l, gain->offset, gain->phase, unknowns_of(step, *gain, system));
-          part += Totals<2>{{gain->conductance * change.value - gain->rate, gain->conductance * change.reach}}.weighted(factor_);
+          const Change change =
+              change_in(l, gain->offset, gain->phase, unknowns_of(step, *gain, system));
+          part += Totals<2>{{gain->conductance * change.value - gain->rate,
+                             gain->conductance * change.reach}}
+                      .weighted(factor_);
         }
         for (; second < seconds_.size() && seconds_[second].patch == patch; ++second) {
           const Change change = change_in(l, seconds_[second].offset, Phase::gas, system.second);
@@ -300,7 +333,8 @@ class Diffusion {
         }
         tally.add(part);
       }
-      const auto all = step.levels[l].layout.communicator().combine(tally).weighted(weight_of(step.levels, l));
+      const auto all =
+          step.levels[l].layout.communicator().combine(tally).weighted(weight_of(step.levels, l));
       excess += all.sum[0];
       room += all.sum[1];
     }
@@ -312,18 +346,21 @@ class Diffusion {
     const PerPhase<double> solubility = carried.solubility;
     const Problem<Dim>& problem = step.levels[0].problem;
     const double saturated = is_saturated(problem, carried) ? 1 : 0;
-    const double saturation = saturated > 0 ? problem.phase_change.value().saturation_temperature : 0;
+    const double saturation =
+        saturated > 0 ? problem.phase_change.value().saturation_temperature : 0;
     const double follows = carried.exchanges() ? 1 : saturated;
     for (int l = 0; l <= step.finest(); ++l) {
       for_each_cell(step.levels[l].layout, [&](const Tile<Dim>& tile) {
-        return [factor, solubility, follows, saturated, saturation, cells = cells_of(step, l, tile.patch),
-                change_at = change_of(), x = system.first[l].solution.view(tile)](const Site<Dim>& i) {
+        return [factor, solubility, follows, saturated, saturation,
+                cells = cells_of(step, l, tile.patch), change_at = change_of(),
+                x = system.first[l].solution.view(tile)](const Site<Dim>& i) {
           const double theta = cells.potential(i);
           const Change change = change_at(theta, x[i]);
           const double rise = change.value + factor * change.reach;
           const double beyond = saturation + (1 - saturated) * (theta + rise);
           const auto update = [&](double& c, double own_solubility, double first, double absent) {
-            c = (1 - absent) * (c + first * own_solubility * rise) + absent * own_solubility * beyond;
+            c = (1 - absent) * (c + first * own_solubility * rise) +
+                absent * own_solubility * beyond;
           };
           const double wet = cells.wet(i);
           const double full = 1 - smaller((1 - cells.f[i]) * 1e100, 1.0);
@@ -334,7 +371,8 @@ class Diffusion {
     }
     for (const SecondUnknown& each : seconds_) {
       double& c = step.on(step.finest()).values.gas.data()[each.offset];
-      const Change change = change_of()(c * carried.to_potential(Phase::gas), system.second.solution.data()[each.offset]);
+      const Change change = change_of()(c * carried.to_potential(Phase::gas),
+                                        system.second.solution.data()[each.offset]);
       c += solubility.gas * (change.value + factor * change.reach);
     }
   }

@@ -148,21 +148,26 @@ class DiffusionSolver {
   template <class KernelOn>
   auto over_unknowns(const KernelOn& kernel_on) {
     const int finest = hierarchy_.finest();
-    const auto on_second = kernel_on([&](Field<float, Dim> U::* field) { return (system_->second.*field).data(); });
+    const auto on_second =
+        kernel_on([&](Field<float, Dim> U::* field) { return (system_->second.*field).data(); });
     using Result = decltype(on_second(std::ptrdiff_t{}));
     using Sum = Totals<Result::sums, Result::maxima>;
     Sum totals;
     for (int l = 0; l <= finest; ++l) {
       const Layout<Dim>& layout = hierarchy_.layout(l);
-      auto own = parallel_sum(static_cast<int>(layout.tiles().size()), layout.local_cell_count(), [&](int k) {
-        const Tile<Dim>& tile = layout.tiles()[k];
-        const auto kernel = kernel_on(
-            [&](Field<float, Dim> U::* field) { return (system_->first[l].*field).view(tile).data(); });
-        return reduce_offsets(tile, tile.cells, [kernel](const Offset<Dim>& i) { return kernel(i.offset); });
-      });
+      auto own = parallel_sum(
+          static_cast<int>(layout.tiles().size()), layout.local_cell_count(), [&](int k) {
+            const Tile<Dim>& tile = layout.tiles()[k];
+            const auto kernel = kernel_on([&](Field<float, Dim> U::* field) {
+              return (system_->first[l].*field).view(tile).data();
+            });
+            return reduce_offsets(tile, tile.cells,
+                                  [kernel](const Offset<Dim>& i) { return kernel(i.offset); });
+          });
       for (auto each = system_->seconds.begin(); l == finest && each != system_->seconds.end();) {
         LaneTotals<Result, 1> part(1);
-        for (const int patch = each->patch; each != system_->seconds.end() && each->patch == patch; ++each) {
+        for (const int patch = each->patch; each != system_->seconds.end() && each->patch == patch;
+             ++each) {
           part.add(on_second(each->offset), 0);
         }
         own.add(part.totals());
@@ -187,7 +192,8 @@ class DiffusionSolver {
              q = own.product.view(tile)](const Offset<Dim>& i) {
               float sum = with_mass * m[i] * d[i];
               for_each_axis<Dim>([&](auto a) {
-                sum += k[a][i] * (d[i] - d[i.previous(a)]) + k[a][i.next(a)] * (d[i] - d[i.next(a)]);
+                sum +=
+                    k[a][i] * (d[i] - d[i.previous(a)]) + k[a][i.next(a)] * (d[i] - d[i.next(a)]);
               });
               sum *= counts(inverse[i]);
               q[i] = sum;
@@ -221,11 +227,14 @@ class DiffusionSolver {
       linked.add(each.patch, static_cast<double>(d) * static_cast<double>(flux));
     }
     const Communicator& ranks = hierarchy_.layout(0).communicator();
-    return energy + hierarchy_.weight(hierarchy_.finest()) * (own.total(ranks) + linked.total(ranks));
+    return energy +
+           hierarchy_.weight(hierarchy_.finest()) * (own.total(ranks) + linked.total(ranks));
   }
 
   // 1 for an unknown, and 0 for a ghost or a covered cell, which long loops pass over too.
-  CAPILLON_INLINE static float counts(float inverse) { return smaller(inverse, 0x1p-70F) * 0x1p70F; }
+  CAPILLON_INLINE static float counts(float inverse) {
+    return smaller(inverse, 0x1p-70F) * 0x1p70F;
+  }
 
   // An unknown that is coupled to no other has its solution at once. Leaves the residual over the
   // diagonal in the products, and returns its size.
@@ -286,12 +295,14 @@ class DiffusionSolver {
   void for_each_unknown(const KernelOn& kernel_on) {
     for (int l = 0; l < hierarchy_.size(); ++l) {
       for_each_tile(hierarchy_.layout(l), [&](const Tile<Dim>& tile) {
-        const auto kernel = kernel_on(
-            [&](Field<float, Dim> U::* field) { return (system_->first[l].*field).view(tile).data(); });
+        const auto kernel = kernel_on([&](Field<float, Dim> U::* field) {
+          return (system_->first[l].*field).view(tile).data();
+        });
         for_each_offset(tile, tile.cells, [kernel](const Offset<Dim>& i) { kernel(i.offset); });
       });
     }
-    const auto kernel = kernel_on([&](Field<float, Dim> U::* field) { return (system_->second.*field).data(); });
+    const auto kernel =
+        kernel_on([&](Field<float, Dim> U::* field) { return (system_->second.*field).data(); });
     for (const SecondUnknown& each : system_->seconds) {
       kernel(each.offset);
     }
@@ -315,8 +326,8 @@ class DiffusionSolver {
 
   void finish() {
     for_each_unknown([](const auto& of) {
-      return [x = of(&U::solution), r = of(&U::residual), inverse = of(&U::inverse)](
-                 std::ptrdiff_t i) { x[i] += inverse[i] * r[i]; };
+      return [x = of(&U::solution), r = of(&U::residual),
+              inverse = of(&U::inverse)](std::ptrdiff_t i) { x[i] += inverse[i] * r[i]; };
     });
   }
 
@@ -329,11 +340,13 @@ class DiffusionSolver {
     std::array<Field<float, Dim>*, most_levels + 1> masses{};
     for (int l = 0; l < hierarchy_.size(); ++l) {
       const Layout<Dim>& layout = hierarchy_.layout(l);
-      Merged& own = merged.emplace_back(Merged{scratch.face_field<float>(layout), scratch.field<float>(layout)});
+      Merged& own = merged.emplace_back(
+          Merged{scratch.face_field<float>(layout), scratch.field<float>(layout)});
       assign_each(own.conductance, system.conductance[l]);
       for_each_cell(layout, [&](const Tile<Dim>& tile) {
-        return [m = system.first[l].mass.view(tile), inverse = system.first[l].inverse.view(tile),
-                to = own.mass.view(tile)](const Site<Dim>& i) { to[i] = counts(inverse[i]) * m[i]; };
+        return
+            [m = system.first[l].mass.view(tile), inverse = system.first[l].inverse.view(tile),
+             to = own.mass.view(tile)](const Site<Dim>& i) { to[i] = counts(inverse[i]) * m[i]; };
       });
       conductances[l] = &own.conductance;
       masses[l] = &own.mass;
@@ -359,8 +372,9 @@ class DiffusionSolver {
     const int finest = hierarchy_.finest();
     for (int l = 0; l <= finest; ++l) {
       for_each_cell(hierarchy_.layout(l), [&](const Tile<Dim>& tile) {
-        return [r = system.first[l].residual.view(tile), inverse = system.first[l].inverse.view(tile),
-                b = multigrid.rhs(l).view(tile)](const Site<Dim>& i) { b[i] = counts(inverse[i]) * r[i]; };
+        return [r = system.first[l].residual.view(tile),
+                inverse = system.first[l].inverse.view(tile), b = multigrid.rhs(l).view(tile)](
+                   const Site<Dim>& i) { b[i] = counts(inverse[i]) * r[i]; };
       });
     }
     for (const SecondUnknown& each : system.seconds) {
@@ -375,17 +389,17 @@ class DiffusionSolver {
     }
     for (int l = 0; l <= finest; ++l) {
       for_each_cell(hierarchy_.layout(l), [&](const Tile<Dim>& tile) {
-        return [z = system.first[l].product.view(tile), inverse = system.first[l].inverse.view(tile),
-                x = multigrid.solution(l).view(tile)](const Site<Dim>& i) {
-          z[i] = flushed(counts(inverse[i]) * x[i]);
-        };
+        return [z = system.first[l].product.view(tile),
+                inverse = system.first[l].inverse.view(tile), x = multigrid.solution(l).view(tile)](
+                   const Site<Dim>& i) { z[i] = flushed(counts(inverse[i]) * x[i]); };
       });
     }
     return over_unknowns([](const auto& of) {
              return [r = of(&U::residual), z = of(&U::product)](std::ptrdiff_t i) {
                return Terms<1, 0, float>{r[i] * z[i]};
              };
-           }).sum[0];
+           })
+        .sum[0];
   }
 
   Hierarchy<Dim> hierarchy_;

@@ -64,11 +64,13 @@ CAPILLON_OUTLINE void find_evaporation(State<Dim>& state, const PhaseGraph<Dim>&
     if (link.speck) {
       continue;
     }
-    if (expansion != 0 && state.solids.sealed_count > 0 && state.solids.sealed.data()[link.own] > 0) {
-      refuse_at(state.time,
-                fmt::format("a phase change changes the volume, but the solids seal the interface near "
-                            "{} into a closed chamber",
-                            to_text<Dim>(state.geometry.position(link.cell))));
+    if (expansion != 0 && state.solids.sealed_count > 0 &&
+        state.solids.sealed.data()[link.own] > 0) {
+      refuse_at(
+          state.time,
+          fmt::format("a phase change changes the volume, but the solids seal the interface near "
+                      "{} into a closed chamber",
+                      to_text<Dim>(state.geometry.position(link.cell))));
     }
     // Each link is listed from both of its ends, and counts for the phase that goes.
     const double mass = change.mass_flux ? given_evaporation(state, change, link, time)

@@ -70,19 +70,23 @@ CAPILLON_COLD void paint_carried(State<Dim>& state) {
         const auto c = each.values[phase].view(patch);
         for_each_index(state.layout.patch(patch).cells, [&](const Index<Dim>& cell) {
           const Site<Dim> i = c.indexing().site(cell);
-          if (share_of(phase, state.fraction.view(patch)[i]) * state.solids.volume_on(patch)(i) > 0) {
+          if (share_of(phase, state.fraction.view(patch)[i]) * state.solids.volume_on(patch)(i) >
+              0) {
             c[i] = initial_mean<Dim>(state, patch, i, phase, value);
           }
         });
       }
     }
-    for (std::size_t at = 0; at < state.layout.storage() && (each.is_heat() || each.exchanges()); ++at) {
+    for (std::size_t at = 0; at < state.layout.storage() && (each.is_heat() || each.exchanges());
+         ++at) {
       const double f = state.fraction.data()[at];
       const Phase present = f > 0 ? Phase::liquid : Phase::gas;
       if (!is_mixed(f)) {
         each.values[other_than(present)].data()[at] =
- is_saturated(state.problem, each) ? state.problem.phase_change.value().saturation_temperature :
- each.values[present].data()[at] * each.to_potential(present) * each.solubility[other_than(present)];
+            is_saturated(state.problem, each)
+                ? state.problem.phase_change.value().saturation_temperature
+                : each.values[present].data()[at] * each.to_potential(present) *
+                      each.solubility[other_than(present)];
       }
     }
   }

@@ -29,8 +29,8 @@ struct PartLink {
 /// Within one phase.
 struct PhaseLink : PartLink {
   std::array<double, 2> distance{};  ///< for a gradient across the interface, and for one along it
-  std::array<int, 2> mixed{};        ///< the two cells in `PhaseGraph::mixed`; a pure one as the other
-  double rise = 0;                   ///< from one centroid to the other, along the interface's normal
+  std::array<int, 2> mixed{};  ///< the two cells in `PhaseGraph::mixed`; a pure one as the other
+  double rise = 0;             ///< from one centroid to the other, along the interface's normal
 };
 
 template <int Dim>
@@ -39,8 +39,8 @@ struct InterfaceLink : PartLink {
   Index<Dim> cell{};
   Vec<Dim> normal = Vec<Dim>::Zero();  ///< of the smooth interface, towards the liquid
   double projected = 0;                ///< the area as seen along that, with its sign
-  PerPhase<Vec<Dim>> foot{};           ///< of each centroid on the interface, from the cell's centre
-  bool speck = false;                  ///< whether there is next to nothing of one phase around
+  PerPhase<Vec<Dim>> foot{};  ///< of each centroid on the interface, from the cell's centre
+  bool speck = false;         ///< whether there is next to nothing of one phase around
 
   [[nodiscard]] std::ptrdiff_t of(Phase wanted) const { return wanted == phase ? own : other; }
 
@@ -66,8 +66,8 @@ struct MixedCell {
   int patch = 0;
   std::ptrdiff_t offset = 0;
   bool owned = false;
-  double volume = 0;  ///< of its fluid, over the unit volume
-  double area = 0;    ///< of its facet, likewise
+  double volume = 0;            ///< of its fluid, over the unit volume
+  double area = 0;              ///< of its facet, likewise
   PerPhase<double> distance{};  ///< of each phase's centroid from that
 };
 
@@ -88,31 +88,42 @@ class PhaseGraph {
     auto marks = scratch.internal<std::uint8_t>(state.layout, Location::cell());
     auto numbers = scratch.internal<std::int32_t>(state.layout, Location::cell());
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      for_each_offset(tile, tile.share(tile.patch_cells.grown(1)),
-                      [f = state.fraction.view(tile), mark = marks.view(tile)](const Offset<Dim>& i) {
-                        double jump = f[i] * (1 - f[i]);
-                        for_each_axis<Dim>([&](auto d) {
-                          jump += std::abs(f[i.next(d)] - f[i]) + std::abs(f[i.previous(d)] - f[i]);
-                        });
-                        mark[i] = static_cast<std::uint8_t>(jump > 0);
-                      });
+      for_each_offset(
+          tile, tile.share(tile.patch_cells.grown(1)),
+          [f = state.fraction.view(tile), mark = marks.view(tile)](const Offset<Dim>& i) {
+            double jump = f[i] * (1 - f[i]);
+            for_each_axis<Dim>([&](auto d) {
+              jump += std::abs(f[i.next(d)] - f[i]) + std::abs(f[i.previous(d)] - f[i]);
+            });
+            mark[i] = static_cast<std::uint8_t>(jump > 0);
+          });
     });
     for (int patch = 0; patch < state.layout.patch_count(); ++patch) {
       const Box<Dim>& cells = state.layout.patch(patch).cells;
       const auto f = state.fraction.view(patch);
       const auto fluid = state.solids.volume_on(patch);
       known_.clear();
-      for_each_marked(marks.view(patch), state.layout.within_domain(cells.grown(1)),
-                      [&](const Site<Dim>& i) {
-                        if (is_mixed(f[i]) && fluid(i) > 0) {
-                          numbers.view(patch)[i] = static_cast<std::int32_t>(known_.size());
-                          const CellParts<Dim>& parts = known_.emplace_back(Known{{state, patch, i}, is_speck(state, patch, i), static_cast<int>(mixed_.size())}).parts;
-const auto distance = [&](Phase phase) { return distance_to(parts.plane, parts.centroid[phase], state.geometry.spacing()); };
-                          mixed_.push_back({patch, state.layout.patch(patch).start + i.offset,
-                                            cells.contains(i.index),
- state.geometry.metric().cell(i) * fluid(i), parts.area, {distance(Phase::liquid), distance(Phase::gas)}});
-                        }
-                      });
+      for_each_marked(
+          marks.view(patch), state.layout.within_domain(cells.grown(1)), [&](const Site<Dim>& i) {
+            if (is_mixed(f[i]) && fluid(i) > 0) {
+              numbers.view(patch)[i] = static_cast<std::int32_t>(known_.size());
+              const CellParts<Dim>& parts =
+                  known_
+                      .emplace_back(Known{{state, patch, i},
+                                          is_speck(state, patch, i),
+                                          static_cast<int>(mixed_.size())})
+                      .parts;
+              const auto distance = [&](Phase phase) {
+                return distance_to(parts.plane, parts.centroid[phase], state.geometry.spacing());
+              };
+              mixed_.push_back({patch,
+                                state.layout.patch(patch).start + i.offset,
+                                cells.contains(i.index),
+                                state.geometry.metric().cell(i) * fluid(i),
+                                parts.area,
+                                {distance(Phase::liquid), distance(Phase::gas)}});
+            }
+          });
       for_each_marked(marks.view(patch), cells, [&](const Site<Dim>& i) {
         if (fluid(i) > 0) {
           link_cell(state, patch, i, numbers.view(patch));
@@ -162,7 +173,8 @@ const auto distance = [&](Phase phase) { return distance_to(parts.plane, parts.c
     const std::ptrdiff_t start = state.layout.patch(patch).start;
     std::array<std::optional<Known>, 2> pure;
     const auto known = [&](const Site<Dim>& j, int slot) -> const Known& {
-      return is_mixed(f[j]) ? known_[numbers[j]] : pure[slot].emplace(Known{{state, patch, j}, false});
+      return is_mixed(f[j]) ? known_[numbers[j]]
+                            : pure[slot].emplace(Known{{state, patch, j}, false});
     };
     const Known& own = known(i, 0);
     if (own.parts.area > 0) {
@@ -190,7 +202,8 @@ const auto distance = [&](Phase phase) { return distance_to(parts.plane, parts.c
 
   void link_facet(PartLink link, const Index<Dim>& cell, const Known& own, const Vec<Dim>& h) {
     const CellParts<Dim>& parts = own.parts;
-    InterfaceLink<Dim> both{link, mixed_[own.number].distance, cell, parts.normal, link.area, {}, own.speck};
+    InterfaceLink<Dim> both{
+        link, mixed_[own.number].distance, cell, parts.normal, link.area, {}, own.speck};
     for (const Phase phase : both_phases) {
       both.foot[phase] = parts.centroid[phase].cwiseProduct(h) -
                          (2 * fraction_in(phase) - 1) * both.distance[phase] * parts.normal;
@@ -217,7 +230,11 @@ const auto distance = [&](Phase phase) { return distance_to(parts.plane, parts.c
         const Vec<Dim> apart =
             Vec<Dim>::Unit(d) + way * (other.parts.centroid[phase] - own.parts.centroid[phase]);
         const auto [across, along] = separations<Dim>(apart, normal, d, h);
-        within_.push_back({link, {across * h[d], along * h[d]}, {own.number < 0 ? other.number : own.number, other.number < 0 ? own.number : other.number}, way * normal.dot(apart.cwiseProduct(h))});
+        within_.push_back({link,
+                           {across * h[d], along * h[d]},
+                           {own.number < 0 ? other.number : own.number,
+                            other.number < 0 ? own.number : other.number},
+                           way * normal.dot(apart.cwiseProduct(h))});
       }
     }
     link.phase = here > there ? Phase::liquid : Phase::gas;
@@ -226,7 +243,8 @@ const auto distance = [&](Phase phase) { return distance_to(parts.plane, parts.c
       const Phase beyond = other_than(link.phase);
       const Vec<Dim> own_normal = (here > there ? -way : way) * Vec<Dim>::Unit(d);
       InterfaceLink<Dim>& step = across_.emplace_back(InterfaceLink<Dim>{link, {}, cell});
-      step.distance[link.phase] = larger(0.5 - way * own.parts.centroid[link.phase][d], 1e-3) * h[d];
+      step.distance[link.phase] =
+          larger(0.5 - way * own.parts.centroid[link.phase][d], 1e-3) * h[d];
       step.distance[beyond] = larger(0.5 + way * other.parts.centroid[beyond][d], 1e-3) * h[d];
       step.normal = (sum + link.area * own_normal).normalized();
       step.projected = link.area * step.normal.dot(own_normal);

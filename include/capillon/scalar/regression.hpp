@@ -1,6 +1,6 @@
 // Takes the liquid that evaporates in a step off the fraction, or adds what condenses, before the
-// flow moves the interface. The new phase is saturated and pure, and the scalars of the old one stay
-// behind.
+// flow moves the interface. The new phase is saturated and pure, and the scalars of the old one
+// stay behind.
 #pragma once
 
 #include <capillon/interface/volume_fluxes.hpp>
@@ -16,7 +16,10 @@ template <int Dim>
 class Regression {
  public:
   Regression(State<Dim>& state, double dt)
-      : state_(&state), dt_(dt), scratch_(state.workspace), before_(scratch_.internal<double>(state.layout, Location::cell())) {
+      : state_(&state),
+        dt_(dt),
+        scratch_(state.workspace),
+        before_(scratch_.internal<double>(state.layout, Location::cell())) {
     before_.assign(state.fraction);
   }
 
@@ -54,8 +57,9 @@ class Regression {
       return volume_balance_on<Terms<2>>(state, before_, tile.patch);
     });
     const double wanted = factor * sum_of(state.expansion.now.mass);
-    for_each_cell(state.layout,
-                  [&](const Tile<Dim>& tile) { return restoring_on(state, balance, wanted, tile.patch); });
+    for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
+      return restoring_on(state, balance, wanted, tile.patch);
+    });
     state.fill_fraction_ghosts();
   }
 
@@ -70,8 +74,8 @@ class Regression {
       const auto rest = excess.view(tile);
       for_each_nonzero(rest, tile.cells, [&](const Site<Dim>& i) {
         double& f = state_->fraction.view(tile)[i];
-        if (capacity(tile.patch, i) > 0 &&
-            (takers == Takers::any || is_mixed(f) || state_->expansion.wanted.mass.view(tile)[i] != 0)) {
+        if (capacity(tile.patch, i) > 0 && (takers == Takers::any || is_mixed(f) ||
+                                            state_->expansion.wanted.mass.view(tile)[i] != 0)) {
           const double wanted = f + rest[i] / capacity(tile.patch, i);
           f = snapped(wanted);
           rest[i] = std::abs(wanted - f) > 1e-13 ? (wanted - f) * capacity(tile.patch, i) : 0;
@@ -93,10 +97,12 @@ class Regression {
     for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
       return [phase, sign = 2 * fraction_in(phase) - 1, f = state.fraction.view(tile),
               room = phase_volume_on(state, state.fraction, other_than(phase), tile.patch),
-              from = excess.view(tile), q = amount.view(tile), w = weight.view(tile)](const Site<Dim>& i) {
+              from = excess.view(tile), q = amount.view(tile),
+              w = weight.view(tile)](const Site<Dim>& i) {
         double beside = 0;
         for_each_axis<Dim>([&](auto d) {
-          beside = larger(beside, larger(share_of(phase, f[i.next(d)]), share_of(phase, f[i.previous(d)])));
+          beside = larger(beside,
+                          larger(share_of(phase, f[i.next(d)]), share_of(phase, f[i.previous(d)])));
         });
         q[i] = sign * positive_part(sign * from[i]);
         w[i] = room(i) * (share_of(phase, f[i]) + positive_part(beside - 0.99));
@@ -117,7 +123,8 @@ class Regression {
         return std::array{now(i) - then(i) + dt * rate[i], now(i) + dt * rate[i]};
       };
     };
-    const double born = carried.is_heat() ? state.problem.phase_change.value().saturation_temperature : 0;
+    const double born =
+        carried.is_heat() ? state.problem.phase_change.value().saturation_temperature : 0;
     for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
       return [born, volumes = volumes_on(tile), c = values.view(tile)](const Site<Dim>& i) {
         const auto [gain, volume] = volumes(i);
@@ -139,9 +146,8 @@ class Regression {
       });
       spread(state, left, weight, 1, taken);
       for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
-        return [c = values.view(tile), q = taken.view(tile), w = weight.view(tile)](const Site<Dim>& i) {
-          c[i] += q[i] / (w[i] + 1e-300);
-        };
+        return [c = values.view(tile), q = taken.view(tile),
+                w = weight.view(tile)](const Site<Dim>& i) { c[i] += q[i] / (w[i] + 1e-300); };
       });
     }
     fill_ghosts(values, mirror_rules<Dim>);

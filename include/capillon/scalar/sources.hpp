@@ -33,14 +33,16 @@ CAPILLON_OUTLINE void add_source_gains(const Levels<Dim>& levels, int level, std
       const auto opening = state.solids.opening_on(patch, d);
       point.velocity[d] = (u[i] + u[i.next(d)]) / (opening(i) + opening(i.next(d)) + 1e-30);
     }
-    state.carried.describe(point, [&](const Carried<Dim>& each) { return each.values[phase].data()[at]; });
+    state.carried.describe(point,
+                           [&](const Carried<Dim>& each) { return each.values[phase].data()[at]; });
     const double rate = source();
     if (rate == 0) {
       return;
     }
     double& own = carried.is_heat() ? point.temperature : point.scalars[number];
     const double capacity = carried.capacity[phase];
-    const double nudge = 1e-6 * (own != 0 ? std::abs(own) : std::abs(rate) * dt / capacity) + 1e-290;
+    const double nudge =
+        1e-6 * (own != 0 ? std::abs(own) : std::abs(rate) * dt / capacity) + 1e-290;
     own += nudge;
     const double z = smaller((source() - rate) / nudge * dt / capacity, 10.0);
     const double more = std::abs(z) > 1e-8 ? z / std::expm1(z) - 1 : -z / 2;
@@ -52,7 +54,8 @@ CAPILLON_OUTLINE void add_source_gains(const Levels<Dim>& levels, int level, std
       const Site<Dim> i = tile.indexing.site(cell);
       for (const Phase phase : both_phases) {
         const double volume = share_of(phase, state.fraction.view(tile)[i]) *
-                              state.geometry.metric().cell(i) * state.solids.volume_on(tile.patch)(i);
+                              state.geometry.metric().cell(i) *
+                              state.solids.volume_on(tile.patch)(i);
         if (volume > 0 && carried.solubility[phase] > 0) {
           add(tile.patch, i, phase, volume);
         }
@@ -65,16 +68,18 @@ CAPILLON_OUTLINE void add_source_gains(const Levels<Dim>& levels, int level, std
 template <int Dim>
 [[nodiscard]] double given_evaporation(const State<Dim>& state, const PhaseChange<Dim>& change,
                                        const InterfaceLink<Dim>& link, double time) {
-  SurfacePoint<Dim> point{state.geometry.position(link.cell) + (link.foot.liquid + link.foot.gas) / 2,
-                          time, link.normal};
+  SurfacePoint<Dim> point{
+      state.geometry.position(link.cell) + (link.foot.liquid + link.foot.gas) / 2, time,
+      link.normal};
   for (const Carried<Dim>& each : state.carried.all) {
     if (each.is_heat()) {
       point.temperature = link.potential(each);
       continue;
     }
     for (const Phase phase : both_phases) {
-      point.scalars[phase].push_back(each.solubility[phase] * (each.exchanges() ? link.potential(each)
-                                                                                : link.potential(each, phase)));
+      point.scalars[phase].push_back(each.solubility[phase] * (each.exchanges()
+                                                                   ? link.potential(each)
+                                                                   : link.potential(each, phase)));
     }
   }
   const double flux = change.mass_flux(point);
@@ -86,8 +91,9 @@ template <int Dim>
 
 /// The heat that each side of the interface gains from a change of phase.
 template <int Dim>
-CAPILLON_OUTLINE void add_latent_gains(const State<Dim>& state, int level, const PhaseGraph<Dim>& graph,
-                                       double time, std::vector<Gain>& gains) {
+CAPILLON_OUTLINE void add_latent_gains(const State<Dim>& state, int level,
+                                       const PhaseGraph<Dim>& graph, double time,
+                                       std::vector<Gain>& gains) {
   const PhaseChange<Dim>& change = state.problem.phase_change.value();
   const Carried<Dim>& heat = state.carried.all.back();
   for (const InterfaceLink<Dim>& link : graph.across()) {
@@ -101,7 +107,8 @@ CAPILLON_OUTLINE void add_latent_gains(const State<Dim>& state, int level, const
     } else {
       gain.held = change.saturation_temperature;
       gain.conductance = link.area * heat.conductivity[link.phase] / link.distance[link.phase];
-      gain.rate = gain.conductance * (change.saturation_temperature - link.potential(heat, link.phase));
+      gain.rate =
+          gain.conductance * (change.saturation_temperature - link.potential(heat, link.phase));
     }
     gains.push_back(gain);
   }

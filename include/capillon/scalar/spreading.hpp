@@ -30,7 +30,8 @@ template <int Dim>
 CAPILLON_OUTLINE void spread(const State<Dim>& state, Field<double, Dim>& amount,
                              Field<double, Dim>& weight, int reach, Field<double, Dim>& result) {
   fill_ghosts(weight, mirror_rules<Dim>);
-  const auto for_each_taker = [&](int patch, const Site<Dim>& i, const Box<Dim>& among, const auto& body) {
+  const auto for_each_taker = [&](int patch, const Site<Dim>& i, const Box<Dim>& among,
+                                  const auto& body) {
     const auto w = weight.view(patch);
     const bool hindered = state.solids.any() && state.solids.clearance.view(patch)[i] <= reach;
     for_each_index(Box<Dim>::around(i.index, reach) & among, [&](const Index<Dim>& j) {
@@ -50,9 +51,11 @@ CAPILLON_OUTLINE void spread(const State<Dim>& state, Field<double, Dim>& amount
   fill_ghosts(amount, mirror_rules<Dim>);
   for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
     const auto share = amount.view(tile);
-    for_each_nonzero(share, tile.cells.grown(reach), [&, to = result.view(tile)](const Site<Dim>& i) {
-      for_each_taker(tile.patch, i, tile.cells, [&](const Index<Dim>& j, double w) { to(j) += share[i] * w; });
-    });
+    for_each_nonzero(
+        share, tile.cells.grown(reach), [&, to = result.view(tile)](const Site<Dim>& i) {
+          for_each_taker(tile.patch, i, tile.cells,
+                         [&](const Index<Dim>& j, double w) { to(j) += share[i] * w; });
+        });
   });
 }
 

@@ -27,7 +27,8 @@ class SurfaceTemperature {
       const double weight = std::abs(link.projected);
       fields_[area].data()[link.own] += weight;
       fields_[value].data()[link.own] +=
-          weight * (held ? state.problem.phase_change.value().saturation_temperature : link.potential(heat));
+          weight *
+          (held ? state.problem.phase_change.value().saturation_temperature : link.potential(heat));
       for (int d = 0; d < Dim; ++d) {
         fields_[point + d].data()[link.own] += weight * place[d];
         fields_[normal + d].data()[link.own] += weight * link.normal[d];
@@ -83,26 +84,31 @@ class SurfaceTemperature {
   [[nodiscard]] std::array<double, Dim + 1> fit(int patch, const Site<Dim>& i) const {
     const Vec<Dim>& h = state_->geometry.spacing();
     const auto size = fields_[area].view(patch);
-    const auto value_in = [&](const Index<Dim>& j) { return fields_[value].view(patch)(j) / size(j); };
+    const auto value_in = [&](const Index<Dim>& j) {
+      return fields_[value].view(patch)(j) / size(j);
+    };
     const Vec<Dim> own = mean_of(normal, patch, i.index);
-    const LocalAxes<Dim> axes(own.isZero(1e-6) ? Vec<Dim>::Unit(0).eval() : own.normalized().eval());
+    const LocalAxes<Dim> axes(own.isZero(1e-6) ? Vec<Dim>::Unit(0).eval()
+                                               : own.normalized().eval());
     const Vec<Dim> origin = mean_of(point, patch, i.index);
     LeastSquares<Dim> squares;
     double weights = 0;
-    for_each_index(state_->layout.within_domain(Box<Dim>::around(i.index, 2)), [&](const Index<Dim>& j) {
-      if (size(j) > 0) {
-        const Vec<Dim> x =
-            axes.local(to_vec(j - i.index).cwiseProduct(h) + mean_of(point, patch, j) - origin) / h.maxCoeff();
-        typename LeastSquares<Dim>::Row row{};
-        std::copy_n(x.data(), Dim - 1, row.begin());
-        row.back() = 1;
-        // A facet that faces the other way is another sheet.
-        const double weight = size(j) * positive_part(own.dot(mean_of(normal, patch, j))) *
-                              square(positive_part(1 - x.squaredNorm() / 6.25));
-        squares.add(row, value_in(j) - value_in(i.index), weight);
-        weights += weight;
-      }
-    });
+    for_each_index(
+        state_->layout.within_domain(Box<Dim>::around(i.index, 2)), [&](const Index<Dim>& j) {
+          if (size(j) > 0) {
+            const Vec<Dim> x = axes.local(to_vec(j - i.index).cwiseProduct(h) +
+                                          mean_of(point, patch, j) - origin) /
+                               h.maxCoeff();
+            typename LeastSquares<Dim>::Row row{};
+            std::copy_n(x.data(), Dim - 1, row.begin());
+            row.back() = 1;
+            // A facet that faces the other way is another sheet.
+            const double weight = size(j) * positive_part(own.dot(mean_of(normal, patch, j))) *
+                                  square(positive_part(1 - x.squaredNorm() / 6.25));
+            squares.add(row, value_in(j) - value_in(i.index), weight);
+            weights += weight;
+          }
+        });
     auto terms = squares.solve(1e-4 * weights + 1e-300);
     const double offset = std::exchange(terms.back(), 0);
     const Vec<Dim> gradient = axes.global(Vec<Dim>(terms.data())) / h.maxCoeff();
@@ -119,7 +125,8 @@ class SurfaceTemperature {
 
 /// On all levels, with the ghosts.
 template <int Dim>
-CAPILLON_OUTLINE void update_surface_temperature(const Levels<Dim>& levels, const PhaseGraph<Dim>& graph) {
+CAPILLON_OUTLINE void update_surface_temperature(const Levels<Dim>& levels,
+                                                 const PhaseGraph<Dim>& graph) {
   for (int l = 0; l < levels.size(); ++l) {
     Transported<Dim>& carried = levels[l].carried;
     for (std::size_t at = 0; at < levels[l].layout.storage(); ++at) {

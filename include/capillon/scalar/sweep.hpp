@@ -84,7 +84,9 @@ class SweptValue {
          c = value.view(tile), v = volume.view(tile), f = flux.view(tile),
          face = passed.view(tile)](const Site<Dim>& i) {
           const auto step = [](float x) { return 0.5F + std::copysign(0.5F, x); };
-          const auto blend = [](float share, float a, float b) { return share * a + (1 - share) * b; };
+          const auto blend = [](float share, float a, float b) {
+            return share * a + (1 - share) * b;
+          };
           const float up = step(f[i]);
           const auto from_donor = [&](const View<float, Dim>& q, int by) {
             return blend(up, q[i.shifted(axis, by - 1)], q[i.shifted(axis, -by)]);
@@ -105,7 +107,8 @@ class SweptValue {
           const float backward = blend(has_last, from_last, has_next * to_next);
           const float rises = step(forward);
           const float rest = positive_part(own - std::abs(f[i]));
-          const float slope = std::abs(blend((rest + last) / (own + next + last), forward, backward));
+          const float slope =
+              std::abs(blend((rest + last) / (own + next + last), forward, backward));
           const float room_ahead = blend(has_next, std::abs(ahead), std::abs(rises - donor));
           const float room_behind = blend(has_last, std::abs(behind), std::abs(1 - rises - donor));
           face[i] = donor + (rises + step(backward) - 1) *

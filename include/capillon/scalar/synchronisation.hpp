@@ -41,7 +41,8 @@ void average_phase_down(const Levels<Dim>& levels, int level, std::size_t number
   levels.hierarchy().transfer(level)->average_down(weight, mean_weight);
   levels.hierarchy().transfer(level)->average_down(amount, coarse);
   for_each_cell(coarse.layout(), [&](const Tile<Dim>& tile) {
-    return [c = coarse.view(tile), w = mean_weight.view(tile)](const Site<Dim>& i) { c[i] /= w[i]; };
+    return
+        [c = coarse.view(tile), w = mean_weight.view(tile)](const Site<Dim>& i) { c[i] /= w[i]; };
   });
 }
 

@@ -34,16 +34,18 @@ template <int Dim>
     std::vector<PerPhase<Totals<2>>> sums(static_cast<std::size_t>(surface) + 1);
     for (int l = 0; l < levels.size(); ++l) {
       const Geometry<Dim>& geometry = levels[l].geometry;
-      for_each_wall_gain<Dim>(levels, l, number, {finest.time, finest.time},
-                              [&](const WallPiece<Dim>& piece, const Gain& gain, double area) {
-                                if (gain.held) {
-                                  range.include(*gain.held);
-                                  const double width = 1 / piece.gradient.normalized().cwiseQuotient(geometry.spacing()).norm();
-                                  sums[piece.owner][gain.phase] +=
-                                      Totals<2>{{area, width * std::abs(gain.rate) / carried.conductivity[gain.phase]}}
-                                          .weighted(geometry.unit_volume());
-                                }
-                              });
+      for_each_wall_gain<Dim>(
+          levels, l, number, {finest.time, finest.time},
+          [&](const WallPiece<Dim>& piece, const Gain& gain, double area) {
+            if (gain.held) {
+              range.include(*gain.held);
+              const double width =
+                  1 / piece.gradient.normalized().cwiseQuotient(geometry.spacing()).norm();
+              sums[piece.owner][gain.phase] +=
+                  Totals<2>{{area, width * std::abs(gain.rate) / carried.conductivity[gain.phase]}}
+                      .weighted(geometry.unit_volume());
+            }
+          });
     }
     for (const InterfaceLink<Dim>& link : graph.across()) {
       const double there = saturated ? finest.problem.phase_change.value().saturation_temperature
@@ -63,10 +65,11 @@ template <int Dim>
       const double growing = ratio_or_infinity(h * h / 2, carried.diffusivity(phase));
       const bool counts = (saturated && k / 2 == surface) || end_time < growing ||
                           finest.time >= smaller(growing, passing);
-      if (counts && carried.conductivity[phase] > 0 && range.width() > 1e-12 * std::abs(range.low) &&
-          change > area * range.width()) {
+      if (counts && carried.conductivity[phase] > 0 &&
+          range.width() > 1e-12 * std::abs(range.low) && change > area * range.width()) {
         found.push_back(fmt::format(
-            "the {} in the {} at {} is thinner than a cell, so the flux there is not resolved; refine the grid",
+            "the {} in the {} at {} is thinner than a cell, so the flux there is not resolved; "
+            "refine the grid",
             carried.is_heat() ? "thermal layer" : "layer of " + carried.name, phase_name(phase),
             k / 2 == surface ? "the interface" : owner_name<Dim>(k / 2)));
       }

@@ -39,13 +39,15 @@ struct ScalarRole : Polymorphic {
 template <int Dim>
 class ScalarTransport final : public ScalarRole<Dim> {
  public:
-  explicit ScalarTransport(const Levels<Dim>& levels) : diffusion_(levels.hierarchy()), ranges_(levels[0].carried.all.size()) {
+  explicit ScalarTransport(const Levels<Dim>& levels)
+      : diffusion_(levels.hierarchy()), ranges_(levels[0].carried.all.size()) {
     survey_walls(levels);
   }
 
   CAPILLON_COLD void start(const Levels<Dim>& levels) override {
     State<Dim>& state = finest(levels);
-    for (std::size_t k = 0; k < state.carried.all.size() && state.solids.any() && state.step == 0; ++k) {
+    for (std::size_t k = 0; k < state.carried.all.size() && state.solids.any() && state.step == 0;
+         ++k) {
       fill_solids(levels, k);
     }
     synchronise_carried(levels);
@@ -79,9 +81,11 @@ class ScalarTransport final : public ScalarRole<Dim> {
     const State<Dim>& state = finest(levels);
     const Problem<Dim>& problem = state.problem;
     const bool is_read = problem.body_force || problem.phase_change ||
-                         problem.liquid.law.reads_composition() || problem.gas.law.reads_composition();
+                         problem.liquid.law.reads_composition() ||
+                         problem.gas.law.reads_composition();
     // What reads them lags by a step, so that share falls with the spacing.
-    const double share = bounded(64.0 / std::ranges::max(state.layout.domain().high.values), 0.2, 1.0) * accuracy;
+    const double share =
+        bounded(64.0 / std::ranges::max(state.layout.domain().high.values), 0.2, 1.0) * accuracy;
     double step = is_read ? larger(share * state.time, cell_time(state)) : infinity;
     if (state.expansion.any()) {
       const auto rate = reduce_cells(state.layout, [&](const Tile<Dim>& tile) {
@@ -126,7 +130,8 @@ class ScalarTransport final : public ScalarRole<Dim> {
       return {};
     }
     std::vector<std::string> found = thin_layers(levels, infinity);
-    std::erase_if(found, [&](const std::string& each) { return std::ranges::count(said_, each) > 0; });
+    std::erase_if(found,
+                  [&](const std::string& each) { return std::ranges::count(said_, each) > 0; });
     said_.insert(said_.end(), found.begin(), found.end());
     return found;
   }
@@ -142,7 +147,8 @@ class ScalarTransport final : public ScalarRole<Dim> {
   static double cell_time(const State<Dim>& state) {
     double diffusivity = 0;
     for (const Carried<Dim>& each : state.carried.all) {
-      diffusivity = std::max({diffusivity, each.diffusivity(Phase::liquid), each.diffusivity(Phase::gas)});
+      diffusivity =
+          std::max({diffusivity, each.diffusivity(Phase::liquid), each.diffusivity(Phase::gas)});
     }
     return ratio_or_infinity(0.1 * square(state.geometry.spacing().minCoeff()), diffusivity);
   }
@@ -157,7 +163,8 @@ class ScalarTransport final : public ScalarRole<Dim> {
   void diffuse(const Levels<Dim>& levels, double dt) {
     const State<Dim>& state = finest(levels);
     const auto& all = state.carried.all;
-    const bool reacts = std::ranges::any_of(all, [](const auto& each) { return each.source != nullptr; });
+    const bool reacts =
+        std::ranges::any_of(all, [](const auto& each) { return each.source != nullptr; });
     const double longest = larger(accuracy * (state.time + dt), reacts ? 0 : cell_time(state));
     const int count = static_cast<int>(larger(std::ceil(dt / longest - 1e-6), 1.0));
     for (int n = 0; n < count; ++n) {
@@ -183,7 +190,9 @@ class ScalarTransport final : public ScalarRole<Dim> {
     const double dt = std::isfinite(cell_time(state)) ? cell_time(state) : 0;
     const bool tries = heat != nullptr && is_saturated(state.problem, *heat) && dt > 0;
     std::vector<Field<double, Dim>> kept;
-    const auto values = [&](int k) -> auto& { return levels[k / 2].carried.all.back().values[both_phases[k % 2]]; };
+    const auto values = [&](int k) -> auto& {
+      return levels[k / 2].carried.all.back().values[both_phases[k % 2]];
+    };
     if (tries) {
       for (int k = 0; k < 2 * levels.size(); ++k) {
         kept.emplace_back(levels[k / 2].layout).assign(values(k));
@@ -219,7 +228,8 @@ class ScalarTransport final : public ScalarRole<Dim> {
       return;
     }
     restore_amount(
-        levels, number, phase, before.range, before.mean(), before.amount - before.mean() * before.volume,
+        levels, number, phase, before.range, before.mean(),
+        before.amount - before.mean() * before.volume,
         [&](int l, int patch) { return levels[l].layout.patch(patch).cells; },
         [&](int l, const Tile<Dim>& tile) {
           return [width = before.range.width(), clearance = levels[l].solids.clearance.view(tile)](

@@ -36,13 +36,15 @@ class WallSurvey {
       for (int k = 0; k < 2 * Dim; ++k) {
         const Side<Dim>& side = state.problem.boundary(k / 2, both_ends[k % 2]);
         if (side.any_part(has_condition) || side.lets_fluid_through()) {
-          for_each_index(on_side(state.layout, tile.cells, Location::cell(), k / 2, both_ends[k % 2]),
-                         [&](const Index<Dim>& cell) { add_side(tile, cell, k); });
+          for_each_index(
+              on_side(state.layout, tile.cells, Location::cell(), k / 2, both_ends[k % 2]),
+              [&](const Index<Dim>& cell) { add_side(tile, cell, k); });
         }
       }
       if (state.solids.any()) {
         for (const WallCut<Dim>& cut : state.solids.parts[tile.patch].cuts) {
-          if (tile.cells.contains(cut.index) && has_condition(state.solids.surfaces->wall(cut.wall))) {
+          if (tile.cells.contains(cut.index) &&
+              has_condition(state.solids.surfaces->wall(cut.wall))) {
             add_solid(tile, cut);
           }
         }
@@ -128,7 +130,8 @@ class WallSurvey {
           i);
     };
     if (state_->solids.volume_on(tile.patch)(i) < 1) {
-      add_plane(wall_plane(*state_, tile.patch, i), planar_area(tile.patch, i));
+      add_plane(wall_plane(*state_, tile.patch, i),
+                state_->solids.wall_area(tile.patch, i).cwiseQuotient(geometry.spacing()).norm());
       return;
     }
     for (int k = 0; k < 2 * Dim; ++k) {
@@ -138,15 +141,6 @@ class WallSurvey {
         add_plane({0.5, (1 - 2 * (k % 2)) * Vec<Dim>::Unit(d)}, closed / geometry.spacing()[d]);
       }
     }
-  }
-
-  [[nodiscard]] double planar_area(int patch, const Site<Dim>& i) const {
-    Vec<Dim> area;
-    for (int d = 0; d < Dim; ++d) {
-      const auto opening = state_->solids.opening_on(patch, d);
-      area[d] = (opening(i.next(d)) - opening(i)) / state_->geometry.spacing()[d];
-    }
-    return area.norm();
   }
 
   CAPILLON_COLD void add_cut_faces(int patch) const {
@@ -209,8 +203,9 @@ CAPILLON_OUTLINE void for_each_wall_gain(
     const double time = value != nullptr ? times.value : times.flux;
     const double given = (value != nullptr ? *value : *flux)(piece.position, time);
     if (!std::isfinite(given)) {
-      refuse_value<Dim>(fmt::format("the condition for {} on {}", carried.name, owner_name<Dim>(piece.owner)),
-                        fmt::format("{}", given), piece.position, time);
+      refuse_value<Dim>(
+          fmt::format("the condition for {} on {}", carried.name, owner_name<Dim>(piece.owner)),
+          fmt::format("{}", given), piece.position, time);
     }
     const std::ptrdiff_t at = storage_offset(state.layout, piece.patch, piece.cell);
     double wetted = state.fraction.data()[at];

@@ -42,8 +42,10 @@ template <int Dim>
 
 /// The integral of a scalar over each phase.
 template <int Dim>
-[[nodiscard]] PerPhase<double> scalar_amounts(const Simulation<Dim>& simulation, std::string_view name) {
-  return detail::amounts(simulation.internal(), detail::number_of_scalar(simulation.problem(), name));
+[[nodiscard]] PerPhase<double> scalar_amounts(const Simulation<Dim>& simulation,
+                                              std::string_view name) {
+  return detail::amounts(simulation.internal(),
+                         detail::number_of_scalar(simulation.problem(), name));
 }
 
 /// That of rho c T.
@@ -53,8 +55,10 @@ template <int Dim>
 }
 
 template <int Dim>
-[[nodiscard]] WallFlows<Dim> scalar_flows(const Simulation<Dim>& simulation, std::string_view name) {
-  return detail::wall_flows(simulation.internal(), detail::number_of_scalar(simulation.problem(), name));
+[[nodiscard]] WallFlows<Dim> scalar_flows(const Simulation<Dim>& simulation,
+                                          std::string_view name) {
+  return detail::wall_flows(simulation.internal(),
+                            detail::number_of_scalar(simulation.problem(), name));
 }
 
 template <int Dim>

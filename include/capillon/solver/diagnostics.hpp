@@ -129,7 +129,8 @@ template <int Dim>
   for_each_corner(state.fraction, state.geometry, point, [&](const Index<Dim>& i, double weight) {
     for (const Phase phase : both_phases) {
       if (state.fraction.has(i)) {
-        const double fluid = state.solids.any() ? static_cast<double>(state.solids.volume.at(i)) : 1;
+        const double fluid =
+            state.solids.any() ? static_cast<double>(state.solids.volume.at(i)) : 1;
         const double share = share_of(phase, state.fraction.at(i)) * larger(fluid, 1e-9);
         const double within = share * positive_part(weight);
         const double c = carried.values[phase].at(i);
@@ -151,8 +152,9 @@ template <int Dim>
                                  const Vec<Dim>& point) {
   detail::require_inside(geometry.domain(), point);
   double sum = 0;
-  detail::for_each_corner(field, geometry, point,
-                          [&](const Index<Dim>& i, double weight) { sum += weight * value_at(field, i); });
+  detail::for_each_corner(field, geometry, point, [&](const Index<Dim>& i, double weight) {
+    sum += weight * value_at(field, i);
+  });
   return sum;
 }
 
@@ -235,7 +237,8 @@ template <int Dim>
   Sample<Dim> sample = sample_flow<Dim>(simulation, level, point);
   const State<Dim>& state = simulation.internal()[level];
   state.carried.describe(sample, [&](const Carried<Dim>& each) {
-    return std::isnan(sample.fraction) ? sample.fraction : interpolate_carried<Dim>(state, each, point);
+    return std::isnan(sample.fraction) ? sample.fraction
+                                       : interpolate_carried<Dim>(state, each, point);
   });
   return sample;
 }

@@ -1,8 +1,8 @@
 // The choice of policies, made at compile time or at run time.
 #pragma once
 
-#include <capillon/model/validation.hpp>
 #include <capillon/model/scalar_checks.hpp>
+#include <capillon/model/validation.hpp>
 #include <capillon/solver/stepping/common_step.hpp>
 #include <capillon/solver/stepping/stepper.hpp>
 #include <capillon/solver/stepping/subcycling.hpp>
@@ -84,11 +84,11 @@ class Methods {
     }
     for (const int role : {0, 1, 2}) {
       constexpr std::array kinds{"interface", "tension", "flow"};
-      detail::require(problem.solids.empty() || takes_[role] == Takes::solids,
+      detail::require(problem.solids.empty() || takes_[role] == Takes::everything,
                       "there are solids, which the {} {} does not take", names_[role], kinds[role]);
-      const bool meets_carried = role != 1 ? problem.carries()
-                                           : problem.heat && problem.heat->surface_tension_slope != 0;
-      detail::require(!meets_carried || takes_[role] == Takes::solids,
+      const bool meets_carried =
+          role != 1 ? problem.carries() : problem.heat && problem.heat->surface_tension_slope != 0;
+      detail::require(!meets_carried || takes_[role] == Takes::everything,
                       "there {}, which the {} {} does not take",
                       role == 1 ? "is a surface_tension_slope" : detail::carried_text(problem),
                       names_[role], kinds[role]);

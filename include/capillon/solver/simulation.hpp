@@ -361,7 +361,6 @@ std::unique_ptr<detail::Stepper<Dim>> Simulation<Dim>::make_stepper(
     const Problem<Dim>& problem, const Methods<Dim>& methods, const SimulationOptions<Dim>& options,
     const Communicator& ranks) {
   validate(problem);
-  detail::validate_carried(problem);
   const auto& flow = options.amr.levels > 0 ? methods.refined_ : methods.uniform_;
   detail::require(
       methods.recipe_.make_interface && methods.recipe_.make_tension && methods.uniform_.make_flow,

@@ -78,8 +78,8 @@ class WallLaw {
         fluids_.liquid + fluids_.gas == 0) {
       return angle - at_rest;
     }
-    const double sigma = state_->problem.local_surface_tension ? local_tension(*state_, point)
-                                                               : state_->problem.surface_tension;
+    const double sigma = state_->problem.tension_varies() ? local_tension(*state_, point)
+                                                          : state_->problem.surface_tension;
     return sigma * dt() * fluids_.rise(at_rest, angle) -
            std::log(resolved / wall.micro_length) * advance;
   }

@@ -16,7 +16,7 @@ struct HeightFunction {
   struct Options {};
   static constexpr std::string_view name = "height_function";
   static constexpr int ghost_cells = 2;
-  static constexpr detail::Takes takes = detail::Takes::solids;
+  static constexpr detail::Takes takes = detail::Takes::everything;
   static constexpr InterfaceData reads = InterfaceData::fraction;
 
   template <int Dim>

@@ -65,9 +65,7 @@ class OpenSides {
       const double jump =
           state.curvature.view(patch)(i) * (indicator.view(patch)(i) - outside - other);
       if (jump != 0) {
-        const auto& local = state.problem.local_surface_tension;
-        const double sigma = local ? std::max(local(state.geometry.position(i), state.time), 0.0)
-                                   : state.problem.surface_tension;
+        const double sigma = std::max(state.tension_at(state.geometry.position(i)), 0.0);
         state.force[axis].view(patch)(i.shifted(axis, end == End::low ? 0 : 1)) +=
             (end == End::low ? -2 : 2) * sigma * jump / state.geometry.spacing()[axis];
       }

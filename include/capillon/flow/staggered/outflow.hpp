@@ -18,14 +18,14 @@ void for_each_through_face(const State<Dim>& state, const Tile<Dim>& tile, const
     const End end = both_ends[k % 2];
     const Side<Dim>& side = state.problem.boundary(axis, end);
     if (side.lets_fluid_through()) {
-      for_each_index(
-          on_side(state.layout, tile.cells, Location::cell(), axis, end), [&](const Index<Dim>& i) {
-            const Site<Dim> face = tile.indexing.site(i.shifted(axis, k % 2));
-            const SideFace<Dim>* own = state.sides.face(tile.patch, axis, end, i);
-            const bool is_open = own != nullptr ? own->open : side.type == open;
-            body(axis, face, 2.0 * (k % 2) - 1,
-                 is_open ? state.solids.opening_on(tile.patch, axis)(face) : 0);
-          });
+      for_each_index(on_side(state.layout, tile.cells, Location::cell(), axis, end),
+                     [&](const Index<Dim>& i) {
+                       const Site<Dim> face = tile.indexing.site(i.shifted(axis, k % 2));
+                       const SideFace<Dim>* own = state.sides.face(tile.patch, axis, end, i);
+                       const bool is_open = own != nullptr ? own->open : side.type == open;
+                       body(axis, face, 2.0 * (k % 2) - 1,
+                            is_open ? state.solids.opening_on(tile.patch, axis)(face) : 0);
+                     });
     }
   }
 }

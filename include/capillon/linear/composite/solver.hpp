@@ -55,46 +55,47 @@ double mean_of(const Hierarchy<Dim>& hierarchy, const FieldOf& field_of) {
 /// Where `result_of` has gained `sign` times each level's own operator, this replaces the fluxes
 /// through the coarse-fine boundaries and clears the covered cells. Returns what that adds to
 /// p . A p.
-template <int Dim, std::invocable<int> ConductanceOf, std::invocable<int> ValuesOf, FieldOfLevel ResultOf>
+template <int Dim, std::invocable<int> ConductanceOf, std::invocable<int> ValuesOf,
+          FieldOfLevel ResultOf>
 double couple_levels(const Hierarchy<Dim>& hierarchy, const ConductanceOf& conductance_of,
                      const ValuesOf& values_of, const ResultOf& result_of, double sign) {
   using Real = std::remove_pointer_t<decltype(result_of(0).data())>;
-    double energy = 0;
-    for (int l = 1; l < hierarchy.size(); ++l) {
-      const CoarseFineBoundary<Dim>& boundary = hierarchy.transfer(l)->internal().boundary();
-      const auto coarse = fetch_pairs(boundary, values_of(l - 1));
-      const auto coarse_k = boundary.fetch(conductance_of(l - 1));
-      const auto* fine = values_of(l);
-      Real* inner = result_of(l).data();
-      const auto real = [](auto value) { return static_cast<double>(value); };
-      const auto inflow_at = [&](const CoarseFineFace<Dim>& face) {
-        return -real(coarse_k(face)) * rise_across(boundary, face, coarse(face)[0], fine);
-      };
-      const auto change_at = [&](const CoarseFineFace<Dim>& face, double inflow) {
-        return inflow - real(coarse_k(face)) * (coarse(face)[0] - coarse(face)[1]);
-      };
-      boundary.add_to(result_of(l - 1), [&](const CoarseFineFace<Dim>& face) {
-        return static_cast<Real>(sign * change_at(face, inflow_at(face)));
+  double energy = 0;
+  for (int l = 1; l < hierarchy.size(); ++l) {
+    const CoarseFineBoundary<Dim>& boundary = hierarchy.transfer(l)->internal().boundary();
+    const auto coarse = fetch_pairs(boundary, values_of(l - 1));
+    const auto coarse_k = boundary.fetch(conductance_of(l - 1));
+    const auto* fine = values_of(l);
+    Real* inner = result_of(l).data();
+    const auto real = [](auto value) { return static_cast<double>(value); };
+    const auto inflow_at = [&](const CoarseFineFace<Dim>& face) {
+      return -real(coarse_k(face)) * rise_across(boundary, face, coarse(face)[0], fine);
+    };
+    const auto change_at = [&](const CoarseFineFace<Dim>& face, double inflow) {
+      return inflow - real(coarse_k(face)) * (coarse(face)[0] - coarse(face)[1]);
+    };
+    boundary.add_to(result_of(l - 1), [&](const CoarseFineFace<Dim>& face) {
+      return static_cast<Real>(sign * change_at(face, inflow_at(face)));
+    });
+    PatchSum sum;
+    for (const CoarseFineFace<Dim>& face : boundary.faces()) {
+      const float* fine_k = conductance_of(l)[face.axis].data();
+      const double inflow = inflow_at(face);
+      sum.add(face.inner_patch,
+              boundary.volume_ratio() * coarse(face)[0] * change_at(face, inflow));
+      boundary.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
+        const double own = real(fine_k[face.face_of(cell)]) *
+                           (real(fine[cell]) - real(fine[cell - face.inner_step]));
+        const double fine_change = -boundary.volume_ratio() * share * inflow - own;
+        inner[cell] += static_cast<Real>(sign * fine_change);
+        sum.add(face.inner_patch, real(fine[cell]) * fine_change);
       });
-      PatchSum sum;
-      for (const CoarseFineFace<Dim>& face : boundary.faces()) {
-        const float* fine_k = conductance_of(l)[face.axis].data();
-        const double inflow = inflow_at(face);
-        sum.add(face.inner_patch,
-                boundary.volume_ratio() * coarse(face)[0] * change_at(face, inflow));
-        boundary.for_each_inner(face, [&](std::ptrdiff_t cell, double share) {
-          const double own = real(fine_k[face.face_of(cell)]) *
-                             (real(fine[cell]) - real(fine[cell - face.inner_step]));
-          const double fine_change = -boundary.volume_ratio() * share * inflow - own;
-          inner[cell] += static_cast<Real>(sign * fine_change);
-          sum.add(face.inner_patch, real(fine[cell]) * fine_change);
-        });
-      }
-      energy += hierarchy.weight(l) * sum.total(hierarchy.layout(l).communicator());
-      hierarchy.transfer(l)->fill_covered(result_of(l - 1), Real{0});
     }
-    return energy;
+    energy += hierarchy.weight(l) * sum.total(hierarchy.layout(l).communicator());
+    hierarchy.transfer(l)->fill_covered(result_of(l - 1), Real{0});
   }
+  return energy;
+}
 
 /// The vectors of all levels. Sums go by volume. The largest residual is in the units of the finest
 /// level, so that each level meets the tolerance that it would have alone.

@@ -4,10 +4,10 @@
 #include <capillon/amr/hierarchy.hpp>
 #include <capillon/interface/area.hpp>
 #include <capillon/interface/facets.hpp>
+#include <capillon/interface/liquid_moment.hpp>
 #include <capillon/model/frame.hpp>
 #include <capillon/model/levels.hpp>
 #include <capillon/model/state.hpp>
-#include <capillon/solver/diagnostics/liquid_moment.hpp>
 #include <capillon/solver/diagnostics/solid_energy.hpp>
 #include <capillon/solver/diagnostics/wetted_wall.hpp>
 
@@ -212,9 +212,8 @@ template <RunFields S, int Dim = S::dimension>
     const Geometry<Dim>& geometry = hierarchy.geometry(level);
     const Wetting<Dim>& walls = run.internal()[level].wetting;
     const auto tension = [&](const Index<Dim>& face, int axis) {
-      const auto& local = run.problem().local_surface_tension;
-      const double sigma = local ? local(geometry.position(face, Location::face(axis)), run.time())
-                                 : run.problem().surface_tension;
+      const double sigma =
+          run.internal()[level].tension_at(geometry.position(face, Location::face(axis)));
       return std::isgreater(sigma, 0.0) ? sigma : 0;
     };
     for (const Tile<Dim>& tile : hierarchy.leaves(level)) {
@@ -233,19 +232,17 @@ template <RunFields S, int Dim = S::dimension>
 template <int Dim>
 [[nodiscard]] CAPILLON_OUTLINE Surface surface_among_solids(const Levels<Dim>& levels) {
   const Problem<Dim>& problem = levels[0].problem;
-  const auto tension = [&](const Vec<Dim>& x) {
-    const auto& local = problem.local_surface_tension;
-    const double sigma = local ? local(x, levels[0].time) : problem.surface_tension;
-    return std::isgreater(sigma, 0.0) ? sigma : 0;
-  };
   Tally<Totals<2>> tally;
   for (int l = 0; l < levels.size(); ++l) {
     const State<Dim>& state = levels[l];
     const SolidEnergy<Dim> energy(state);
+    const auto tension = [&](const Vec<Dim>& x) {
+      const double sigma = state.tension_at(x);
+      return std::isgreater(sigma, 0.0) ? sigma : 0;
+    };
     const auto on_face = [&](const Index<Dim>& face, int axis) {
-      return problem.local_surface_tension
-                 ? tension(state.geometry.position(face, Location::face(axis)))
-                 : problem.surface_tension;
+      return problem.tension_varies() ? tension(state.geometry.position(face, Location::face(axis)))
+                                      : problem.surface_tension;
     };
     for (const Tile<Dim>& tile : levels.hierarchy().leaves(l)) {
       Totals<2> part = energy.at_walls(tile, tension);
@@ -277,7 +274,7 @@ template <RunFields S, int Dim = S::dimension>
         wall_energy_within(run.internal()[level], tile, [](const Index<Dim>&, int) { return 1.0; });
     return Totals<2>{{area, run.problem().surface_tension * (area + wetted)}};
   };
-  const Totals<2> totals = run.problem().local_surface_tension || run.internal()[0].wetting.varies()
+  const Totals<2> totals = run.problem().tension_varies() || run.internal()[0].wetting.varies()
                                ? sum_varying_surface(run)
                                : reduce_leaves(hierarchy, uniform);
   const double unit = hierarchy.geometry(0).unit_volume();

@@ -21,9 +21,8 @@ template <int Dim>
            (part.local_contact_angle && part.local_contact_angle->varies());
   };
   return !problem.body_force && !problem.tension_varies() && !problem.varying_gravity &&
-         !problem.is_buoyant() && !problem.phase_change &&
-         !problem.rotates() && problem.zones.empty() &&
-         std::ranges::none_of(problem.solids, works, &Solid<Dim>::wall) &&
+         !problem.is_buoyant() && !problem.phase_change && !problem.rotates() &&
+         problem.zones.empty() && std::ranges::none_of(problem.solids, works, &Solid<Dim>::wall) &&
          confined_gravity(problem) == problem.gravity && !problem.boundary.any_part(works);
 }
 

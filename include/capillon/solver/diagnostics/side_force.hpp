@@ -118,7 +118,7 @@ class SideForce {
       return Vec<Dim>::Zero();
     }
     const double cosine = state_->wetting.cosine({i.index, axis_, end_});
-    const double sigma = state_->problem.local_surface_tension
+    const double sigma = state_->problem.tension_varies()
                              ? local_tension(*state_, state_->geometry.position(i.index))
                              : state_->problem.surface_tension;
     return sigma * (cosine * gradient + inward_ * std::sqrt(1 - cosine * cosine) * gradient.norm() *

@@ -3,8 +3,8 @@
 #pragma once
 
 #include <capillon/interface/area.hpp>
+#include <capillon/interface/liquid_moment.hpp>
 #include <capillon/interface/wall_facets.hpp>
-#include <capillon/solver/diagnostics/liquid_moment.hpp>
 
 #include <cmath>
 #include <concepts>
@@ -107,17 +107,6 @@ class SolidEnergy {
  private:
   static bool is_mixed(double f) { return f * (1 - f) > 1e-10; }
 
-  static Facet<Dim> whole_facet(const Plane<Dim>& plane) {
-    return make_facet<Dim>(plane, Vec<Dim>::Zero(), Vec<Dim>::Ones());
-  }
-
-  static Facet<Dim> wetted_part_of(Facet<Dim> wall, const Plane<Dim>& surface) {
-    clip(wall, [&](const Vec<Dim>& x) { return -value_of(surface, x); });
-    wall.size = 0;
-    measure(wall);
-    return wall;
-  }
-
   // What the fluids of a cell add to the potential energy by lying off its centre.
   [[nodiscard]] double offset_near_wall(int patch, const Site<Dim>& i,
                                         const Vec<Dim>& slope) const {
@@ -125,7 +114,7 @@ class SolidEnergy {
     const double taper = taper_at(state_->geometry.metric(), i);
     const LinearMixture density = state_->density();
     const bool cut = state_->solids.volume_on(patch)(i) < 1;
-    const Facet<Dim> wall = cut ? whole_facet(wall_plane(*state_, patch, i)) : Facet<Dim>{};
+    const Facet<Dim> wall = cut ? unit_facet(wall_plane(*state_, patch, i)) : Facet<Dim>{};
     const double fluid = cut ? facet_moment(wall, taper, slope) : 0;
     if (!is_mixed(f)) {
       return density(f) * fluid;
@@ -133,7 +122,7 @@ class SolidEnergy {
     const FluidCell<Dim> cell(*state_, patch, i);
     const Plane<Dim> plane = facets_.plane(cell, patch, i);
     const double liquid = facet_moment(cell.facet(plane), taper, slope) +
-                          (cut ? facet_moment(wetted_part_of(wall, plane), taper, slope) : 0);
+                          (cut ? facet_moment(part_within(wall, plane), taper, slope) : 0);
     return density.gas * fluid + (density.liquid - density.gas) * liquid;
   }
 
@@ -168,8 +157,8 @@ class SolidEnergy {
                                  : Plane<Dim>{2 * f - 1, Vec<Dim>::Zero()};
     Totals<2> total;
     const auto add = [&](const Plane<Dim>& wall, const Vec<Dim>& area) {
-      const Facet<Dim> facet = whole_facet(wall);
-      const double wet = facet.size > 0 ? wetted_part_of(facet, plane).size / facet.size : f;
+      const Facet<Dim> facet = unit_facet(wall);
+      const double wet = facet.size > 0 ? part_within(facet, plane).size / facet.size : f;
       total +=
           {{(f - wet) * plane.gradient.cwiseQuotient(h).normalized().dot(area), wet * area.norm()}};
     };

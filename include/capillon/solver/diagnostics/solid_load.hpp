@@ -115,9 +115,8 @@ class SolidLoads {
     if (weights < 1e-3 || std::abs(aside) >= width * weights) {
       return Vec<Dim>::Zero();
     }
-    const double sigma = state_->problem.local_surface_tension
-                             ? local_tension(*state_, wall.position)
-                             : state_->problem.surface_tension;
+    const double sigma = state_->problem.tension_varies() ? local_tension(*state_, wall.position)
+                                                          : state_->problem.surface_tension;
     return sigma * tangent.normalized() *
            (1 + std::cos(std::numbers::pi * aside / (weights * width))) / (2 * width * unit);
   }

@@ -158,7 +158,7 @@ class ForcingStep {
         }
         FluidPoint<Dim> point = point_in(state, patch, cell, time);
         point.fraction = majority(point.fraction);
-        return (*carried.source)(point) * Vec<Dim>::Unit(0);
+        return (*carried.source)(point)*Vec<Dim>::Unit(0);
       };
       step = resolve(step, in_cells(source), Quantity::carried);
     }

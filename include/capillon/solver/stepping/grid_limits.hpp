@@ -45,7 +45,8 @@ void require_within_limits(const AmrOptions<Dim>& options, const State<Dim>& sta
       values += static_cast<double>(box.refined(plan.ratio).grown(base.ghosts()).size());
     }
   }
-  require_within_limits(options, "about", cells, bytes_a_value(state.problem) * values * memory_share(base.communicator()));
+  require_within_limits(options, "about", cells,
+                        bytes_a_value(state.problem) * values * memory_share(base.communicator()));
 }
 
 /// No more than the area of the interface, in faces of this level.
@@ -115,8 +116,9 @@ CAPILLON_COLD void require_room_ahead(const Levels<Dim>& levels, const Tagging<D
     cells = std::max(cells, share / 2 * static_cast<double>(state.layout.cell_count()) *
                                 std::pow(refinement, Dim));
   }
-  require_within_limits(options, "at least", cells,
-                        bytes_a_value(state.problem) * cells * memory_share(state.layout.communicator()));
+  require_within_limits(
+      options, "at least", cells,
+      bytes_a_value(state.problem) * cells * memory_share(state.layout.communicator()));
 }
 
 }  // namespace capillon::detail

@@ -3,11 +3,14 @@
 
 #include <capillon/flow/step_limits.hpp>
 #include <capillon/interface/band.hpp>
+#include <capillon/scalar/balance.hpp>
 #include <capillon/solver/stepping/grid_limits.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <span>
+#include <vector>
 
 namespace capillon::detail {
 
@@ -48,12 +51,18 @@ class GridPlanner {
   [[nodiscard]] Hierarchy<Dim> next(const Levels<Dim>& levels) const {
     Tags<Dim> tags(static_cast<std::size_t>(std::min(levels.size(), options_.levels)));
     const double speed = typical_speed(levels);
+    std::vector<TagValue<Dim>> values = ranges_of(levels);
+    const std::size_t scalars = levels[0].problem.scalars.size();
     for (int l = 0; l < static_cast<int>(tags.size()); ++l) {
       const State<Dim>& state = levels[l];
-      tags[l] =
-          own_tagged_boxes(tagging_({state.geometry, state.fraction, state.velocity, l, state.time,
-                                     speed, state.solids.any() ? &state.solids.volume : nullptr}),
-                           options_.buffer);
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        values[k].fields = {&state.carried.all[k].values.gas, &state.carried.all[k].values.liquid};
+      }
+      tags[l] = own_tagged_boxes(
+          tagging_({state.geometry, state.fraction, state.velocity, l, state.time, speed,
+                    state.solids.any() ? &state.solids.volume : nullptr,
+                    std::span(values).first(scalars), std::span(values).subspan(scalars)}),
+          options_.buffer);
     }
     for (int l = 0; l < levels.size() && options_.interface_level() == InterfaceLevel::finest;
          ++l) {
@@ -81,7 +90,8 @@ class GridPlanner {
   }
 
  private:
-  [[nodiscard]] Hierarchy<Dim> build(const State<Dim>& base, const Hierarchy<Dim>& present, RegridPlan<Dim> plan) const {
+  [[nodiscard]] Hierarchy<Dim> build(const State<Dim>& base, const Hierarchy<Dim>& present,
+                                     RegridPlan<Dim> plan) const {
     constexpr std::int64_t least_cells = 2048;  // of a patch that is worth halving
     require_within_limits(options_, base, plan);
     for (auto& boxes : plan.boxes) {
@@ -93,8 +103,20 @@ class GridPlanner {
   }
 
   static Tagging<Dim> usual_tagging(InterfaceLevel placement) {
-    const Tagging<Dim> vorticity = tag_vorticity<Dim>();
-    return placement == InterfaceLevel::finest ? vorticity : vorticity | tag_interface<Dim>();
+    const Tagging<Dim> flow = tag_vorticity<Dim>() | tag_temperature<Dim>();
+    return placement == InterfaceLevel::finest ? flow : flow | tag_interface<Dim>();
+  }
+
+  // Both phases share the range of theta, which is taken to be well above its rounding errors.
+  static std::vector<TagValue<Dim>> ranges_of(const Levels<Dim>& levels) {
+    std::vector<TagValue<Dim>> values;
+    for (const Carried<Dim>& carried : levels[0].carried.all) {
+      const ValueRange range = potential_range(levels, values.size());
+      const double width =
+          range.empty() ? infinity : larger(range.width(), 1e-6 * std::abs(range.low));
+      values.push_back({{}, {width * carried.solubility.gas, width * carried.solubility.liquid}});
+    }
+    return values;
   }
 
   // The largest speed, but well above the rounding errors of a fluid at rest.

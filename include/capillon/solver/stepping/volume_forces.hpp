@@ -1,5 +1,6 @@
 // The forces that a problem puts on the fluid beside gravity and surface tension: its body force,
-// those of a rotating frame, and the pull of the relaxation zones. scalar/buoyancy.hpp adds another.
+// those of a rotating frame, and the pull of the relaxation zones. scalar/buoyancy.hpp adds
+// another.
 #pragma once
 
 #include <capillon/flow/faces.hpp>
