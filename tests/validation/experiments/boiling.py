@@ -81,23 +81,28 @@ def steam_bubble(study):
 def film_boiling(study):
     width, length = 0.03934, math.sqrt(0.1 / (9.81 * 195))
     grashof, prandtl, jakob = 5 * 195 * 9.81 * length**3 / 0.005**2, 0.005 * 200 / 1, 200 * 5 / 1e4
-    klimenko = 0.19 * 0.89 * (grashof * prandtl / jakob) ** (1 / 3)
+    berenson, klimenko = 0.425 * (grashof * prandtl / jakob) ** (1 / 4), 0.19 * 0.89 * (grashof * prandtl / jakob) ** (1 / 3)
     runs = {f"{n} cells": study.solve(f"{n}", "film_boiling", f"domain.cells=[{n},{4 * n}]", "output.fields_every=0.1", "output.surface_every=0.1")
             for n in (32, 64)}
 
     def nusselt(run):
         return run["y_low_heat"] / width * length / 5
 
-    study.measure("Mean Nusselt number from t = 1 to 4", runs, lambda run: nusselt(run)[run["time"] >= 1].mean(), klimenko, near(klimenko, 15))
+    def mean(run):
+        return nusselt(run)[run["time"] >= 1].mean()
+
+    study.measure("Mean Nusselt number from t = 1 to 4, against Berenson's", runs, mean, berenson, near(berenson, 15))
+    study.measure("That over Klimenko's", runs, lambda run: mean(run) / klimenko, 1)
     figure, (*frames, curve) = panels(5, widths=[1, 1, 1, 1, 3.5])
-    for axes, time in zip(frames, (0.2, 0.4, 0.5, 0.7)):
+    for axes, time in zip(frames, (0.4, 0.7, 2.1, 4)):
         heat = runs["64 cells"].field("temperature", time)
         axes.imshow(np.hstack([heat[:, ::-1], heat]), origin="lower", extent=(-width, width, 0, 4 * width), cmap="Reds", vmin=500, vmax=505)
         draw_outline(axes, runs["64 cells"].outline(time), "k", width=0.7)
         axes.set(title=f"t = {time:g} s", xticks=[], yticks=[], xlim=(-width, width), ylim=(0, 4 * width))
     for k, (name, run) in enumerate(runs.items()):
         curve.plot(run["time"], nusselt(run), color=COLOURS[k], label=name)
-    curve.axhline(klimenko, color="k", linestyle="--", linewidth=0.9, label="Klimenko")
+    for name, law, style in (("Berenson", berenson, "--"), ("Klimenko", klimenko, ":")):
+        curve.axhline(law, color="k", linestyle=style, linewidth=0.9, label=name)
     curve.set(xlabel="time, s", ylabel="Nusselt number", ylim=(0, 4))
     curve.legend()
     study.save(figure)
