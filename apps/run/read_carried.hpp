@@ -62,12 +62,20 @@ void read_heat(const Entry& table, Formulas& formulas, cp::Problem<Dim>& problem
   table.allow({"initial", "reference_temperature", "surface_tension_slope", "latent_heat",
                "saturation_temperature", "source"});
   const auto or_zero = [&](std::string_view key) { return table[key] ? table[key].real() : 0; };
-  problem.heat = {read_initial_values<Dim>(table["initial"], formulas),
-                  or_zero("reference_temperature"), or_zero("surface_tension_slope"),
-                  read_source<Dim>(table["source"], formulas)};
+  cp::Heat<Dim>& heat = problem.heat.emplace();
+  heat = {read_initial_values<Dim>(table["initial"], formulas), or_zero("reference_temperature"),
+          or_zero("surface_tension_slope"), read_source<Dim>(table["source"], formulas)};
   if (table["latent_heat"] || table["saturation_temperature"]) {
     problem.phase_change = {table["latent_heat"].positive(),
                             table["saturation_temperature"].real()};
+  }
+  // A phase that is left out would start at 0 K.
+  for (const cp::Phase phase : cp::detail::both_phases) {
+    if (!table["initial"][cp::detail::phase_name(phase)]) {
+      heat.initial[phase] = problem.phase_change
+                                ? cp::Varying<Dim>(problem.phase_change->saturation_temperature)
+                                : heat.initial[cp::detail::other_than(phase)];
+    }
   }
 }
 

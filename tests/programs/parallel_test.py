@@ -40,8 +40,8 @@ class Results(InFolder):
             ["domain.cells=[12,40]", "amr.levels=1", 'physics.gravity=["0.1*sin(9*t)",-0.98]', "output.gauges=[[0.3]]", 'output.forces=["y_low"]',
              'boundary={x_high={type="no_slip",slip_length=0.1},y_high={type="open",pressure="t"},patch=[{side="y_low",shape="sphere",center=[0.2,0],'
              'radius=0.13,type="inflow",phase="gas",velocity=[0,"t"]}]}'],
-            ["domain.cells=[12,40]", "amr.levels=1", 'solid=[{shape="sphere",center=[0.27,0.77],radius=0.13,receding_angle=50,advancing_angle=100,micro_length=1e-8},'
-             '{shape="box",low=[-1,1.51],high=[2,1.62]}]'],
+            ["domain.cells=[12,40]", "amr.levels=1", 'solid=[{shape="sphere",center=[0.27,0.77],radius=0.13,receding_angle=50,advancing_angle=100,'
+             'micro_length=1e-8},{shape="box",low=[-1,1.51],high=[2,1.62]}]'],
             ["domain.cells=[12,40]", "amr.levels=1", "scalar.c={diffusivity={liquid=1e-3,gas=9},initial={gas=1},partition=0.3}",
              "heat={initial={liquid=1},latent_heat=9,saturation_temperature=0}", 'boundary={y_low={type="no_slip",heat_flux=9},y_high="open"}',
              *(f"{phase}.{key}=1" for phase in ("liquid", "gas") for key in ("conductivity", "heat_capacity"))],

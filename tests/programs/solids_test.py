@@ -248,6 +248,14 @@ class Walls(Measured):
             with self.subTest(viscosity):
                 self.assertLess(loss(viscosity, 64), min(bound, 0.6 * loss(viscosity, 32)))
 
+    def test_a_viscous_flow_past_a_body_that_slips_only_decays_at_any_step(self):
+        for stiffness, wall in itertools.product((0.5, 2.3, 3.9, 8), ({"type": "slip"}, {"slip_length": 0.1}, {})):
+            with self.subTest(stiffness=stiffness, wall=wall):
+                case = one_fluid([1, 1.25], [16, 80], sphere([0, 0.402], 0.2594, **wall), initial={"velocity": ["0.1*sin(3*x)*cos(9*y)", "0.1*x"]},
+                                 time={"end": 1, "max_dt": stiffness / 64**2, "max_steps": 40})
+                energy = series_of(PROGRAM, case)["kinetic_energy"]
+                self.assertTrue(np.all(np.diff(energy) < 0), energy)
+
     def test_an_inflow_that_is_partly_covered_brings_its_open_part(self):
         for floor in (half_space([0, 0.29], [0, 1]), half_space([0, 0.29], [0.4, 1]), half_space([0, 0.29], [-0.4, 1])):
             for speed, rate in ((0.1, 0.1 * 0.71), ("0.2*y", 0.1 * (1 - 0.29**2))):

@@ -20,7 +20,7 @@ cp::Problem<Dim> boiling_bubble(int cells) {
   cp::Problem<Dim> problem = with_heat<Dim>(small_bubble<Dim>(cells), {1.0, 0.0});
   problem.boundary.x.high = cp::open;
   problem.liquid.expansion = 0.01;
-  problem.heat->surface_tension_slope = -0.1;
+  problem.heat = {.initial = {1.0, 0.0}, .surface_tension_slope = -0.1};
   problem.phase_change = {.latent_heat = 5000};
   problem.scalars = {{"salt", {1e-3, 10}, {[](const cp::Vec<Dim>& x) { return x[0]; }, 0.0}, 3}};
   problem.solids = {

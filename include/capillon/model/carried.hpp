@@ -105,6 +105,15 @@ template <int Dim>
   return problem.scalars.size();
 }
 
+/// Throws `InputError` if the problem has none.
+template <int Dim>
+[[nodiscard]] const PhaseChange<Dim>& phase_change_of(const Problem<Dim>& problem) {
+  if (!problem.phase_change) {
+    throw InputError("the problem has no change of phase");
+  }
+  return *problem.phase_change;
+}
+
 /// Whether the interface is held at saturation for this scalar.
 template <int Dim>
 [[nodiscard]] bool is_saturated(const Problem<Dim>& problem, const Carried<Dim>& carried) {

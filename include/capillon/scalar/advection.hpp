@@ -33,7 +33,7 @@ class PhaseAdvection {
       ValueRange held;
       if (is_saturated(levels[0].problem, carried)) {
         beyond = 0;
-        held.include(levels[0].problem.phase_change.value().saturation_temperature);
+        held.include(phase_change_of(levels[0].problem).saturation_temperature);
       } else if (carried.exchanges()) {
         beyond = static_cast<float>(smaller(
             2 * carried.conductivity[phase] / carried.conductivity[other_than(phase)], 1e6));
@@ -169,8 +169,7 @@ class PhaseAdvection {
                      first = first_volume_on(step, l, tile.patch), f = state.fraction.view(tile),
                      c = step.values(l).view(tile), value = swept.value.view(tile),
                      volume = swept.volume.view(tile)](const Site<Dim>& i) {
-                      value[i] =
-                          flushed(static_cast<float>(bounded((c[i] - low) * scale, 0.0, 1.0)));
+                      value[i] = flushed(static_cast<float>(within_unit((c[i] - low) * scale)));
                       volume[i] = static_cast<float>(first(i) + 1e-20 * share_of(phase, f[i]));
                     });
     });

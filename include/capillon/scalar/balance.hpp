@@ -5,6 +5,7 @@
 // of the volume fraction does.
 #pragma once
 
+#include <capillon/scalar/branchless.hpp>
 #include <capillon/scalar/synchronisation.hpp>
 
 #include <cmath>
@@ -62,7 +63,7 @@ template <int Dim, std::invocable<int, int> VolumeOn>
                               const Site<Dim>& i) { return term(volume(i), c[i]); });
     });
   };
-  const auto there = [](double volume) { return smaller(1e100 * std::abs(volume), 1.0); };
+  const auto there = [](double volume) { return one_if_positive(std::abs(volume)); };
   const auto sums = over_leaves([there](double volume, double c) {
     return Terms<2, 2>{volume, volume * c, there(volume) * std::abs(c), there(volume)};
   });

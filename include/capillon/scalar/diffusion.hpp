@@ -135,13 +135,15 @@ class Diffusion {
     PerPhase<double> to_potential;
     PerPhase<double> mass;
     Metric<double, Dim> metric;
-    const float* fluid;
+    const float* fluid;   ///< without solids, any finite values
+    double among_solids;  ///< 1 or 0
 
     [[nodiscard]] CAPILLON_INLINE double wet(const Site<Dim>& i) const {
-      return smaller(f[i] * 1e100, 1.0);
+      return one_if_positive(f[i]);
     }
     [[nodiscard]] CAPILLON_INLINE double volume(const Site<Dim>& i) const {
-      return metric.cell(i) * (fluid != nullptr ? static_cast<double>(fluid[i.offset]) : 1);
+      return metric.cell(i) *
+             (among_solids * static_cast<double>(fluid[i.offset]) + (1 - among_solids));
     }
     // These two are those of the first unknown.
     [[nodiscard]] CAPILLON_INLINE double potential(const Site<Dim>& i) const {
@@ -153,15 +155,18 @@ class Diffusion {
     }
   };
 
-  [[nodiscard]] Cells cells_of(const Step& step, int l, int patch) const {
+  [[nodiscard]] Cells cells_of(const Step& step, const DiffusionSystem<Dim>& system, int l,
+                               int patch) const {
     const State<Dim>& state = step.levels[l];
     Carried<Dim>& carried = step.on(l);
-    return {state.fraction.view(patch),
-            {carried.values.liquid.view(patch), carried.values.gas.view(patch)},
-            {carried.to_potential(Phase::liquid), carried.to_potential(Phase::gas)},
-            mass_,
-            state.geometry.metric(),
-            state.solids.any() ? state.solids.volume.view(patch).data() : nullptr};
+    return {
+        state.fraction.view(patch),
+        {carried.values.liquid.view(patch), carried.values.gas.view(patch)},
+        {carried.to_potential(Phase::liquid), carried.to_potential(Phase::gas)},
+        mass_,
+        state.geometry.metric(),
+        (state.solids.any() ? state.solids.volume : system.first[l].solution).view(patch).data(),
+        state.solids.any() ? 1.0 : 0.0};
   }
 
   // A face conducts here if it lies between two pure cells of one phase.
@@ -177,16 +182,16 @@ class Diffusion {
       system.stiffness = larger(system.stiffness, implicit[phase] * stiffness);
     }
     for_each_tile(state.layout, [&](const Tile<Dim>& tile) {
-      const Cells cells = cells_of(step, l, tile.patch);
-      for_each_site(tile, tile.share(tile.patch_cells.grown(1)),
-                    [cells, base = base_, scale = 1 / unit_, liquid = 1 / implicit.liquid,
-                     gas = 1 / implicit.gas, m = system.first[l].mass.view(tile),
-                     d = system.first[l].direction.view(tile)](const Site<Dim>& i) {
-                      m[i] = static_cast<float>(cells.first_mass(i));
-                      d[i] = flushed(static_cast<float>(
-                          (gas + (liquid - gas) * cells.wet(i)) *
-                          bounded((cells.potential(i) - base) * scale, -1.0, 2.0)));
-                    });
+      const Cells cells = cells_of(step, system, l, tile.patch);
+      for_each_site(
+          tile, tile.share(tile.patch_cells.grown(1)),
+          [cells, base = base_, scale = 1 / unit_, liquid = 1 / implicit.liquid,
+           gas = 1 / implicit.gas, m = system.first[l].mass.view(tile),
+           d = system.first[l].direction.view(tile)](const Site<Dim>& i) {
+            m[i] = static_cast<float>(cells.first_mass(i));
+            d[i] = flushed(static_cast<float>((gas + (liquid - gas) * cells.wet(i)) *
+                                              within_unit((cells.potential(i) - base) * scale)));
+          });
     });
     Conditions<Dim> closed{};
     for (int d = 0; d < Dim; ++d) {
@@ -198,7 +203,7 @@ class Diffusion {
         return [d, liquid = implicit.liquid * factor_ * carried.conductivity.liquid,
                 gas = implicit.gas * factor_ * carried.conductivity.gas,
                 f = state.fraction.view(tile)](const Site<Dim>& i) {
-          const auto none = [](double x) { return 1 - smaller(x * 1e100, 1.0); };
+          const auto none = [](double x) { return 1 - one_if_positive(x); };
           return liquid * none((1 - f[i]) + (1 - f[i.previous(d)])) +
                  gas * none(f[i] + f[i.previous(d)]);
         };
@@ -302,13 +307,14 @@ class Diffusion {
   [[nodiscard]] double restoring_factor(const Step& step, DiffusionSystem<Dim>& system) const {
     auto [excess, room] =
         reduce_leaves(step.levels.hierarchy(), [&](int l, const Tile<Dim>& tile) {
-          return reduce_sites(tile, tile.cells,
-                              [cells = cells_of(step, l, tile.patch), change_at = change_of(),
-                               x = system.first[l].solution.view(tile)](const Site<Dim>& i) {
-                                const Change change = change_at(cells.potential(i), x[i]);
-                                return Terms<2>{cells.first_mass(i) * change.value,
-                                                cells.first_mass(i) * change.reach};
-                              });
+          return reduce_sites(
+              tile, tile.cells,
+              [cells = cells_of(step, system, l, tile.patch), change_at = change_of(),
+               x = system.first[l].solution.view(tile)](const Site<Dim>& i) {
+                const Change change = change_at(cells.potential(i), x[i]);
+                return Terms<2>{cells.first_mass(i) * change.value,
+                                cells.first_mass(i) * change.reach};
+              });
         }).sum;
     const auto change_in = [&](int l, std::ptrdiff_t at, Phase phase, const U& own) {
       return change_of()(step.on(l).values[phase].data()[at] * step.on(l).to_potential(phase),
@@ -346,13 +352,12 @@ class Diffusion {
     const PerPhase<double> solubility = carried.solubility;
     const Problem<Dim>& problem = step.levels[0].problem;
     const double saturated = is_saturated(problem, carried) ? 1 : 0;
-    const double saturation =
-        saturated > 0 ? problem.phase_change.value().saturation_temperature : 0;
+    const double saturation = saturated > 0 ? phase_change_of(problem).saturation_temperature : 0;
     const double follows = carried.exchanges() ? 1 : saturated;
     for (int l = 0; l <= step.finest(); ++l) {
       for_each_cell(step.levels[l].layout, [&](const Tile<Dim>& tile) {
         return [factor, solubility, follows, saturated, saturation,
-                cells = cells_of(step, l, tile.patch), change_at = change_of(),
+                cells = cells_of(step, system, l, tile.patch), change_at = change_of(),
                 x = system.first[l].solution.view(tile)](const Site<Dim>& i) {
           const double theta = cells.potential(i);
           const Change change = change_at(theta, x[i]);
@@ -363,7 +368,7 @@ class Diffusion {
                 absent * own_solubility * beyond;
           };
           const double wet = cells.wet(i);
-          const double full = 1 - smaller((1 - cells.f[i]) * 1e100, 1.0);
+          const double full = 1 - one_if_positive(1 - cells.f[i]);
           update(cells.c.liquid[i], solubility.liquid, wet, follows * (1 - wet));
           update(cells.c.gas[i], solubility.gas, 1 - wet, follows * full);
         };

@@ -14,7 +14,7 @@
 #include <capillon/scalar/sweep.hpp>
 
 #include <cstdint>
-#include <optional>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -107,7 +107,7 @@ class DiffusionSolver {
     Scratch scratch(workspace);
     PerLevel<Merged> merged;
     const bool stiff = system.stiffness > most_for_diagonal;
-    if (stiff && first.max[0] > 0) {
+    if (stiff && first.max[0] > least_change) {
       set_up_multigrid(merged, scratch);
     }
     int iterations = 0;
@@ -115,7 +115,8 @@ class DiffusionSolver {
     // Where the mass outweighs the conductances, the last correction gains that ratio.
     const double goal = tolerance_ / bounded(system.stiffness, 0.01, 1.0);
     Totals<1, 1> size = first;
-    while (size.sum[0] > square(goal) * first.sum[0] || size.max[0] > goal * first.max[0]) {
+    while (size.max[0] > least_change &&
+           (size.sum[0] > square(goal) * first.sum[0] || size.max[0] > goal * first.max[0])) {
       const double energy = stiff ? apply_multigrid() : size.sum[0];
       turn(last > 0 ? static_cast<float>(energy / last) : 0);
       last = energy;
@@ -137,6 +138,7 @@ class DiffusionSolver {
  private:
   static constexpr double most_for_diagonal = 16;
   static constexpr int most_iterations = 2000;
+  static constexpr double least_change = 1e-14;  // of the range; `flushed` rounds much less
 
   struct Merged {
     FaceField<float, Dim> conductance;
@@ -232,9 +234,7 @@ class DiffusionSolver {
   }
 
   // 1 for an unknown, and 0 for a ghost or a covered cell, which long loops pass over too.
-  CAPILLON_INLINE static float counts(float inverse) {
-    return smaller(inverse, 0x1p-70F) * 0x1p70F;
-  }
+  CAPILLON_INLINE static float counts(float inverse) { return one_if_positive(inverse); }
 
   // An unknown that is coupled to no other has its solution at once. Leaves the residual over the
   // diagonal in the products, and returns its size.
@@ -247,7 +247,7 @@ class DiffusionSolver {
       system.at(&U::inverse, each.own) += each.conductance;
     }
     const auto invert = [](float coupling, float mass, float& inverse, float& r, float& x) {
-      const float coupled = counts(coupling);
+      const float coupled = one_if_positive(coupling - 1e-21F);
       const float whole = 1 / (mass + coupling + 1e-30F);
       inverse = coupled * whole;
       x = (1 - coupled) * r * whole;
@@ -334,7 +334,8 @@ class DiffusionSolver {
   void set_up_multigrid(PerLevel<Merged>& merged, Scratch& scratch) {
     DiffusionSystem<Dim>& system = *system_;
     if (!multigrid_) {
-      multigrid_.emplace(hierarchy_, Conditions<Dim>{});
+      multigrid_ =
+          std::make_unique<CompositeMultigrid<Dim, MassTerm>>(hierarchy_, Conditions<Dim>{});
     }
     std::array<FaceField<float, Dim>*, most_levels + 1> conductances{};
     std::array<Field<float, Dim>*, most_levels + 1> masses{};
@@ -368,7 +369,7 @@ class DiffusionSolver {
   // Turns z into that of the multigrid, and returns r . z.
   double apply_multigrid() {
     DiffusionSystem<Dim>& system = *system_;
-    CompositeMultigrid<Dim, MassTerm>& multigrid = multigrid_.value();
+    CompositeMultigrid<Dim, MassTerm>& multigrid = *multigrid_;
     const int finest = hierarchy_.finest();
     for (int l = 0; l <= finest; ++l) {
       for_each_cell(hierarchy_.layout(l), [&](const Tile<Dim>& tile) {
@@ -404,7 +405,7 @@ class DiffusionSolver {
 
   Hierarchy<Dim> hierarchy_;
   double tolerance_;
-  std::optional<CompositeMultigrid<Dim, MassTerm>> multigrid_;  // from the first stiff solve on
+  std::unique_ptr<CompositeMultigrid<Dim, MassTerm>> multigrid_;  // from the first stiff solve on
   DiffusionSystem<Dim>* system_ = nullptr;
 };
 

@@ -55,7 +55,7 @@ void limit_by_supply(const State<Dim>& state, double dt, Field<double, Dim>& mas
 template <int Dim>
 CAPILLON_OUTLINE void find_evaporation(State<Dim>& state, const PhaseGraph<Dim>& graph, double time,
                                        double dt) {
-  const PhaseChange<Dim>& change = state.problem.phase_change.value();
+  const PhaseChange<Dim>& change = phase_change_of(state.problem);
   const double expansion = 1 / state.problem.gas.density - 1 / state.problem.liquid.density;
   auto& wanted = state.expansion.wanted;
   wanted.mass.fill(0);

@@ -84,7 +84,7 @@ CAPILLON_COLD void paint_carried(State<Dim>& state) {
       if (!is_mixed(f)) {
         each.values[other_than(present)].data()[at] =
             is_saturated(state.problem, each)
-                ? state.problem.phase_change.value().saturation_temperature
+                ? phase_change_of(state.problem).saturation_temperature
                 : each.values[present].data()[at] * each.to_potential(present) *
                       each.solubility[other_than(present)];
       }

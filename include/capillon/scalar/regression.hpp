@@ -124,7 +124,7 @@ class Regression {
       };
     };
     const double born =
-        carried.is_heat() ? state.problem.phase_change.value().saturation_temperature : 0;
+        carried.is_heat() ? phase_change_of(state.problem).saturation_temperature : 0;
     for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
       return [born, volumes = volumes_on(tile), c = values.view(tile)](const Site<Dim>& i) {
         const auto [gain, volume] = volumes(i);

@@ -94,7 +94,7 @@ template <int Dim>
 CAPILLON_OUTLINE void add_latent_gains(const State<Dim>& state, int level,
                                        const PhaseGraph<Dim>& graph, double time,
                                        std::vector<Gain>& gains) {
-  const PhaseChange<Dim>& change = state.problem.phase_change.value();
+  const PhaseChange<Dim>& change = phase_change_of(state.problem);
   const Carried<Dim>& heat = state.carried.all.back();
   for (const InterfaceLink<Dim>& link : graph.across()) {
     if (link.speck) {

@@ -28,7 +28,7 @@ class SurfaceTemperature {
       fields_[area].data()[link.own] += weight;
       fields_[value].data()[link.own] +=
           weight *
-          (held ? state.problem.phase_change.value().saturation_temperature : link.potential(heat));
+          (held ? phase_change_of(state.problem).saturation_temperature : link.potential(heat));
       for (int d = 0; d < Dim; ++d) {
         fields_[point + d].data()[link.own] += weight * place[d];
         fields_[normal + d].data()[link.own] += weight * link.normal[d];

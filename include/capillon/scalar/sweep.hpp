@@ -12,6 +12,7 @@
 
 #include <capillon/grid/geometry.hpp>
 #include <capillon/grid/workspace.hpp>
+#include <capillon/scalar/branchless.hpp>
 
 #include <cmath>
 #include <concepts>

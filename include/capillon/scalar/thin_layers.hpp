@@ -12,15 +12,15 @@ namespace capillon::detail {
 
 /// One sentence for each. Any layer is thin just after an abrupt start, so one counts only when it
 /// has had time to grow, or will not have that by `end_time`, or sets a rate of evaporation. All
-/// ranks ask together.
+/// ranks ask together. It updates the graph.
 template <int Dim>
-[[nodiscard]] std::vector<std::string> thin_layers(const Levels<Dim>& levels, double end_time) {
+[[nodiscard]] std::vector<std::string> find_thin_layers(const Levels<Dim>& levels, double end_time,
+                                                        PhaseGraph<Dim>& graph) {
   std::vector<std::string> found;
   const State<Dim>& finest = levels[levels.size() - 1];
   if (finest.carried.all.empty()) {
     return found;
   }
-  PhaseGraph<Dim> graph;
   graph.update(finest);
   const Communicator& ranks = finest.layout.communicator();
   const int surface = 2 * Dim + static_cast<int>(finest.problem.solids.size());  // as an owner
@@ -48,7 +48,7 @@ template <int Dim>
           });
     }
     for (const InterfaceLink<Dim>& link : graph.across()) {
-      const double there = saturated ? finest.problem.phase_change.value().saturation_temperature
+      const double there = saturated ? phase_change_of(finest.problem).saturation_temperature
                                      : link.potential(carried);
       const double width = link.normal.cwiseProduct(finest.geometry.spacing()).norm();
       if (!link.speck && (saturated || carried.exchanges())) {
@@ -76,6 +76,12 @@ template <int Dim>
     }
   }
   return found;
+}
+
+template <int Dim>
+[[nodiscard]] std::vector<std::string> thin_layers(const Levels<Dim>& levels, double end_time) {
+  PhaseGraph<Dim> graph;
+  return find_thin_layers(levels, end_time, graph);
 }
 
 }  // namespace capillon::detail

@@ -129,7 +129,7 @@ class ScalarTransport final : public ScalarRole<Dim> {
     if (!std::has_single_bit(step) && step % 128 != 0) {
       return {};
     }
-    std::vector<std::string> found = thin_layers(levels, infinity);
+    std::vector<std::string> found = find_thin_layers(levels, infinity, graph_);
     std::erase_if(found,
                   [&](const std::string& each) { return std::ranges::count(said_, each) > 0; });
     said_.insert(said_.end(), found.begin(), found.end());

@@ -31,7 +31,7 @@ template <int Dim>
 template <int Dim>
 [[nodiscard]] WallFlows<Dim> wall_flows(const Levels<Dim>& levels, std::size_t number) {
   const std::vector<double> all = conducted_in(levels, number);
-  WallFlows<Dim> flows{.solids = {all.begin() + 2 * Dim, all.end()}};
+  WallFlows<Dim> flows{.solids = {all.begin() + std::ptrdiff_t{2} * Dim, all.end()}};
   for (int k = 0; k < 2 * Dim; ++k) {
     flows.sides(k / 2, both_ends[k % 2]) = all[k];
   }

@@ -237,8 +237,15 @@ template <int Dim>
   Sample<Dim> sample = sample_flow<Dim>(simulation, level, point);
   const State<Dim>& state = simulation.internal()[level];
   state.carried.describe(sample, [&](const Carried<Dim>& each) {
-    return std::isnan(sample.fraction) ? sample.fraction
-                                       : interpolate_carried<Dim>(state, each, point);
+    if (std::isnan(sample.fraction)) {
+      return sample.fraction;
+    }
+    if (state.solids.any() && WallProbe<Dim>::is_needed(state, point)) {
+      if (const WallProbe<Dim> fit(state, point, &each); fit.has_fluid()) {
+        return fit.value();
+      }
+    }
+    return interpolate_carried<Dim>(state, each, point);
   });
   return sample;
 }

@@ -259,13 +259,6 @@ class Simulation {
 
   void take_step(double dt, double end);
 
-  [[nodiscard]] CAPILLON_COLD static std::string gain_text(
-      const detail::EnergyWatch::Finding& finding) {
-    return fmt::format(
-        "the flow has gained energy that nothing supplied, {:.3g} of a kinetic energy of {:.3g}",
-        finding.gain, finding.kinetic);
-  }
-
   CAPILLON_COLD void warn(const std::string& cause) const {
     const auto place = detail::find_worst_speed(stepper_->stack().view());
     deliver({fmt::format("the result is likely wrong by step {}, at t = {:.6g}: {}; {}", steps(),
@@ -439,7 +432,7 @@ void Simulation<Dim>::take_step(double dt, double end) {
     if (finding.verdict == Verdict::collapse) {
       throw ConvergenceError(
           fmt::format("{}, and the time step has collapsed from {:.3g} to {:.3g}",
-                      gain_text(finding), finding.longest_step, stable_dt_));
+                      detail::gain_text(finding), finding.longest_step, stable_dt_));
     }
   };
   guarded(advance, end);
@@ -450,7 +443,7 @@ void Simulation<Dim>::take_step(double dt, double end) {
     deliver({message, time()});
   }
   if (finding.verdict == Verdict::gain) {
-    warn(gain_text(finding));
+    warn(detail::gain_text(finding));
   }
 }
 

@@ -11,6 +11,7 @@
 #include <capillon/model/state.hpp>
 #include <capillon/stencil/central.hpp>
 #include <capillon/tension/apertures.hpp>
+#include <capillon/tension/viscous_side.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -31,8 +32,11 @@ CAPILLON_OUTLINE double local_tension(const State<Dim>& state, const Vec<Dim>& p
   }
   const std::string message = fmt::format(
       "the local surface tension must be finite, and not negative on the interface, but is {} at "
-      "{}",
-      sigma, to_text<Dim>(position));
+      "{}{}",
+      sigma, to_text<Dim>(position),
+      state.carried.surface_temperature.empty()
+          ? ""
+          : "; it includes heat.surface_tension_slope times (T - heat.reference_temperature)");
   if (state.time == 0) {
     throw InputError(message);
   }
@@ -43,6 +47,8 @@ CAPILLON_OUTLINE double local_tension(const State<Dim>& state, const Vec<Dim>& p
 template <int Dim>
 CAPILLON_OUTLINE void add_marangoni_stress(State<Dim>& state, const Field<double, Dim>& indicator) {
   const Vec<Dim>& h = state.geometry.spacing();
+  Scratch scratch(state.workspace);
+  FaceField<double, Dim> stress = scratch.face_field<double>(state.layout);
   for (int patch = 0; patch < state.layout.patch_count(); ++patch) {
     const auto c = indicator.view(patch);
     for (int d = 0; d < Dim; ++d) {
@@ -66,10 +72,13 @@ CAPILLON_OUTLINE void add_marangoni_stress(State<Dim>& state, const Field<double
                           local_tension<Dim>(state, position - half)) /
                          h[e];
             }
-            state.force[d].view(patch)[i] +=
+            stress[d].view(patch)[i] =
                 (slope[d] - normal[d] * normal.dot(slope)) * normal.dot(gradient.cwiseQuotient(h));
           });
     }
+  }
+  for (int d = 0; d < Dim; ++d) {
+    add_on_viscous_side(state, d, stress[d]);
   }
 }
 

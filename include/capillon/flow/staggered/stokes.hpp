@@ -121,7 +121,8 @@ class StokesIteration {
                 d = levels_[l].direction.view(tile)](const Site<Dim>& i) { d[i] = p[i]; };
       });
     }
-    rate_ = std::max(rate_, 1e-10 * force);  // below that, all is rounding
+    // Below the first, all is rounding. Below the second, squares would underflow.
+    rate_ = std::max({rate_, 1e-10 * force, 1e-100});
     subtract_gradient(&Level::direction, each(&Level::source));
   }
 

@@ -392,6 +392,13 @@ void find_viscous_pressure(const State<Dim>& state, const FaceField<double, Dim>
           });
     });
   });
+  // Along a wall that slips, a cut cell can have a divergence that no stress has resisted. The term
+  // would overshoot there, and grow from step to step.
+  for (int patch = 0; state.solids.any() && patch < state.layout.patch_count(); ++patch) {
+    for (const WallCut<Dim>& cut : state.solids.parts[patch].cuts) {
+      pressure.view(patch)(cut.index) *= state.solids.grip.view(patch)(cut.index);
+    }
+  }
   exchange_ghosts(pressure);
 }
 

@@ -203,4 +203,10 @@ class EnergyWatch {
   double longest_step_ = 0;
 };
 
+[[nodiscard]] CAPILLON_COLD inline std::string gain_text(const EnergyWatch::Finding& finding) {
+  return fmt::format(
+      "the flow has gained energy that nothing supplied, {:.3g} of a kinetic energy of {:.3g}",
+      finding.gain, finding.kinetic);
+}
+
 }  // namespace capillon::detail

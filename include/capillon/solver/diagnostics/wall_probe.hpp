@@ -2,7 +2,7 @@
 #pragma once
 
 #include <capillon/core/least_squares.hpp>
-#include <capillon/model/state.hpp>
+#include <capillon/scalar/cell_parts.hpp>
 
 #include <algorithm>
 #include <array>
@@ -90,8 +90,11 @@ class ScatteredFit {
 template <int Dim>
 class WallProbe {
  public:
-  CAPILLON_OUTLINE WallProbe(const State<Dim>& state, const Vec<Dim>& point)
+  /// `carried` is the scalar that `value` is to give, if any.
+  CAPILLON_OUTLINE WallProbe(const State<Dim>& state, const Vec<Dim>& point,
+                             const Carried<Dim>* carried = nullptr)
       : state_(&state),
+        carried_(carried),
         point_(point),
         wall_(state.solids.surfaces->nearest(point)),
         around_(Indexing<Dim>::contiguous(Box<Dim>::around(cell_at(state, point), reach))) {
@@ -140,12 +143,36 @@ class WallProbe {
     return fit.value(one_phase);
   }
 
+  /// In the point's own phase. It stays within the values around, unless the wall gives a flux.
+  [[nodiscard]] double value() const {
+    const Phase phase = fraction() >= 0.5 ? Phase::liquid : Phase::gas;
+    ScatteredFit<Dim> fit;
+    double low = infinity;
+    double high = -infinity;
+    const auto include = [&](double c) {
+      low = std::min(low, c);
+      high = std::max(high, c);
+      return c;
+    };
+    for (const Cell& cell : cells_) {
+      if (const double share = cell.volume * share_of(phase, cell.fraction); share > 0) {
+        fit.add(offset(cell.index) + Vec<Dim>(cell.centroid[phase].data()),
+                include(cell.value[phase]), share);
+      }
+    }
+    const Side<Dim>& side = state_->solids.surfaces->wall(wall_);
+    const Varying<Dim>* held = carried_->value_on(side);
+    if (held != nullptr && carried_->conductivity[phase] > 0 && is_near_wall()) {
+      fit.pin(to_wall(), include((*held)(wall_.position, state_->time)));
+    }
+    return carried_->flux_on(side) != nullptr ? fit.value(true)
+                                              : bounded(fit.value(true), low, high);
+  }
+
   /// The fluid's own, which is the wall's where the fluid sticks to that.
   [[nodiscard]] Vec<Dim> velocity() const {
     const SolidSurfaces<Dim>& surfaces = *state_->solids.surfaces;
-    const Vec<Dim> to_wall = (wall_.position - point_).cwiseQuotient(state_->geometry.spacing());
-    const bool sticks = std::abs(wall_.distance) < 2 * state_->geometry.spacing().maxCoeff() &&
-                        to_wall.norm() < 2 && surfaces.slip_length(wall_) == 0;
+    const bool sticks = is_near_wall() && surfaces.slip_length(wall_) == 0;
     Vec<Dim> u;
     for (int d = 0; d < Dim; ++d) {
       ScatteredFit<Dim> fit;
@@ -157,7 +184,7 @@ class WallProbe {
         }
       }
       if (sticks) {
-        fit.pin(to_wall, surfaces.velocity(wall_, state_->time)[d]);
+        fit.pin(to_wall(), surfaces.velocity(wall_, state_->time)[d]);
       }
       u[d] = fit.value(true);
     }
@@ -176,6 +203,8 @@ class WallProbe {
     double pressure = 0;
     OnFaces opening{};
     OnFaces flow{};
+    PerPhase<double> value{};
+    PerPhase<std::array<double, Dim>> centroid{};
   };
 
   static Index<Dim> cell_at(const State<Dim>& state, const Vec<Dim>& point) {
@@ -184,6 +213,16 @@ class WallProbe {
     return Index<Dim>::generate([&](int d) {
       return std::clamp(static_cast<int>(place[d]), 0, geometry.cells().high[d] - 1);
     });
+  }
+
+  // In cells.
+  [[nodiscard]] Vec<Dim> to_wall() const {
+    return (wall_.position - point_).cwiseQuotient(state_->geometry.spacing());
+  }
+
+  [[nodiscard]] bool is_near_wall() const {
+    return std::abs(wall_.distance) < 2 * state_->geometry.spacing().maxCoeff() &&
+           to_wall().norm() < 2;
   }
 
   // From the point to the centre of a cell, in cells.
@@ -226,6 +265,13 @@ class WallProbe {
       cell.opening[k % 2][k / 2] = state_->solids.opening_on(patch, k / 2)(face);
       cell.flow[k % 2][k / 2] = state_->velocity[k / 2].view(patch)[face];
     }
+    if (carried_ != nullptr && cell.volume > 0) {
+      const CellParts<Dim> parts(*state_, patch, i);
+      for (const Phase phase : both_phases) {
+        cell.value[phase] = carried_->values[phase].view(patch)[i];
+        std::copy_n(parts.centroid[phase].data(), Dim, cell.centroid[phase].begin());
+      }
+    }
     return cell;
   }
 
@@ -253,6 +299,7 @@ class WallProbe {
   }
 
   const State<Dim>* state_;
+  const Carried<Dim>* carried_;
   Vec<Dim> point_;
   WallPoint<Dim> wall_;
   Indexing<Dim> around_;
