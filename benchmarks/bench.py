@@ -143,7 +143,8 @@ def scalars(bench):
 
     for name, cells, steps in (("hysing1", 0, 1800), ("bubble3d", 0, 1000), ("bubble3d_64", 64 * 64 * 128, 40)):
         solutes = [f"scalar.c={{diffusivity={{liquid=1e-4,gas={gas}}},initial={{gas=1}},partition=0.03}}" for gas in (1e-3, 1)]
-        plain, *carrying = bench.best(*(partial(cost, RUNS[name], f"time.max_steps={steps}", *setting) for setting in ([], solutes[:1], solutes[1:])))
+        brief = partial(cost, RUNS[name], f"time.max_steps={steps}")
+        plain, *carrying = bench.best(brief, *(partial(brief, solute) for solute in solutes))
         for kind, (seconds, peak) in zip(("slow", "stiff"), carrying):
             memory = f", and {(peak - plain[1]) / cells:.0f} more bytes a cell" if cells else ""
             print(f"{name}, a {kind} solute: {seconds / plain[0]:.2f}x the time a step{memory}")

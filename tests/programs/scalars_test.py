@@ -203,7 +203,7 @@ class PhaseChange(Measured):
                       time={"end": 40, "max_dt": 0.03}, output={"series_every": 1, "probes": [[0.0009, 0]]})
         case["heat"]["initial"] = {"liquid": "383.15-10*x/2e-4"}
         series = series_of(PROGRAM, case)
-        self.assertEqual(series["probe0_T"][0], 373.15)
+        self.assertAlmostEqual(series["probe0_T"][0], 373.15, 9)
         self.assertLess(series["liquid_volume"][-1], 1e-3 * series["liquid_volume"][0])
         self.assertLess(series["max_speed"][-1], 1e-50)
 

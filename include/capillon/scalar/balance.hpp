@@ -65,9 +65,9 @@ template <int Dim, std::invocable<int, int> VolumeOn>
   };
   const auto there = [](double volume) { return one_if_positive(std::abs(volume)); };
   const auto sums = over_leaves([there](double volume, double c) {
-    return Terms<2, 2>{volume, volume * c, there(volume) * std::abs(c), there(volume)};
+    return Terms<3, 1>{volume, volume * c, std::abs(volume), there(volume) * std::abs(c)};
   });
-  if (sums.max[1] == 0) {
+  if (sums.sum[2] == 0) {
     return {};
   }
   const double size = sums.max[0];

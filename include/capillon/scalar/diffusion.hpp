@@ -212,9 +212,10 @@ class Diffusion {
         state.solids.to_superficial(conductance, d);
       }
     }
-    // Beside a wall that is not held, the gradient lies along it, and the centres serve better.
+    // Beside a wall that insulates, the gradient lies along it, and the centres serve better.
     for (const CutFace& face : state.carried.cut_faces) {
-      if (carried.value_on(state.problem.solids[face.solid].wall) != nullptr) {
+      const Side<Dim>& wall = state.problem.solids[face.solid].wall;
+      if (carried.value_on(wall) != nullptr || carried.flux_on(wall) != nullptr) {
         system.conductance[l][face.axis].data()[face.offset] /= face.separation;
       }
     }
@@ -248,6 +249,7 @@ class Diffusion {
       }
     }
     couplings_.clear();
+    make_room(couplings_, graph.within().size() + graph.across().size());
     const auto couple = [&](const PartLink& link, Phase other, double conductance) {
       if (conductance > 0) {
         const Unknown own = unknown_of(state, link.own, link.phase);

@@ -19,10 +19,10 @@ namespace capillon::detail {
 struct PartLink {
   int patch = 0;
   Phase phase = Phase::liquid;  ///< of the former
+  /// The axis of the face between the two, on one of the links through it, and else -1.
+  std::int16_t face_axis = -1;
   std::ptrdiff_t own = 0;
   std::ptrdiff_t other = 0;
-  /// The axis of the face between the two, on one of the links through it, and else -1.
-  int face_axis = -1;
   double area = 0;  ///< over the unit volume
 };
 
@@ -71,10 +71,22 @@ struct MixedCell {
   PerPhase<double> distance{};  ///< of each phase's centroid from that
 };
 
+/// For so many more items. Pages that they do not reach take no memory.
+template <class T>
+void make_room(std::vector<T>& list, std::size_t more) {
+  if (list.size() + more > list.capacity()) {
+    list.reserve(2 * (list.size() + more));
+  }
+}
+
+enum class LinkKinds : std::uint8_t { all, across };
+
 /// Of the level that holds the interface. The lists come patch by patch.
 template <int Dim>
 class PhaseGraph {
  public:
+  explicit PhaseGraph(LinkKinds kinds = LinkKinds::all) : kinds_(kinds) {}
+
   [[nodiscard]] std::span<const MixedCell> mixed() const { return mixed_; }
   [[nodiscard]] std::span<const PhaseLink> within() const { return within_; }
   [[nodiscard]] std::span<const InterfaceLink<Dim>> across() const { return across_; }
@@ -124,6 +136,9 @@ class PhaseGraph {
                                 {distance(Phase::liquid), distance(Phase::gas)}});
             }
           });
+      // Growing step by step would leave as much memory behind as the lists take.
+      make_room(within_, known_.size() * 4 * Dim);
+      make_room(across_, (2 + 2 * Dim) * known_.size());
       for_each_marked(marks.view(patch), cells, [&](const Site<Dim>& i) {
         if (fluid(i) > 0) {
           link_cell(state, patch, i, numbers.view(patch));
@@ -178,7 +193,7 @@ class PhaseGraph {
     };
     const Known& own = known(i, 0);
     if (own.parts.area > 0) {
-      link_facet({patch, Phase::liquid, start + i.offset, start + i.offset, -1, own.parts.area},
+      link_facet({patch, Phase::liquid, -1, start + i.offset, start + i.offset, own.parts.area},
                  i.index, own, h);
     }
     const Box<Dim> inside = state.layout.within_domain(Box<Dim>::around(i.index, 1));
@@ -194,7 +209,8 @@ class PhaseGraph {
           state.solids.opening_on(patch, d)(face) * state.geometry.metric().face(d, face) / h[d];
       const bool counts = k % 2 == 1 || !state.layout.patch(patch).cells.contains(j.index);
       if (area > 0) {
-        link_face({patch, Phase::liquid, start + i.offset, start + j.offset, counts ? d : -1, area},
+        link_face({patch, Phase::liquid, static_cast<std::int16_t>(counts ? d : -1),
+                   start + i.offset, start + j.offset, area},
                   i.index, k, own, known(j, 1), h);
       }
     }
@@ -226,7 +242,7 @@ class PhaseGraph {
     for (const Phase phase : both_phases) {
       link.phase = phase;
       link.area = whole * smaller(share_of(phase, here), share_of(phase, there));
-      if (link.area > 0) {
+      if (link.area > 0 && kinds_ == LinkKinds::all) {
         const Vec<Dim> apart =
             Vec<Dim>::Unit(d) + way * (other.parts.centroid[phase] - own.parts.centroid[phase]);
         const auto [across, along] = separations<Dim>(apart, normal, d, h);
@@ -253,6 +269,7 @@ class PhaseGraph {
     }
   }
 
+  LinkKinds kinds_;
   std::vector<MixedCell> mixed_;
   std::vector<PhaseLink> within_;
   std::vector<InterfaceLink<Dim>> across_;

@@ -80,7 +80,7 @@ template <int Dim>
 
 template <int Dim>
 [[nodiscard]] std::vector<std::string> thin_layers(const Levels<Dim>& levels, double end_time) {
-  PhaseGraph<Dim> graph;
+  PhaseGraph<Dim> graph(LinkKinds::across);
   return find_thin_layers(levels, end_time, graph);
 }
 
