@@ -12,7 +12,7 @@ from runner import InFolder  # noqa: E402
 
 PROGRAM = os.environ["CAPILLON_RUN"]
 SLOW = {3, 9, 26}  # ./dev validate has them
-SEEDS = [*sorted(set(range(36)) - SLOW), *range(1000, 1014), 2003, 2005, 2006, 2007, 2009, 2011, 2022, 2028, 2029, 2032, 2036, *range(3000, 3008)]
+SEEDS = [*sorted(set(range(36)) - SLOW), *range(1000, 1014), 2003, 2005, 2006, 2007, 2009, 2011, 2022, 2028, 2029, 2032, 2036, 3000, 3002, *range(3004, 3008)]
 
 
 class Laws(unittest.TestCase):

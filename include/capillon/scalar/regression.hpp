@@ -28,7 +28,7 @@ class Regression {
     move_interface();
     for (Carried<Dim>& each : state_->carried.all) {
       for (const Phase phase : both_phases) {
-        if (!each.is_heat() || is_saturated(state_->problem, each)) {
+        if (!each.is_heat() || is_saturated(state_->problem, each) || each.exchanges()) {
           convert(each, phase);
         }
       }
@@ -123,10 +123,15 @@ class Regression {
         return std::array{now(i) - then(i) + dt * rate[i], now(i) + dt * rate[i]};
       };
     };
-    const double born =
-        carried.is_heat() ? phase_change_of(state.problem).saturation_temperature : 0;
+    const bool saturated = is_saturated(state.problem, carried);
+    const double fixed = saturated ? phase_change_of(state.problem).saturation_temperature : 0;
+    // Under a given flux, the mass keeps its temperature.
+    const double kept = carried.is_heat() && !saturated ? 1 : 0;
     for_each_cell(state.layout, [&](const Tile<Dim>& tile) {
-      return [born, volumes = volumes_on(tile), c = values.view(tile)](const Site<Dim>& i) {
+      return [fixed, kept, volumes = volumes_on(tile),
+              other = carried.values[other_than(phase)].view(tile),
+              c = values.view(tile)](const Site<Dim>& i) {
+        const double born = fixed + kept * other[i];
         const auto [gain, volume] = volumes(i);
         c[i] += (born - c[i]) * (positive_part(gain) / (larger(volume, std::abs(gain)) + 1e-300));
       };

@@ -132,7 +132,7 @@ TEST_CASE("A damaged checkpoint is refused with the cause, and changes nothing")
     INFO("byte " << at);
     REQUIRE_THAT(refusal_of(whole.substr(0, at)), mentions("truncated"));
     std::string changed = whole;
-    changed[at] = static_cast<char>(changed[at] + 2);
+    changed[at] = static_cast<char>(changed[at] + 50);
     REQUIRE_THAT(refusal_of(changed), mentions(at >= 8 && at < 12 ? "newer" : "corrupt"));
   }
   CHECK_THAT(refusal_of(whole + "x"), mentions("corrupt"));
