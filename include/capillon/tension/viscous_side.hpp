@@ -28,7 +28,8 @@ class InwardShift {
       }
       if (sum > 0) {
         // A face with less than half of the phase is tied to it only through the other one.
-        const double leaving = own * bounded(3 - 4 * share(patch, i), 0.0, 1.0);
+        const double leaving =
+            own * bounded(3 - 4 * share(patch, i), 0.0, 1.0) * sum / (sum + 1e-6);
         spare.view(patch)[i] = leaving * volume(patch, i) / sum;
         own -= leaving;
       }
@@ -37,8 +38,8 @@ class InwardShift {
     for_each_face([&](int patch, const Site<Dim>& i) {
       for (int k = 0; k < 2 * Dim; ++k) {
         const Site<Dim> j = neighbour(i, k);
-        if (const double given = spare.view(patch)[j]; given != 0 && takes(patch, i)) {
-          force.view(patch)[i] += given * pull(patch, j, i) / volume(patch, i);
+        if (const double given = spare.view(patch)[j]; given != 0 && lies_between_cells(i)) {
+          force.view(patch)[i] += given * pull(patch, j, i) / (volume(patch, i) + 1e-300);
         }
       }
     });
@@ -67,16 +68,18 @@ class InwardShift {
     return state_->geometry.metric().face(axis_, i) * state_->solids.opening_on(patch, axis_)(i);
   }
 
-  // Not a face on a side or beyond it, nor one that a solid all but closes.
-  [[nodiscard]] bool takes(int patch, const Site<Dim>& i) const {
+  // A side bears what reaches it, as a plane of symmetry would.
+  [[nodiscard]] bool lies_between_cells(const Site<Dim>& i) const {
     const Box<Dim> cells{i.previous(axis_).index, i.index + Index<Dim>::filled(1)};
-    return state_->layout.within_domain(cells) == cells &&
-           state_->solids.opening_on(patch, axis_)(i) > 0.25;
+    return state_->layout.within_domain(cells) == cells;
   }
 
   [[nodiscard]] double pull(int patch, const Site<Dim>& from, const Site<Dim>& to) const {
-    const double rise = share(patch, to) - share(patch, from);
-    return rise > 1e-6 && takes(patch, to) ? rise * rise : 0;
+    const Box<Dim> cells{to.previous(axis_).index, to.index + Index<Dim>::filled(1)};
+    return state_->layout.within_domain(cells).empty()
+               ? 0
+               : square(positive_part(share(patch, to) - share(patch, from)) *
+                        state_->solids.opening_on(patch, axis_)(to));
   }
 
   const State<Dim>* state_;
