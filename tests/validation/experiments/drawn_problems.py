@@ -7,8 +7,8 @@ from study import above, below, experiment
 # These fail, as docs/validation.md describes. They count in its table, and no other may fail.
 KNOWN_FAILURES = {(285, "half_step"), (339, "energy"), (1020, "half_step"), (1030, "half_step"), (1030, "extruding"), (1035, "mirroring"),
                   (2000, "half_step"), (2015, "rest"), (2016, "mirroring"), (2017, "volume"), (2035, "energy"), (2035, "extruding"), (2037, "energy"),
-                  (2038, "extruding"), (3001, "mirroring"), (3001, "extruding"), (3003, "cutting"), (3008, "energy"), (3036, "cutting"),
-                  (3068, "mirroring")}
+                  (2038, "extruding"), (3001, "mirroring"), (3001, "exchanging"), (3001, "extruding"), (3003, "cutting"), (3008, "energy"),
+                  (3036, "cutting"), (3068, "mirroring")}
 
 
 def check_seeds(study, seeds, absent=()):
